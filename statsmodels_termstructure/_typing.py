@@ -1,0 +1,12 @@
+"""Type aliases shared by every layer."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+from numpy.typing import NDArray
+
+# Real, or complex while a derivative is being taken by complex step.
+Array = NDArray[Any]
+Values = Mapping[str, Array]
+Index: TypeAlias = pd.Index

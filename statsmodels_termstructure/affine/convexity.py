@@ -1,0 +1,62 @@
+"""The convexity term of a Gaussian arbitrage-free curve.
+
+With yield loadings ``b(u)``, and so bond loadings ``B(u) = u b(u)``, the term is
+``-1 / (2 tau)`` times the integral of ``|sigma' B(u)|^2`` over ``(0, tau)``.
+
+Closed forms cancel badly when a decay is small or two are close. The integrand
+is a positive, smooth function, so a Gauss-Legendre rule on panels that at most
+double in length is exact to about 1e-12 for every decay, and serves any loadings.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_FIRST_PANEL = 1 / 16  # years; resolves decays up to about 50 a year
+
+
+@dataclass(frozen=True)
+class _Rule:
+    nodes: Array
+    weights: Array  # panels by nodes
+    panels_below: Array  # per maturity
+
+
+@lru_cache(maxsize=32)
+def _rule(maturities: tuple[float, ...]) -> _Rule:
+    edges = [0.0]
+    for end in sorted(set(maturities) - {0.0}):
+        while (step := max(2 * edges[-1], _FIRST_PANEL)) < end * (1 - 1e-9):
+            edges.append(step)
+        edges.append(end)
+    half = np.diff(edges)[:, None] / 2
+    nodes = np.array(edges[:-1])[:, None] + half * (1 + _NODES)
+    return _Rule(nodes.ravel(), half * _WEIGHTS, np.searchsorted(edges, maturities))
+
+
+def average_over_maturity(function: Callable[[Array], Array], maturities: Array) -> Array:
+    """Average a smooth ``function`` that vanishes at zero from there to each maturity."""
+    rule = _rule(tuple(maturities.tolist()))
+    values = function(rule.nodes)
+    panels = (values.reshape(*values.shape[:-1], *rule.weights.shape) * rule.weights).sum(-1)
+    integrals = np.zeros((*panels.shape[:-1], panels.shape[-1] + 1), panels.dtype)
+    np.cumsum(panels, axis=-1, out=integrals[..., 1:])
+    averages: Array = integrals[..., rule.panels_below] / np.where(maturities > 0, maturities, 1)
+    return averages
+
+
+def forward_adjustment(loadings: Array, sigma: Array, maturities: Array) -> Array:
+    """Return the convexity term of forward rates, given yield loadings."""
+    exposure = loadings @ sigma
+    adjustment: Array = np.einsum("...i,...i->...", exposure, exposure) * (-0.5 * maturities**2)
+    return adjustment
+
+
+def yield_adjustment(loadings: Callable[[Array], Array], sigma: Array, maturities: Array) -> Array:
+    """Return the convexity term of yields, given yield loadings by maturity."""
+    return average_over_maturity(lambda u: forward_adjustment(loadings(u), sigma, u), maturities)

@@ -1,0 +1,70 @@
+"""Small-matrix algebra that is exact under a complex step.
+
+LAPACK's Cholesky and SciPy's Lyapunov solvers conjugate their input, which
+silently destroys a complex-step derivative.
+"""
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+
+
+def transpose(matrix: Array) -> Array:
+    """Swap the last two axes, without conjugation."""
+    return matrix.swapaxes(-1, -2)
+
+
+def apply(matrix: Array, vector: Array) -> Array:
+    """Multiply stacked matrices by stacked vectors."""
+    product: Array = (matrix @ vector[..., None])[..., 0]
+    return product
+
+
+def diagonal_matrix(entries: Array) -> Array:
+    """Put the last axis on the diagonal of a matrix."""
+    matrix: Array = entries[..., None] * np.eye(entries.shape[-1])
+    return matrix
+
+
+def cholesky(matrix: Array) -> Array:
+    """Return the lower-triangular ``L`` with ``L L' = matrix``."""
+    rest = matrix
+    lower = np.zeros_like(matrix)
+    for j in range(matrix.shape[-1]):
+        column = rest[..., 0] / np.sqrt(rest[..., :1, 0])
+        lower[..., j:, j] = column
+        rest = rest[..., 1:, 1:] - column[..., 1:, None] * column[..., None, 1:]
+    return lower
+
+
+def kronecker(left: Array, right: Array) -> Array:
+    """Return the Kronecker product of stacked square matrices."""
+    product = left[..., :, None, :, None] * right[..., None, :, None, :]
+    size = left.shape[-1] * right.shape[-1]
+    result: Array = product.reshape(*product.shape[:-4], size, size)
+    return result
+
+
+def _solve_vectorised(operator: Array, source: Array) -> Array:
+    flat = source.reshape(*source.shape[:-2], -1, 1)
+    solution = np.linalg.solve(operator, flat)
+    square = solution.reshape(*solution.shape[:-2], *source.shape[-2:])
+    symmetric: Array = (square + transpose(square)) / 2
+    return symmetric
+
+
+def discrete_lyapunov(transition: Array, source: Array) -> Array:
+    """Solve ``P = transition P transition' + source`` for a symmetric source."""
+    operator = np.eye(transition.shape[-1] ** 2) - kronecker(transition, transition)
+    return _solve_vectorised(operator, source)
+
+
+def continuous_lyapunov(kappa: Array, source: Array) -> Array:
+    """Solve ``kappa P + P kappa' = source`` for a symmetric source."""
+    eye = np.eye(kappa.shape[-1])
+    return _solve_vectorised(kronecker(kappa, eye) + kronecker(eye, kappa), source)
+
+
+def spectral_radius(matrix: Array) -> float:
+    """Return the largest modulus of the eigenvalues of one matrix."""
+    return float(np.abs(np.linalg.eigvals(matrix.real)).max())

@@ -1,0 +1,267 @@
+"""Factors, loadings and fitted curves, as tables and as plots."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure import plots
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core.forecasting import ForecastingResults
+from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class CurveResults(ForecastingResults):
+    """What a fitted model says about the curve, at any maturity."""
+
+    def _states_given(self, kind: str) -> Array:
+        states = getattr(self, f"{kind}_state")
+        if states is None:
+            raise ValueError(f"These results have no {kind} factors. Use the model's smooth().")
+        by_date: Array = states.T[: self.nobs]
+        return by_date
+
+    def _fitted(self, years: Array, kind: str = "smoothed", forward: bool = False) -> Array:
+        curve = self._curve(years, forward)
+        fitted: Array = curve[:, 0] + self._states_given(kind) @ curve[:, 1:].T
+        return fitted
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The smoothed factors by date, in the data's units."""
+        states = self._states_given("smoothed").copy()
+        return pd.DataFrame(states, self._panel.index, self.model.state_names)
+
+    def loadings(self, maturities: MaturitiesLike | None = None) -> pd.DataFrame:
+        """Return the intercept and each factor's loading.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+
+        Returns
+        -------
+        DataFrame
+            One row per maturity. The columns are ``const``, in the data's units,
+            and then the factors.
+        """
+        rows = self._panel.maturities(maturities)
+        index = pd.Index(rows.labels, name="maturity")
+        return pd.DataFrame(self._curve(rows.years), index, ["const", *self.model.state_names])
+
+    def yield_curve(self, maturities: MaturitiesLike | None = None) -> Any:
+        """Return fitted zero-coupon yields.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities. Zero gives
+            the instantaneous short rate.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities, in the data's units.
+        """
+        columns = self._panel.maturities(maturities)
+        return labelled(self._fitted(columns.years), self._panel.index, columns)
+
+    def forward_curve(self, maturities: MaturitiesLike | None = None) -> Any:
+        """Return fitted instantaneous forward rates.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities, in the data's units.
+        """
+        columns = self._panel.maturities(maturities)
+        return labelled(self._fitted(columns.years, forward=True), self._panel.index, columns)
+
+    def discount_curve(self, maturities: MaturitiesLike | None = None) -> Any:
+        """Return fitted prices of zero-coupon bonds that pay one.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities.
+        """
+        columns = self._panel.maturities(maturities)
+        prices = np.exp(-self._fitted(columns.years) / self._panel.scale * columns.years)
+        return labelled(prices, self._panel.index, columns)
+
+    def fit_errors(self, kind: str = "smoothed") -> pd.DataFrame:
+        """Describe observed less fitted yields for each maturity.
+
+        Parameters
+        ----------
+        kind : {"smoothed", "filtered", "predicted"}
+            Whether a fit uses all data, the data up to its date, or only earlier
+            data. Predicted errors skip the first date and any burn-in, where the
+            prediction rests on little or no data.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``std`` and ``rmse`` in basis points, and ``relative``, the
+            mean of ``|error / yield|`` over yields that are not zero.
+        """
+        choose("kind", kind, *INFORMATION_SETS)
+        observed = self._panel.frame
+        errors = observed - self._fitted(self._panel.years, kind)
+        if kind == "predicted":
+            errors = errors.iloc[max(self.loglikelihood_burn, int(not self.model._continues)) :]
+        in_bp = errors * (10_000 / self._panel.scale)
+        table = {
+            "mean": in_bp.mean(),
+            "std": in_bp.std(),
+            "rmse": (in_bp**2).mean() ** 0.5,
+            "relative": (errors / observed.where(observed != 0)).abs().mean(),
+        }
+        return pd.DataFrame(table).rename_axis("maturity")
+
+    def _grid(self) -> Array:
+        return np.linspace(0, 1, 200) ** 2 * self._panel.years[-1]
+
+    def _spread(self, maturities: MaturitiesLike | None) -> Any:
+        """Return the maturities asked for as a list, or a short, a middle and a long one."""
+        if maturities is not None:
+            return [maturities] if np.ndim(maturities) == 0 else maturities  # type: ignore[arg-type]
+        years = self._panel.years
+        middle = int(np.argmin(np.abs(years - years[-1] / 3)))
+        return [self._panel.labels[i] for i in sorted({0, middle, len(years) - 1})]
+
+    def plot_factors(self, alpha: float = 0.05, fig: "Figure | None" = None) -> "Figure":
+        """Plot the smoothed factors with confidence bands.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of the bands.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel per factor.
+        """
+        factors = self.factors
+        errors = np.sqrt(np.maximum(self.smoothed_state_cov.diagonal(), 0))
+        return plots.bands(factors, errors, alpha, self._panel.units, fig)
+
+    def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
+        """Plot the fitted curve against the observed yields.
+
+        Parameters
+        ----------
+        date : str, datetime, int or list of them, optional
+            Dates or positions in the sample. The default is the last date with data.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One line per date.
+        """
+        if date is None:
+            date = int(np.flatnonzero(self._panel.frame.notna().any(axis=1))[-1])
+        rows = [self.model._locate_in_sample(one) for one in (date if np.ndim(date) else [date])]
+        names = [show_date(self._panel.index[row]) for row in rows]
+        grid = self._grid()
+        curve = self._curve(grid)
+        fitted = curve[:, :1] + curve[:, 1:] @ self._states_given("smoothed")[rows].T
+        observed = pd.DataFrame(self._panel.frame.to_numpy()[rows].T, self._panel.years, names)
+        return plots.curves(pd.DataFrame(fitted, grid, names), observed, self._panel.units, fig)
+
+    def plot_loadings(self, fig: "Figure | None" = None) -> "Figure":
+        """Plot the loadings by maturity, and the intercept if there is one.
+
+        Parameters
+        ----------
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One or two panels.
+        """
+        grid = self._grid()
+        table = pd.DataFrame(self._curve(grid), grid, ["const", *self.model.state_names])
+        return plots.loadings(table, self._panel.units, fig)
+
+    def plot_forecast(
+        self,
+        steps: Any = 12,
+        maturities: MaturitiesLike | None = None,
+        alpha: float = 0.05,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot recent yields and their forecasts with prediction intervals.
+
+        Parameters
+        ----------
+        steps : int, str or datetime
+            The number of periods after the sample, or the last date.
+        maturities : float, str or sequence, optional
+            The default is a short, a middle and a long maturity.
+        alpha : float
+            One less the coverage of the intervals.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel per maturity. The history of a maturity that was never
+            observed is its fitted yield.
+        """
+        maturities = self._spread(maturities)
+        forecast = self.get_forecast(steps, maturities=maturities)
+        mean = forecast.predicted_mean
+        history = self.yield_curve(maturities)
+        for at, years in enumerate(self._panel.maturities(maturities).years):
+            for column in np.flatnonzero(np.isclose(self._panel.years, years)):
+                history.iloc[:, at] = self._panel.frame.iloc[:, column]
+        history = history.iloc[-max(4 * len(mean), 24) :]
+        errors = forecast.se_mean.to_numpy()
+        return plots.bands(mean, errors, alpha, self._panel.units, fig, history)
+
+    def plot_diagnostics(self, variable: int | str = 0, *args: Any, **kwargs: Any) -> "Figure":
+        """Plot one maturity's standardized residuals and their distribution.
+
+        Parameters
+        ----------
+        variable : int or str
+            The maturity's position or label.
+        *args, **kwargs
+            ``lags``, ``fig`` and statsmodels' other arguments.
+
+        Returns
+        -------
+        Figure
+            statsmodels' four panels, without the gaps.
+        """
+        if isinstance(variable, str) and variable not in self._panel.labels:
+            raise ValueError(f"{variable!r} is not among the maturities {self._panel.labels}.")
+        kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
+        figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)
+        return figure

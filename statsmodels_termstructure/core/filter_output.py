@@ -1,0 +1,108 @@
+"""statsmodels' smoother results without a maturities-by-maturities array per date.
+
+States, forecasts and the likelihood come from the collapsed filter. Anything else
+is taken from the ordinary smoother, which runs when it is first needed.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE
+from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
+from statsmodels_termstructure.estimation.system import Prior, System
+
+#: Bytes that the ordinary smoother may take.
+MEMORY_LIMIT = 4e9
+_SQUARE_ARRAYS = 9  # that it holds for every date, counting its working copies
+
+
+def check_memory(nobs: int, k_endog: int, arrays: int, remedy: str) -> None:
+    """Refuse to build ``arrays`` square arrays per date if they exceed the limit."""
+    size = 8 * arrays * nobs * k_endog**2
+    if size > MEMORY_LIMIT:
+        raise MemoryError(
+            f"This needs covariances among {k_endog} maturities on {nobs} dates, about "
+            f"{size / 1e9:.0f} GB, and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. {remedy}"
+        )
+
+
+class CollapsedResults(SmootherResults):  # type: ignore[misc]
+    """The output of one run of the smoother.
+
+    Parameters
+    ----------
+    ssm : SimulationSmoother
+        The ordinary representation, which must not change afterwards.
+    system, prior
+        The same matrices and initial state.
+    """
+
+    # While set, what is not at hand reads as missing instead of being computed.
+    sealed = False
+
+    def __init__(self, ssm: Any, system: System, prior: Prior) -> None:
+        ssm._initialize_representation()
+        self.update_representation(ssm)
+        panel = CollapsedFilter(ssm.endog.T, ssm.k_states)
+        self.llf_obs = panel.run(system, prior).loglikeobs
+        panel.smoother()
+
+        for name in ("filtered_state", "predicted_state"):
+            setattr(self, name, np.array(getattr(panel.kalman, name)))
+            setattr(self, f"{name}_cov", np.array(getattr(panel.kalman, f"{name}_cov")))
+        self.smoothed_state = np.array(panel.smoother.smoothed_state)
+        self.smoothed_state_cov = np.array(panel.smoother.smoothed_state_cov)
+        self.forecasts = (
+            system.obs_intercept[:, None] + system.design @ self.predicted_state[:, :-1]
+        )
+        self.forecasts_error = self.endog - self.forecasts
+
+        self.loglikelihood_burn = ssm.loglikelihood_burn
+        self.llf = self.llf_obs[self.loglikelihood_burn :].sum()
+        self.scale, self.nobs_diffuse = 1.0, 0
+        self.conserve_memory, self.filter_method = ssm.conserve_memory, ssm.filter_method
+        self.initial_diffuse_state_cov = None
+        self.forecasts_error_diffuse_cov = self.predicted_diffuse_state_cov = None
+
+    def __getattr__(self, name: str) -> Any:
+        # Notebooks probe for underscored display hooks, which must not start the smoother.
+        private = name.startswith("_") and not name.startswith(("_kalman", "_SmootherResults"))
+        if self.sealed or private or "model" not in self.__dict__:
+            raise AttributeError(name)
+        return getattr(self._ordinary, name)
+
+    @cached_property
+    def _ordinary(self) -> Any:
+        remedy = "Use fewer maturities, or apply() the results to a shorter span."
+        check_memory(self.nobs, self.k_endog, _SQUARE_ARRAYS, remedy)
+        return self.model.smooth()
+
+    @cached_property
+    def forecasts_error_cov(self) -> Array:
+        """Covariances of the one-step forecast errors, with dates last."""
+        if self.sealed:
+            raise AttributeError("forecasts_error_cov")
+        check_memory(self.nobs, self.k_endog, 1, "Use get_prediction().se_mean.")
+        design = self.design[:, :, 0]
+        cov: Array = design @ self.predicted_state_cov[..., :-1].T @ design.T
+        cov += self.obs_cov[:, :, 0]
+        return cov.T
+
+    @cached_property
+    def standardized_forecasts_error(self) -> Array:
+        """Uncorrelated forecast errors of unit variance; NaN, not zero, at gaps."""
+        if self.sealed:
+            raise AttributeError("standardized_forecasts_error")
+        lean = self.model.clone(self.model.endog.T).filter(conserve_memory=MEMORY_CONSERVE)
+        return np.where(self.missing, np.nan, lean.standardized_forecasts_error)
+
+    def release(self) -> None:
+        """Free whatever was computed on demand."""
+        for name in ("_ordinary", "forecasts_error_cov", "standardized_forecasts_error"):
+            self.__dict__.pop(name, None)
+        self.model._kalman_filters.clear()
+        self.model._kalman_smoothers.clear()

@@ -1,0 +1,327 @@
+"""Forecasts, simulations and new data."""
+
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core import compat
+from statsmodels_termstructure.core.inference import InferenceResults
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure.core.prediction import (
+    INFORMATION_SETS,
+    YieldPrediction,
+    state_moments,
+)
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.estimation.system import Prior
+
+
+class ForecastingResults(InferenceResults):
+    """statsmodels' forecasting interface, with calendars and free choice of maturities."""
+
+    def _curve(self, years: Array, forward: bool = False) -> Array:
+        """Return the intercept, in the data's units, and the loadings by maturity."""
+        cross_section = self._problem.spec.cross_section
+        function = cross_section.forward if forward else cross_section.curve
+        curve = np.array(function(self._values, years))
+        curve[:, 0] *= self._panel.scale
+        return curve
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        information_set: str = "predicted",
+        signal_only: bool = False,
+        index: Any = None,
+        *,
+        maturities: MaturitiesLike | None = None,
+    ) -> YieldPrediction:
+        """Predict yields in and out of sample.
+
+        Parameters
+        ----------
+        start, end : int, str or datetime, optional
+            The first and last period, as dates or positions. The default is the sample.
+        dynamic : bool, int, str or datetime
+            From this date, or this many periods after ``start``, use no new yields.
+        information_set : {"predicted", "filtered", "smoothed"}
+            Whether a prediction uses the data before its date, up to it, or all data.
+        signal_only : bool
+            Whether to leave measurement error out of the variance. Unlike in
+            statsmodels the mean keeps its intercept, so that it is still a yield.
+        index : Index, optional
+            Row labels to use for the output.
+        maturities : float, str or sequence, optional
+            Any maturities; the default is the observed ones. The noise of a new
+            maturity is interpolated between its neighbours.
+
+        Returns
+        -------
+        YieldPrediction
+            Means, standard errors and intervals.
+        """
+        choose("information_set", information_set, *INFORMATION_SETS)
+        columns = self._panel.maturities(maturities)
+        first, last, beyond, labels = self.model._get_prediction_index(
+            0 if start is None else start, end, index
+        )
+        last_data = self.nobs
+        if dynamic is not False and dynamic is not None:
+            if information_set == "smoothed":
+                raise ValueError("A smoothed prediction uses all data, so it cannot be dynamic.")
+            if isinstance(dynamic, int | np.integer):
+                last_data = first + (0 if dynamic is True else int(dynamic))
+            else:
+                last_data = self.model._get_index_loc(dynamic)[0]
+            if last_data < 0:
+                raise ValueError("A dynamic prediction cannot begin before the sample.")
+        moments = state_moments(
+            self.filter_results,
+            information_set,
+            first,
+            last + beyond + 1,
+            min(last_data, self.nobs),
+        )
+        noise = np.sqrt(self.filter_results.obs_cov[:, :, 0].diagonal())
+        noise = np.interp(columns.years, self._panel.years, 0 * noise if signal_only else noise)
+        return YieldPrediction(*moments, self._curve(columns.years), noise**2, labels, columns)
+
+    def get_forecast(
+        self, steps: Any = 1, signal_only: bool = False, **kwargs: Any
+    ) -> YieldPrediction:
+        """Forecast yields, with standard errors and intervals.
+
+        Parameters
+        ----------
+        steps : int, str or datetime
+            The number of periods after the sample, or the last date.
+        signal_only : bool
+            Whether to leave measurement error out of the variance.
+        **kwargs
+            ``maturities`` and ``index``, as in `get_prediction`.
+
+        Returns
+        -------
+        YieldPrediction
+            Means, standard errors and intervals.
+        """
+        if isinstance(steps, int | float | np.number):
+            if not (steps >= 1 and float(steps).is_integer()):
+                raise ValueError(f"steps must be a whole number, at least 1, not {steps!r}.")
+            steps = self.nobs + int(steps) - 1
+        elif self.model._locate(steps)[1] < self.nobs:
+            raise ValueError(f"{steps} is inside the sample. Use get_prediction for such dates.")
+        return self.get_prediction(self.nobs, steps, signal_only=signal_only, **kwargs)
+
+    def forecast(self, steps: Any = 1, signal_only: bool = False, **kwargs: Any) -> Any:
+        """Forecast yields.
+
+        Parameters
+        ----------
+        steps : int, str or datetime
+            The number of periods after the sample, or the last date.
+        signal_only : bool
+            Has no effect on the mean.
+        **kwargs
+            ``maturities`` and ``index``, as in `get_prediction`.
+
+        Returns
+        -------
+        DataFrame or Series
+            Future dates by maturities.
+        """
+        return self.get_forecast(steps, signal_only, **kwargs).predicted_mean
+
+    def simulate(self, nsimulations: int, *args: Any, rng: Any = None, **kwargs: Any) -> Any:
+        """Simulate yields at the estimated parameters.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The number of periods.
+        *args, **kwargs
+            statsmodels' arguments. ``anchor="end"`` starts after the sample, and
+            ``repetitions`` draws several paths.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, and by repetition if there are several.
+        """
+        return super().simulate(int(nsimulations), *args, **compat.with_rng(rng, kwargs))
+
+    def simulation_smoother(
+        self, simulation_output: Any = None, rng: Any = None, **kwargs: Any
+    ) -> Any:
+        """Return a sampler of factor paths given the data.
+
+        Parameters
+        ----------
+        simulation_output : int, optional
+            statsmodels' flags for what to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+        **kwargs
+            ``method="kfs"`` or ``"cfa"``, and statsmodels' filter options.
+
+        Returns
+        -------
+        object
+            Call its ``simulate()``, then read ``simulated_state``.
+        """
+        self.model.update(self.params, includes_fixed=True)
+        return compat.simulation_smoother(self.model._frozen_ssm(), simulation_output, rng, kwargs)
+
+    def impulse_responses(
+        self,
+        steps: int = 1,
+        impulse: Any = 0,
+        orthogonalized: bool = False,
+        cumulative: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return the response of yields to a shock to the factors.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the impact.
+        impulse : str, int or array_like
+            A factor's name or position for a shock of one, or a vector of shocks.
+        orthogonalized : bool
+            Whether the shock is one standard deviation, in Cholesky order.
+        cumulative : bool
+            Whether to add up the responses.
+        **kwargs
+            statsmodels' other arguments.
+
+        Returns
+        -------
+        DataFrame
+            ``steps + 1`` rows by maturities.
+        """
+        return self.model.impulse_responses(
+            self.params, steps, impulse, orthogonalized, cumulative, includes_fixed=True, **kwargs
+        )
+
+    def _state_at(self, position: int) -> Prior:
+        return Prior(self.predicted_state[:, position], self.predicted_state_cov[:, :, position])
+
+    def _carry_over(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Any:
+        """Return results for ``model`` at, or starting from, these parameters."""
+        options = dict(fit_kwargs or {})
+        if model.param_names != self.model.param_names:
+            raise ValueError("These options change the model's parameters. Build a new model.")
+        results = self._apply(model, refit=refit, fit_kwargs=options)
+        if not refit and self.cov_type != "none":
+            note = "Parameters and standard errors were estimated on another sample."
+            own = self.cov_kwds.get("description", "").removeprefix(note).strip()
+            results.cov_kwds["description"] = f"{note} {own}"
+        return results
+
+    def append(
+        self,
+        endog: Any,
+        exog: None = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        copy_initialization: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return results for the sample followed by new dates.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Later yields. Columns are matched by maturity, and skipped periods are gaps.
+        exog : None
+            Not supported; present for statsmodels.
+        refit : bool
+            Whether to estimate again, starting from these parameters.
+        fit_kwargs : dict, optional
+            Options of ``fit`` for a refit.
+        copy_initialization : bool
+            Whether to keep the initial state even if the parameters change.
+        **kwargs
+            Model options to change.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for all dates.
+        """
+        later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
+        kwargs.setdefault(
+            "initialization", self._state_at(0) if copy_initialization else self._prior
+        )
+        model = self.model._on(self._panel.followed_by(later), **kwargs)
+        model._continues = self.model._continues
+        return self._carry_over(model, refit, fit_kwargs)
+
+    def extend(
+        self, endog: Any, exog: None = None, fit_kwargs: dict[str, Any] | None = None, **kwargs: Any
+    ) -> Any:
+        """Return results for new dates alone, continuing from the last state.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Later yields. Columns are matched by maturity, and skipped periods are gaps.
+        exog : None
+            Not supported; present for statsmodels.
+        fit_kwargs : dict, optional
+            Options of ``smooth``.
+        **kwargs
+            Model options to change.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for the new dates.
+        """
+        later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
+        settings = {"initialization": self._state_at(-1), "loglikelihood_burn": 0, **kwargs}
+        model = self.model._on(later, **settings)
+        model._continues = True
+        return self._carry_over(model, False, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Any,
+        exog: None = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        copy_initialization: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return results for other data at these parameters.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Yields in the same units and at the same frequency. Columns are matched
+            by maturity.
+        exog : None
+            Not supported; present for statsmodels.
+        refit : bool
+            Whether to estimate again, starting from these parameters.
+        fit_kwargs : dict, optional
+            Options of ``fit`` for a refit.
+        copy_initialization : bool
+            Whether to start from the same initial state.
+        **kwargs
+            Model options to change.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for the other data.
+        """
+        if copy_initialization:
+            kwargs.setdefault("initialization", self._state_at(0))
+        return self._carry_over(self.model.clone(endog, exog, **kwargs), refit, fit_kwargs)

@@ -1,0 +1,208 @@
+"""Standard errors, boundaries and residual tests."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.statespace.mlemodel import MLEResults
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.estimation.covariance import Curvature
+
+_KINDS = {"approx": "hessian", "opg": "opg", "robust": "sandwich", "robust_approx": "sandwich"}
+_DESCRIPTIONS = {
+    "hessian": "Standard errors are from the Hessian of the exact score.",
+    "opg": "Standard errors are from the outer product of the scores.",
+    "sandwich": "Standard errors are robust: the sandwich of the Hessian and the outer product.",
+}
+_COV_TYPES = (*_KINDS, "oim", "robust_oim", "none", "custom")
+
+# Filter output that is computed only when read.
+_ON_DEMAND = (
+    "forecasts_error_cov",
+    "standardized_forecasts_error",
+    "smoothing_error",
+    "scaled_smoothed_estimator",
+    "scaled_smoothed_estimator_cov",
+    "smoothed_state_autocov",
+    "smoothed_state_disturbance",
+    "smoothed_state_disturbance_cov",
+    "smoothed_measurement_disturbance",
+    "smoothed_measurement_disturbance_cov",
+)
+
+
+def check_cov_type(cov_type: str | None) -> None:
+    """Raise for a kind of covariance that does not exist."""
+    if cov_type is not None and cov_type not in _COV_TYPES:
+        raise ValueError(f"Unknown cov_type {cov_type!r}. Use one of {_COV_TYPES[:-1]}.")
+
+
+class _FromFilter:
+    """An attribute of the results that is read from the filter's output."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, results: Any, owner: type) -> Any:
+        return self if results is None else getattr(results.filter_results, self._name, None)
+
+
+class InferenceResults(MLEResults):  # type: ignore[misc]
+    """``MLEResults`` with covariances from the exact score."""
+
+    def __init__(
+        self,
+        model: Any,
+        params: Array,
+        results: Any,
+        cov_type: str | None = None,
+        cov_kwds: dict[str, Any] | None = None,
+    ) -> None:
+        check_cov_type(cov_type)
+        # The model may be changed later; these say what it was.
+        self._panel, self._prior = model._panel, model._prior
+        self._problem = model._problem(model._fixed_params)
+        self._decimals = model._in_decimals(params.real)
+        results.sealed = True
+        super().__init__(model, params, results, cov_type or "approx", dict(cov_kwds or {}))
+        results.sealed = False
+        for name in _ON_DEMAND:
+            del self.__dict__[name]
+
+    @cached_property
+    def _values(self) -> Values:
+        """The parameters by block, in decimals."""
+        values: Values = self._problem.spec.parameters.unpack(self._decimals)
+        return values
+
+    @cached_property
+    def _boundary(self) -> dict[str, str]:
+        """The free parameters that are on a boundary, and which."""
+        found = self._problem.spec.boundary(self._decimals, self.filter_results.nobs)
+        return {name: why for name, why in found.items() if name not in self.fixed_params}
+
+    @cached_property
+    def _curvature(self) -> Curvature:
+        curvature: Curvature = self._problem.curvature(self._decimals)
+        return curvature
+
+    def _covariance(self, kind: str) -> Array:
+        space = self._problem.spec.parameters
+        cov = np.full((len(space.names),) * 2, np.nan)
+        if space.k_free:
+            reasons = np.array([self._boundary.get(name, "") for name in space.names])
+            zero = np.char.startswith(reasons, "zero") & space.folded
+            flags = zero[space.is_free], (reasons != "")[space.is_free]
+            cov[np.ix_(space.is_free, space.is_free)] = self._curvature.covariance(kind, *flags)
+        scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
+        return scaled
+
+    def _get_robustcov_results(self, cov_type: str = "approx", **kwargs: Any) -> Any:
+        if cov_type == "custom":
+            name, cov = kwargs["custom_cov_type"], kwargs["custom_cov_params"]
+            description = kwargs["custom_description"]
+        elif cov_type in _KINDS:
+            name, cov = cov_type, self._covariance(_KINDS[cov_type])
+            description = _DESCRIPTIONS[_KINDS[cov_type]]
+        else:
+            return super()._get_robustcov_results(cov_type, **kwargs)
+        self.cov_type, self.cov_kwds = name, {"description": description}
+        self.cov_params_default = np.array(cov)
+        self._rank = int(np.isfinite(np.diag(cov)).sum())
+        return self
+
+    @cached_property
+    def cov_params_approx(self) -> Array:
+        """The covariance of the estimates from the Hessian of the exact score."""
+        return self._covariance("hessian")
+
+    @cached_property
+    def cov_params_opg(self) -> Array:
+        """The covariance of the estimates from the outer product of the scores."""
+        return self._covariance("opg")
+
+    @cached_property
+    def cov_params_robust(self) -> Array:
+        """The sandwich covariance of the estimates."""
+        return self._covariance("sandwich")
+
+    @property
+    def cov_params_robust_approx(self) -> Array:
+        """The same as `cov_params_robust`."""
+        return self.cov_params_robust
+
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: Any = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """Return the covariance of the estimates, or of combinations of them.
+
+        A parameter without a standard error makes NaN of only the combinations
+        that involve it, so tests on the others still work.
+
+        Parameters
+        ----------
+        r_matrix, other : array_like, optional
+            The result is ``r_matrix @ cov @ other.T``; ``other`` defaults to ``r_matrix``.
+        column : array_like, optional
+            Positions of the parameters to keep.
+        scale : float, optional
+            Ignored, as in statsmodels' state space results.
+        cov_p : array_like, optional
+            A covariance to use in place of the estimated one.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The covariance.
+        """
+        if r_matrix is None:
+            return super().cov_params(r_matrix, column, scale, cov_p, other)
+        cov = np.asarray(self.cov_params_default if cov_p is None else cov_p)
+        unknown = np.isnan(np.diag(cov))
+        left, right = np.asarray(r_matrix), np.asarray(r_matrix if other is None else other)
+        involved = np.logical_or.outer(left[..., unknown].any(-1), right[..., unknown].any(-1))
+        known = super().cov_params(r_matrix, column, scale, np.nan_to_num(cov), other)
+        return np.where(involved, np.nan, known)
+
+    def test_serial_correlation(
+        self, method: str | None = None, df_adjust: bool = False, lags: Any = None
+    ) -> Array:
+        """Test each maturity's standardized residuals for autocorrelation, skipping gaps.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}, optional
+            The statistic; Ljung-Box by default.
+        df_adjust : bool
+            Whether to take the estimated parameters from the degrees of freedom.
+        lags : int or array_like, optional
+            The lags to test, by default up to 10.
+
+        Returns
+        -------
+        ndarray
+            Maturities by (statistic, p-value) by lags.
+        """
+        if method not in (None, "ljungbox", "boxpierce"):
+            raise ValueError(f"method must be 'ljungbox' or 'boxpierce', not {method!r}.")
+        prefix = "bp" if method == "boxpierce" else "lb"
+        lags = max(min(10, self.nobs_effective // 5), 1) if lags is None else lags
+        lags = np.arange(1, lags + 1) if np.ndim(lags) == 0 else np.asarray(lags)
+        model_df = max(0, self.df_model - 1) if df_adjust else 0
+        output = np.full((self.model.k_endog, 2, len(lags)), np.nan)
+        for i, errors in enumerate(self.standardized_forecasts_error[:, self.loglikelihood_burn :]):
+            if len(seen := errors[~np.isnan(errors)]) > lags.max():
+                table = acorr_ljungbox(seen, lags=lags, boxpierce=True, model_df=model_df)
+                output[i] = table[[f"{prefix}_stat", f"{prefix}_pvalue"]].to_numpy().T
+        return output
+
+
+for _name in _ON_DEMAND:
+    setattr(InferenceResults, _name, _FromFilter(_name))

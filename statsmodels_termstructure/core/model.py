@@ -1,0 +1,298 @@
+"""The base class of every term structure model."""
+
+import inspect
+import warnings
+from typing import Any, TypeVar
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core import fitting, storage
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.core.inference import check_cov_type
+from statsmodels_termstructure.core.linear_model import LinearModel
+from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
+from statsmodels_termstructure.core.specification import Specification
+from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
+from statsmodels_termstructure.data.panel import Panel, make_panel
+
+Model = TypeVar("Model", bound="TermStructureModel")
+
+
+class TermStructureModel(LinearModel):
+    """A linear Gaussian model of the yield curve, assembled from its parts.
+
+    A subclass writes `parts`. Names, start values, transforms, the exact score,
+    `fit`, `clone` and storage all follow from what that returns.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Continuously compounded zero-coupon yields, dates by maturities, in any
+        order. NaN marks a gap.
+    maturities : sequence of float or str, optional
+        Years, or labels such as ``"3M"``. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone, or have full transition and volatility matrices.
+    noise : {"diagonal", "scalar"}
+        One standard deviation of measurement error per maturity, or one for all.
+    units : {"percent", "decimal", "bp"}, optional
+        The units of the yields, and so of parameters and output. The default
+        infers them, and raises if they are in doubt.
+    dt : float, optional
+        The time step in years. The default comes from the dates.
+    initialization : str or Initialization
+        The state on the first date: ``"stationary"``, ``"approximate_diffuse"``, or
+        statsmodels' ``Initialization`` with a known mean and covariance.
+    loglikelihood_burn : int
+        The number of leading dates to leave out of the likelihood.
+
+    Attributes
+    ----------
+    maturities : ndarray
+        The maturities in years, ascending.
+    units : str
+        The units of the yields.
+    dt : float or None
+        The time step in years, if known.
+    """
+
+    def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
+        """Note the options of the call, so that no subclass can forget one in `clone`."""
+        model: Model = super().__new__(cls)
+        names = list(inspect.signature(cls.__init__).parameters)[1:]
+        given = {**dict(zip(names, args, strict=False)), **kwargs}
+        model._options = {k: v for k, v in given.items() if k not in storage.DATA_ARGUMENTS}
+        return model
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        storage.register(cls)
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        dynamics: str = "correlated",
+        noise: str = "diagonal",
+        units: str | None = None,
+        dt: float | None = None,
+        initialization: Any = "stationary",
+        loglikelihood_burn: int = 0,
+    ) -> None:
+        self.dynamics = choose("dynamics", dynamics, "independent", "correlated")
+        self.noise = choose("noise", noise, "diagonal", "scalar")
+        panel = endog if isinstance(endog, Panel) else make_panel(endog, maturities, units, dt)
+        self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
+
+        cross_section, process = self.parts()
+        spec = Specification(
+            cross_section,
+            process,
+            noise == "scalar",
+            tuple(map(plain_label, panel.labels, panel.years)),
+            panel.years,
+            panel.require_dt() if process.continuous else panel.dt or 1.0,
+        )
+        if len(panel.years) < len(spec.factors):
+            raise ValueError(
+                f"Too few maturities: {type(self).__name__} has {len(spec.factors)} factors and "
+                f"the data have {len(panel.years)}. Add maturities, or use a smaller model."
+            )
+        super().__init__(panel, spec, initialization, loglikelihood_burn)
+        # Whether the initial state is only where an earlier sample left off.
+        self._continues = False
+        if panel is not endog:  # a clone may hold a single new date
+            self._check_estimable()
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics.
+
+        It is called once by the constructor, when ``self.dynamics``,
+        ``self.maturities`` and ``self.dt`` are set.
+
+        Returns
+        -------
+        tuple of CrossSection and Dynamics
+            How factors give yields, and how they move.
+        """
+        raise NotImplementedError("A term structure model must define parts().")
+
+    def _check_estimable(self) -> None:
+        observed = np.isfinite(self.endog)
+        self._problem(None)
+        dates = int(observed[self.loglikelihood_burn :].any(1).sum())
+        needed = max(2 * self.k_states + 2, len(self.param_names) // self.k_endog + 1)
+        if dates < needed:
+            raise ValueError(
+                f"Too few dates: this model needs at least {needed} with data, and there are "
+                f"{dates}. Use a longer sample, with dates down the rows."
+            )
+        if empty := [self._panel.labels[i] for i in np.flatnonzero(~observed.any(0))]:
+            raise ValueError(f"Empty column: {', '.join(empty)} has no values. Drop it to fit.")
+        if (np.nanmax(self.endog, axis=0) == np.nanmin(self.endog, axis=0)).all():
+            raise ValueError("The yields never change, so there are no dynamics to estimate.")
+
+    def _on(self: Model, panel: Panel, **changes: Any) -> Model:
+        """Return the same model on another panel."""
+        kept = {
+            "initialization": None if self._continues else self._prior,
+            "loglikelihood_burn": self.loglikelihood_burn,
+        }
+        settings = {**self._options, **kept, **changes}
+        for name in kept:  # a subclass need not accept the options that it does not use
+            if settings[name] is None or settings[name] == 0:
+                del settings[name]
+        return type(self)(panel, **settings)
+
+    def clone(self: Model, endog: Any, exog: None = None, **kwargs: Any) -> Model:
+        """Return the same model for other data.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Yields in the same units. Columns are matched by maturity, and absent
+            ones are gaps. Columns without labels are taken in their original order.
+        exog : None
+            Not supported; present for statsmodels.
+        **kwargs
+            Options to change.
+
+        Returns
+        -------
+        TermStructureModel
+            A model of the same class.
+        """
+        trusted = self._states_units(kwargs, exog)
+        return self._on(self._panel.with_data(endog, kwargs.pop("dt", None), trusted), **kwargs)
+
+    def _states_units(self, kwargs: dict[str, Any], exog: object) -> bool:
+        """Take ``units`` out of the options for new data; return whether it was there."""
+        if exog is not None:
+            raise ValueError("Term structure models take no exog.")
+        if "maturities" in kwargs:
+            raise ValueError("New data keep the model's maturities. Build a new model for others.")
+        units = kwargs.pop("units", None)
+        if units not in (None, self.units):
+            raise ValueError(f"The model's units are {self.units}. Convert the new data to them.")
+        return units is not None
+
+    def _with_fixed(self, decimals: Array) -> Array:
+        """Return parameters in the data's units, with the fixed ones exactly as given."""
+        fixed = self._fixed_params or {}
+        scaled = zip(self.param_names, decimals * self._to_data_units, strict=True)
+        return np.array([fixed.get(name, value) for name, value in scaled])
+
+    @property
+    def start_params(self) -> Array:
+        """Two-step estimates: factors by regression, then their autoregression."""
+        return self._with_fixed(self._problem(self._fixed_params).best_two_step())
+
+    def fit(
+        self,
+        start_params: Any = None,
+        transformed: bool = True,
+        includes_fixed: bool = False,
+        cov_type: str | None = None,
+        cov_kwds: dict[str, Any] | None = None,
+        method: str | None = None,
+        maxiter: int | None = None,
+        full_output: bool = True,
+        disp: bool = False,
+        callback: fitting.Callback | None = None,
+        return_params: bool = False,
+        *,
+        low_memory: bool = False,
+        warn_convergence: bool = True,
+        **kwargs: Any,
+    ) -> Any:
+        """Estimate the parameters by maximum likelihood.
+
+        Parameters
+        ----------
+        start_params : array_like, Series or dict, optional
+            Where to start. None are needed.
+        transformed : bool
+            Whether ``start_params`` are constrained.
+        includes_fixed : bool
+            Whether ``start_params`` include those held by `fix_params`.
+        cov_type : {"approx", "opg", "robust", "oim", "none"}, optional
+            The default, ``"approx"``, inverts the Hessian of the exact score.
+            ``"opg"`` uses outer products of scores, and ``"robust"`` is the
+            sandwich of the two.
+        cov_kwds : dict, optional
+            statsmodels' options for the covariance.
+        method : str, optional
+            One of statsmodels' optimisers, such as ``"lbfgs"``, ``"bfgs"`` or
+            ``"nm"``. The default is a preconditioned BFGS, which is much faster.
+        maxiter : int, optional
+            The most iterations from one start, 1000 by default.
+        full_output, low_memory : bool
+            Accepted for statsmodels. Output is always full, and memory low.
+        disp : bool
+            Whether to print the optimiser's report.
+        callback : callable, optional
+            Called with the unconstrained parameters after each iteration.
+        return_params : bool
+            Whether to return only the parameters.
+        warn_convergence : bool
+            Whether to warn if the optimiser did not converge.
+        **kwargs
+            Options of the optimiser named by ``method``.
+
+        Returns
+        -------
+        TermStructureResults
+            The results.
+        """
+        for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
+            kwargs.pop(name, None)  # they choose among approximations of an exact score
+        fitting.check_options(method, maxiter, kwargs)
+        check_cov_type(cov_type)
+        self._check_estimable()
+        problem = self._problem(self._fixed_params)
+        start = None
+        if start_params is not None:
+            whole = includes_fixed or len(start_params) == len(self.param_names)
+            start = self._in_decimals(self.handle_params(start_params, transformed, whole))
+            start = problem.spec.parameters.pack(problem.spec.parameters.unpack(start))
+            if not self._fixed_params:
+                self._spec.check_stable(start)
+        if self._fixed_params:
+            self._system(self._with_fixed(problem.best_two_step() if start is None else start))
+
+        found = fitting.estimate(
+            problem,
+            start,
+            method=method,
+            maxiter=maxiter,
+            offset=self._llf_offset,
+            disp=bool(disp),
+            callback=callback,
+            options=kwargs,
+        )
+        params = self._with_fixed(found.params)
+        if warn_convergence and not found.retvals["converged"]:
+            warnings.warn(
+                "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
+                "the likelihood can rise without end when factors are nearly collinear.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        if return_params:
+            return params
+        results = self.smooth(params, includes_fixed=True, cov_type=cov_type, cov_kwds=cov_kwds)
+        results._results.mle_retvals = found.retvals
+        results._results.mle_settings = found.settings
+        return results
+
+    @property
+    def _res_classes(self) -> dict[str, tuple[type, type]]:
+        return {"fit": (TermStructureResults, TermStructureResultsWrapper)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return storage.restore_model, (storage.model_record(self), storage.class_to_pickle(self))

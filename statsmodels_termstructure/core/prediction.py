@@ -1,0 +1,155 @@
+"""Predictions of yields at any maturities, from the moments of the state."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.tsa.statespace.mlemodel import PredictionResults
+
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.core.filter_output import check_memory
+from statsmodels_termstructure.data.maturities import Maturities
+
+INFORMATION_SETS = ("predicted", "filtered", "smoothed")
+
+
+def labelled(values: Array, index: Index, maturities: Maturities) -> Any:
+    """Return dates by maturities as a DataFrame, or a Series for a single maturity."""
+    if maturities.single:
+        return pd.Series(values[:, 0], index, name=maturities.labels[0])
+    return pd.DataFrame(values, index, list(maturities.labels))
+
+
+def state_moments(
+    output: Any, information_set: str, start: int, stop: int, last_data: int
+) -> tuple[Array, Array]:
+    """Return the state's means and covariances for periods ``start`` to ``stop - 1``.
+
+    From period ``last_data`` on, no new yields are used.
+    """
+    known = slice(start, max(min(stop, last_data), start))
+    means = getattr(output, f"{information_set}_state").T[known]
+    covs = getattr(output, f"{information_set}_state_cov").T[known]
+    steps = max(stop - last_data, 0)
+    k = means.shape[1]
+    ahead, ahead_covs = np.empty((steps, k)), np.empty((steps, k, k))
+    mean, cov = output.predicted_state[:, last_data], output.predicted_state_cov[:, :, last_data]
+    transition = output.transition[:, :, 0]
+    for step in range(steps):
+        ahead[step], ahead_covs[step] = mean, cov
+        mean = output.state_intercept[:, 0] + transition @ mean
+        cov = transition @ cov @ transition.T + output.state_cov[:, :, 0]
+    skip = max(start - last_data, 0)
+    return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
+
+
+class YieldPrediction(PredictionResults):  # type: ignore[misc]
+    """Predicted yields with their uncertainty, taking the parameters as known.
+
+    Returned by ``get_forecast`` and ``get_prediction``. It has the interface of
+    statsmodels' state space ``PredictionResults``.
+
+    Parameters
+    ----------
+    means, covs : ndarray
+        The moments of the state, with dates first.
+    curve : ndarray
+        The intercept and loadings of each maturity.
+    noise_var : ndarray
+        The variance of each maturity's measurement error.
+    index : Index
+        The dates.
+    maturities : Maturities
+        The columns.
+    """
+
+    def __init__(
+        self,
+        means: Array,
+        covs: Array,
+        curve: Array,
+        noise_var: Array,
+        index: Index,
+        maturities: Maturities,
+    ) -> None:
+        self._covs, self._design, self._noise_var = covs, curve[:, 1:], noise_var
+        self._mean = curve[:, 0] + means @ self._design.T
+        self._row_labels, self._maturities = index, maturities
+        self.dist, self.dist_args = stats.norm, ()
+
+    @cached_property
+    def _se(self) -> Array:
+        variances = np.einsum("tik,ik->ti", self._design @ self._covs, self._design)
+        se: Array = np.sqrt(np.maximum(variances, 0) + self._noise_var)
+        return se
+
+    @property
+    def predicted_mean(self) -> Any:
+        """The expected yields, dates by maturities."""
+        return labelled(self._mean, self._row_labels, self._maturities)
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard errors, dates by maturities."""
+        return labelled(self._se, self._row_labels, self._maturities)
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The covariances, dates by maturities by maturities; a Series for one maturity."""
+        if self._maturities.single:
+            return self.se_mean**2
+        check_memory(*self._mean.shape, 1, "Use se_mean, or ask for fewer maturities=.")
+        cov = self._design @ self._covs @ self._design.T
+        cov += np.diag(self._noise_var)
+        return cov
+
+    def conf_int(self, method: Any = "endpoint", alpha: float = 0.05, **kwds: Any) -> pd.DataFrame:
+        """Return prediction intervals.
+
+        Parameters
+        ----------
+        method : str or float
+            Present for statsmodels. A number here is taken as ``alpha``.
+        alpha : float
+            One less the coverage.
+        **kwds
+            Ignored, as in statsmodels.
+
+        Returns
+        -------
+        DataFrame
+            Columns such as ``"lower 10Y"``, then ``"upper 10Y"``.
+        """
+        alpha = alpha if isinstance(method, str) else method
+        if not 0 < alpha < 1:
+            raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
+        width = stats.norm.isf(alpha / 2) * self._se
+        names = [f"{side} {m}" for side in ("lower", "upper") for m in self._maturities.labels]
+        bounds = np.hstack([self._mean - width, self._mean + width])
+        return pd.DataFrame(bounds, self._row_labels, names)
+
+    def summary_frame(self, endog: int | str = 0, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the mean, standard error and interval of one maturity.
+
+        Parameters
+        ----------
+        endog : int or str
+            The maturity's position or label.
+        alpha : float
+            One less the coverage.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper`` by date.
+        """
+        labels = self._maturities.labels
+        if isinstance(endog, str) and endog not in labels:
+            raise ValueError(f"{endog!r} is not among the predicted maturities {labels}.")
+        at = labels.index(endog) if isinstance(endog, str) else range(len(labels))[endog]
+        bounds = self.conf_int(alpha=alpha).to_numpy()[:, [at, at + len(labels)]]
+        names = pd.Index(["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"], name=labels[at])
+        table = np.column_stack([self._mean[:, at], self._se[:, at], bounds])
+        return pd.DataFrame(table, self._row_labels, names)

@@ -1,0 +1,119 @@
+"""A specification bound to data: what there is to maximise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.blocks import RATE_UNIT
+from statsmodels_termstructure.core.specification import Specification
+from statsmodels_termstructure.estimation.covariance import Curvature
+from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood
+from statsmodels_termstructure.estimation.regression import fill_gaps, regress_factors
+from statsmodels_termstructure.estimation.system import Prior
+
+# Exactly at zero a folded parameter has no score, and could never leave.
+_OFF_THE_FOLD = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The likelihood of a specification for yields in decimals."""
+
+    spec: Specification
+    endog: Array
+    prior: Prior | None = None
+    burn: int = 0
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """The collapsed filter for these data."""
+        return Likelihood(self.endog, len(self.spec.factors), self.prior, self.burn)
+
+    @cached_property
+    def filled(self) -> Array:
+        """The yields with gaps interpolated, for start values only."""
+        return fill_gaps(self.endog, self.spec.maturities)
+
+    def evaluate(self, points: Array, curvature: bool = True) -> Sequence[Evaluation]:
+        """Evaluate the likelihood at rows of unconstrained parameters."""
+        return self.likelihood.evaluate(self.spec.unconstrained_map, points, curvature)
+
+    def curvature(self, params: Array) -> Curvature:
+        """Return the second derivatives with respect to the free parameters."""
+        space = self.spec.parameters
+        reach = 100 * np.maximum(np.abs(params), np.where(space.is_rate, RATE_UNIT, 1))
+        free = space.is_free
+        return Curvature(self.likelihood, self.spec.natural_map, params[free], reach[free])
+
+    def unconstrained_hessian(self, point: Array) -> Array:
+        """Return the Hessian with respect to the unconstrained vector."""
+        reach = 100 * np.maximum(np.abs(point), 1)
+        return Curvature(self.likelihood, self.spec.unconstrained_map, point, reach).hessian
+
+    def start_point(self, params: Array) -> Array:
+        """Return the unconstrained vector from which to climb away from ``params``."""
+        space = self.spec.parameters
+        point = space.unconstrain(params)
+        point[space.folded[space.is_free] & (np.abs(point) < _OFF_THE_FOLD)] = _OFF_THE_FOLD
+        return point
+
+    def two_step(self, curve: Values, noise: Array | None = None) -> dict[str, Array]:
+        """Return all values by regression, given those of the cross-section.
+
+        Maturities are weighted by ``noise`` if it is given, and it is then kept.
+        """
+        spec = self.spec
+        weights = np.ones(len(spec.maturities)) if noise is None else 1 / noise
+        values = {**self._placeholders, **curve}
+        # The intercept may depend on the dynamics, so it enters on the second round.
+        excess = self.filled
+        for _ in range(2):
+            values = spec.parameters.unpack(spec.parameters.pack(values))
+            design = spec.cross_section.loadings(values, spec.maturities)
+            factors, residuals = regress_factors(excess, design, weights)
+            values.update(spec.dynamics.start(factors, spec.dt))
+            intercept = spec.cross_section.intercept(values, spec.maturities)
+            if not intercept.any():
+                break
+            excess = self.filled - intercept
+        variances = np.mean(residuals**2, axis=0) + 1e-10 if noise is None else noise**2
+        values["noise"] = np.sqrt(variances.mean(keepdims=True) if spec.scalar_noise else variances)
+        return values
+
+    @cached_property
+    def _placeholders(self) -> dict[str, Array]:
+        """Valid values of every block, for those that a regression has yet to give."""
+        space = self.spec.parameters
+        return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
+
+    def best_two_step(self) -> Array:
+        """Return the two-step parameters of the candidate with the highest likelihood."""
+        space = self.spec.parameters
+        starts = []
+        for curve in self.spec.cross_section.candidates(self.spec.maturities):
+            try:
+                starts.append(self.start_point(space.pack(self.two_step(curve))))
+            except np.linalg.LinAlgError:
+                continue
+        heights = [found.loglike for found in self.evaluate(np.array(starts), curvature=False)]
+        return space.constrain(starts[int(np.argmax(heights))])
+
+    def check_derivatives(self, point: Array) -> None:
+        """Raise if a part's functions lose the complex step, as ``abs`` does."""
+        mapping = self.spec.unconstrained_map
+        direction = np.cos(np.arange(len(point)))
+        direction[mapping.k_structural :] = 0
+        _, jacobian = mapping.linearize(point[None])
+        centre, up, down = (mapping(point + step * direction) for step in (0, 1e-6, -1e-6))
+        for name in ("obs_intercept", "design", "state_intercept", "transition", "state_cov"):
+            exact = np.tensordot(direction[: mapping.k_structural], getattr(jacobian, name)[0], 1)
+            rough = (getattr(up, name) - getattr(down, name)) / 2e-6
+            size = np.abs(rough).max() + np.abs(getattr(centre, name)).max()
+            if np.abs(exact - rough).max() > 1e-3 * size + 1e-12:
+                raise ValueError(
+                    f"The model's {name} has wrong derivatives. Its functions must accept complex "
+                    "values with leading batch axes: avoid abs, float, .real and LAPACK's Cholesky."
+                )

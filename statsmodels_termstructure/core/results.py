@@ -1,0 +1,152 @@
+"""The results of every term structure model."""
+
+import warnings
+from typing import Any
+
+from statsmodels.base import wrapper
+from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
+
+from statsmodels_termstructure.core import files, storage
+from statsmodels_termstructure.core.curve_results import CurveResults
+from statsmodels_termstructure.core.filter_output import CollapsedResults
+from statsmodels_termstructure.core.summary import summarize
+
+
+class TermStructureResults(CurveResults):
+    """A fitted yield-curve model.
+
+    Returned by ``fit``, ``smooth`` and ``filter``. Everything in statsmodels'
+    ``MLEResults`` is here too: ``params``, ``bse``, ``llf``, ``aic``, ``t_test``,
+    ``news``, ``states`` and the rest.
+
+    Parameters
+    ----------
+    model : TermStructureModel
+        The model.
+    params : ndarray
+        All its parameters.
+    results : SmootherResults
+        The output of the Kalman smoother.
+    cov_type : str, optional
+        The kind of covariance of the estimates.
+    cov_kwds : dict, optional
+        Its options.
+    """
+
+    def summary(
+        self, alpha: float = 0.05, *, title: str | None = None, display_params: bool = True
+    ) -> Any:
+        """Summarize the model, its estimates and its fit.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of the confidence intervals.
+        title : str, optional
+            The heading.
+        display_params : bool
+            Whether to list the parameters.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
+        """
+        return summarize(self, alpha, title, display_params)
+
+    def to_json(self, path: files.Target) -> None:
+        """Write the results as JSON, to be read by ``read_json``.
+
+        Parameters
+        ----------
+        path : str, path or file
+            Where to write. An existing file is replaced only by a complete one.
+        """
+        files.write_json(storage.results_record(self), path)
+
+    def save(self, fname: files.Target, remove_data: bool = False) -> None:
+        """Write the results as a pickle, to be read by `load`.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write. An existing file is replaced only by a complete one.
+        remove_data : bool
+            Has no effect but a warning: results are rebuilt from their yields.
+        """
+        if remove_data:
+            warnings.warn("The yields are saved too: results are rebuilt from them.", stacklevel=2)
+        files.write_pickle(self, fname)
+
+    @classmethod
+    def load(cls, fname: files.Target) -> Any:
+        """Read results written by `save` or `to_json`.
+
+        A pickle can run any code, so load only those that you trust.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            What to read.
+
+        Returns
+        -------
+        TermStructureResults
+            The results.
+        """
+        content = files.read(fname, allow_pickle=True)
+        if isinstance(content, TermStructureResultsWrapper):
+            return content
+        return storage.restore_results(content)
+
+    def remove_data(self) -> None:
+        """Free the large arrays that were computed on demand; the results stay whole."""
+        if isinstance(self.filter_results, CollapsedResults):
+            self.filter_results.release()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        record = storage.results_record(self)
+        return storage.restore_results, (record, storage.class_to_pickle(self.model))
+
+
+def read_json(path: files.Target) -> Any:
+    """Read results written by ``to_json``.
+
+    Parameters
+    ----------
+    path : str, path or file
+        What to read. No code in it is run.
+
+    Returns
+    -------
+    TermStructureResults
+        Results with the same parameters, standard errors and forecasts.
+    """
+    return storage.restore_results(files.read(path, allow_pickle=False))
+
+
+def _unwrapped(name: str) -> property:
+    return property(lambda self: getattr(self._results, name))
+
+
+class TermStructureResultsWrapper(MLEResultsWrapper):  # type: ignore[misc]
+    """Attaches pandas labels to the arrays of `TermStructureResults`."""
+
+    # These label their own output, or must not be statsmodels' versions.
+    forecast = _unwrapped("forecast")
+    predict = _unwrapped("predict")
+    impulse_responses = _unwrapped("impulse_responses")
+    save = _unwrapped("save")
+    load = TermStructureResults.load
+    _wrap_methods = {"conf_int": "columns"}  # noqa: RUF012
+
+    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+        """Return the covariance of the estimates, labelled if it is the whole of it."""
+        cov = self._results.cov_params(*args, **kwargs)
+        return cov if args or kwargs else self._results.data.wrap_output(cov, "cov")
+
+    def __reduce__(self) -> Any:
+        return self._results.__reduce__()
+
+
+wrapper.populate_wrapper(TermStructureResultsWrapper, TermStructureResults)

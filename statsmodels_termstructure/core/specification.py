@@ -1,0 +1,136 @@
+"""A cross-section, dynamics and noise joined into one map from parameters to matrices."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import spectral_radius
+from statsmodels_termstructure.core.blocks import Block, NoiseLevel
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.core.parameters import Parameters
+from statsmodels_termstructure.estimation.likelihood import LARGEST_ROOT, SystemMap
+from statsmodels_termstructure.estimation.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """Everything about a model but its data, in decimals and years."""
+
+    cross_section: CrossSection
+    dynamics: Dynamics
+    scalar_noise: bool
+    labels: tuple[str, ...]
+    maturities: Array
+    dt: float
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The factors' names."""
+        return tuple(self.cross_section.factors)
+
+    @cached_property
+    def _structural_blocks(self) -> list[Block]:
+        return [*self.cross_section.blocks(), *self.dynamics.blocks(self.factors)]
+
+    @cached_property
+    def _noise_block(self) -> Block:
+        return NoiseLevel("noise", None if self.scalar_noise else self.labels)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """All parameters: the cross-section's, the dynamics' and the noise."""
+        return Parameters([*self._structural_blocks, self._noise_block], self.fixed)
+
+    def structure(self, values: Values) -> System:
+        """Return every matrix but the noise, for values with any leading axes."""
+        state_intercept, transition, state_cov = self.dynamics.matrices(values, self.dt)
+        shape = (*transition.shape[:-2], len(self.maturities))
+        intercept = self.cross_section.intercept(values, self.maturities)
+        design = self.cross_section.loadings(values, self.maturities)
+        return System(
+            np.broadcast_to(intercept, shape),
+            np.broadcast_to(design, (*shape, len(self.factors))),
+            np.empty(0),
+            state_intercept,
+            transition,
+            state_cov,
+        )
+
+    def variances(self, noise: Array) -> Array:
+        """Return each maturity's noise variance."""
+        return np.broadcast_to(noise**2, (*noise.shape[:-1], len(self.maturities)))
+
+    def system(self, params: Array) -> System:
+        """Return the matrices at a whole parameter vector."""
+        values = self.parameters.unpack(params)
+        return self.structure(values)._replace(obs_var=self.variances(values["noise"]))
+
+    def floored(self, params: Array) -> Array:
+        """Raise any noise between zero and the floor to the floor."""
+        params = params.copy()
+        noise = params[-len(self._noise_block.names) :]
+        noise[(noise.real >= 0) & (noise.real < NoiseLevel.FLOOR * (1 - 1e-9))] = NoiseLevel.FLOOR
+        return params
+
+    def check(self, params: Array) -> None:
+        """Raise if the parameters describe no model."""
+        self.parameters.check(params)
+        exact = int((self.variances(self.parameters.unpack(params)["noise"]) == 0).sum())
+        if exact > len(self.factors):
+            raise ValueError(
+                f"{len(self.factors)} factors cannot fit {exact} maturities with no noise. "
+                f"Set at most {len(self.factors)} of them to zero."
+            )
+
+    def check_stable(self, params: Array) -> None:
+        """Raise unless the parameters are valid and the factors stationary."""
+        self.check(params)
+        root = spectral_radius(self.dynamics.step(self.parameters.unpack(params), self.dt)[0])
+        if root >= LARGEST_ROOT:
+            raise ValueError(
+                f"The factors are not stationary: their largest root is {root:.6g}. Change "
+                f"{self.dynamics.key}, or for a fixed unit root build the model with "
+                'initialization="approximate_diffuse".'
+            )
+
+    def boundary(self, params: Array, nobs: int) -> dict[str, str]:
+        """Describe the parameters that are on or near a boundary, by name."""
+        found = self.parameters.boundary(params)
+        phi = self.dynamics.step(self.parameters.unpack(params), self.dt)[0]
+        roots, vectors = np.linalg.eig(phi)
+        # A root is charged to the factor on whose own persistence it depends most.
+        owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0)
+        for root, owner in zip(np.abs(roots), owners, strict=True):
+            name = ".".join(
+                [self.dynamics.key] + [self.factors[owner]] * (1 + self.dynamics.correlated)
+            )
+            if root > 0.5 ** (1 / nobs):
+                found[name] = "near a unit root, with a half-life longer than the sample"
+            elif root < 0.01 and self.dynamics.continuous:
+                found[name] = "no persistence from one date to the next"
+        return found
+
+    def _map(self, expand: Callable[[Parameters, Array], Array]) -> SystemMap:
+        structural = Parameters(self._structural_blocks, self.fixed)
+        noise = Parameters([self._noise_block], self.fixed)
+        return SystemMap(
+            lambda free: self.structure(structural.unpack(expand(structural, free))),
+            lambda free: self.variances(expand(noise, free)),
+            structural.k_free,
+            self.parameters.folded[self.parameters.is_free],
+        )
+
+    @cached_property
+    def unconstrained_map(self) -> SystemMap:
+        """The matrices as a function of the optimiser's free vector."""
+        return self._map(Parameters.constrain)
+
+    @cached_property
+    def natural_map(self) -> SystemMap:
+        """The matrices as a function of the free parameters themselves."""
+        return self._map(Parameters.with_fixed)

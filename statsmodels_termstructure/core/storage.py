@@ -1,0 +1,150 @@
+"""The versioned record through which models and results are stored.
+
+A record holds only JSON's types: the options, the data, the parameters and their
+covariance. Results are rebuilt from it by running the smoother. Pickles name
+`restore_model` and `restore_results`, so those must stay importable from here.
+"""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure.data.record import panel_from_record, panel_record, plain
+from statsmodels_termstructure.estimation.system import Prior
+
+FORMAT = "statsmodels_termstructure"
+VERSION = 1
+
+#: Constructor arguments that describe the data rather than the model.
+DATA_ARGUMENTS = {"endog", "maturities", "units", "dt", "initialization", "loglikelihood_burn"}
+
+Record = dict[str, Any]
+_MODELS: dict[str, type] = {}
+
+
+class _RecordError(ValueError):
+    """A record that is intact, but that this installation cannot use."""
+
+
+def _name(cls: type) -> str:
+    built_in = cls.__module__.startswith(f"{FORMAT}.")
+    return cls.__name__ if built_in else f"{cls.__module__}.{cls.__qualname__}"
+
+
+def register(cls: type) -> None:
+    """Let records name a model class; nothing is ever imported on a record's word."""
+    _MODELS[_name(cls)] = cls
+
+
+def class_to_pickle(model: object) -> type | None:
+    """Return a user's own class, so that unpickling imports it."""
+    return type(model) if "." in _name(type(model)) else None
+
+
+def _options(model: Any) -> Record:
+    """Return the model's options with their defaults, which a later release may change."""
+    signature = inspect.signature(type(model).__init__).parameters
+    defaults = {
+        name: parameter.default
+        for name, parameter in signature.items()
+        if isinstance(parameter.default, str | int | float) and name not in DATA_ARGUMENTS
+    }
+    return {**defaults, **plain(model._options)}
+
+
+def _record(model: Any, prior: Prior | None, burn: int) -> Record:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": _name(type(model)),
+        "options": _options(model),
+        "initial_state": None if prior is None else plain(prior._asdict()),
+        "continues": model._continues,
+        "loglikelihood_burn": int(burn),
+        "data": panel_record(model._panel),
+    }
+
+
+def model_record(model: Any) -> Record:
+    """Describe a model."""
+    return _record(model, model._prior, model.loglikelihood_burn)
+
+
+def results_record(results: Any) -> Record:
+    """Describe results."""
+    settings = getattr(results, "mle_settings", None) or {}
+    return _record(results.model, results._prior, results.loglikelihood_burn) | {
+        "params": dict(zip(results.model.param_names, plain(results.params), strict=True)),
+        "fixed": results.fixed_params,
+        "cov_type": results.cov_type,
+        "cov_description": results.cov_kwds.get("description", ""),
+        "cov_params": plain(results.cov_params_default),
+        "mle_retvals": plain(getattr(results, "mle_retvals", None), drop_others=True),
+        "mle_settings": plain(settings, drop_others=True) or None,
+    }
+
+
+@contextmanager
+def _reading(record: Any) -> Iterator[None]:
+    """Check a record's format, and turn a fault in its content into one clear error."""
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise ValueError(f"This is not a file of results saved by {FORMAT}.")
+    version = record.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise ValueError(
+            f"These results are in format version {version}, newer than the {VERSION} that this "
+            f"release reads. Upgrade {FORMAT}."
+        )
+    try:
+        if version != VERSION:
+            raise ValueError(f"unknown format version {version!r}")
+        yield
+    except _RecordError:
+        raise
+    except (KeyError, IndexError, TypeError, AttributeError, ValueError) as error:
+        raise _RecordError(
+            f"The saved results are damaged ({type(error).__name__}: {error}). "
+            "Copy the file again, or fit and save again."
+        ) from error
+
+
+def restore_model(record: Record, cls: type | None = None) -> Any:
+    """Rebuild a model from its record."""
+    with _reading(record):
+        cls = cls or _MODELS.get(record["model"])
+        if cls is None:
+            raise _RecordError(
+                f"These results are of the model {record['model']}, which is not defined here. "
+                f"Import the module that defines it first, or upgrade {FORMAT}."
+            )
+        options = dict(record["options"])
+        if (state := record["initial_state"]) is not None:
+            options["initialization"] = Prior(np.array(state["mean"]), np.array(state["cov"]))
+        model = cls(panel_from_record(record["data"]), **options)
+        model.loglikelihood_burn = record["loglikelihood_burn"]
+        model._continues = record["continues"]
+        return model
+
+
+def restore_results(record: Record, cls: type | None = None) -> Any:
+    """Rebuild results from their record."""
+    model = restore_model(record, cls)
+    with _reading(record):
+        params = record["params"]
+        cov = np.array(record["cov_params"], dtype=float).reshape(len(params), len(params))
+        covariance = {
+            "custom_cov_type": record["cov_type"],
+            "custom_cov_params": cov,
+            "custom_description": record["cov_description"],
+        }
+        with model.fix_params({name: params[name] for name in record["fixed"]}):
+            results = model.smooth(
+                params, includes_fixed=True, cov_type="custom", cov_kwds=covariance
+            )
+        for name in ("mle_retvals", "mle_settings"):
+            if record[name] is not None:
+                setattr(results._results, name, record[name])
+        return results

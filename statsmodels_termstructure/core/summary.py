@@ -1,0 +1,153 @@
+"""The summary of a fit, at most 100 columns wide."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from statsmodels_termstructure.data.calendar import show_date
+
+_WIDTH = 92
+_MOST_MATURITIES = 40
+_COVARIANCES = {"approx": "Hessian", "opg": "outer product", "none": "not computed"}
+
+
+def _table(rows: list[list[str]], headers: list[str] | None, title: str | None = None) -> Any:
+    """Return a table of the summary's width whose first column is on the left."""
+    columns = list(zip(*rows, *([headers] if headers else []), strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    spare = max(_WIDTH - sum(widths) - len(widths) + 1, 0)
+    widths = [w + spare // len(widths) + (i < spare % len(widths)) for i, w in enumerate(widths)]
+    aligns = "lrlr" if headers is None else "l" + "r" * (len(widths) - 1)
+    style = {
+        "colwidths": widths,
+        "colsep": " ",
+        "data_aligns": aligns,
+        "header_align": aligns,
+        "table_dec_above": "=",
+        "table_dec_below": "=",
+        "header_dec_below": "-",
+    }
+    return SimpleTable(rows, headers, title=title, txt_fmt=style)
+
+
+def _number(value: float) -> str:
+    """Show about four digits, whatever the units."""
+    if not np.isfinite(value):
+        return ""
+    if value == 0 or 1e-6 <= abs(value) < 1e6:
+        leading = int(np.floor(np.log10(abs(value)))) if value else 0
+        return f"{value:.{min(max(3 - leading, 4 if leading < 2 else 1), 7)}f}"
+    return f"{value:.2e}"
+
+
+def _time_step(dt: float | None) -> str:
+    if dt is None:
+        return "unknown"
+    per_year = round(1 / dt)
+    return (
+        f"1/{per_year} year" if per_year > 1 and np.isclose(dt * per_year, 1) else f"{dt:.4g} year"
+    )
+
+
+def _convergence(results: Any) -> str:
+    retvals = getattr(results, "mle_retvals", None)
+    if not retvals:
+        return "not estimated here"
+    verdict = "yes" if retvals["converged"] else "NO"
+    return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
+
+
+def _header(results: Any, title: str | None) -> Any:
+    model, panel = results.model, results._panel
+    gaps = int(np.isnan(model.endog).sum())
+    time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
+    left = [
+        ("Model:", type(model).__name__[:30]),
+        ("Dynamics:", f"{model.dynamics}, {time} time"),
+        ("Noise:", model.noise),
+        ("Units:", panel.units),
+        ("Time step:", _time_step(panel.dt)),
+        ("Sample:", " to ".join(show_date(panel.index[at])[:10] for at in (0, -1))),
+        ("Converged:", _convergence(results)),
+    ]
+    right = [
+        ("Dates x maturities:", f"{results.nobs} x {model.k_endog}"),
+        ("Missing yields:", str(gaps)),
+        ("Log likelihood:", f"{results.llf:.3f}"),
+        ("AIC:", f"{results.aic:.3f}"),
+        ("BIC:", f"{results.bic:.3f}"),
+        ("Free parameters:", str(results.df_model)),
+        ("Covariance:", _COVARIANCES.get(results.cov_type, results.cov_type)),
+    ]
+    rows = [[a, b, f"   {c}", d] for (a, b), (c, d) in zip(left, right, strict=True)]
+    return _table(rows, None, title or "Term Structure Model Results")
+
+
+def _parameters(results: Any, alpha: float) -> Any:
+    bounds = results.conf_int(alpha)
+    rows = []
+    for at, name in enumerate(results.model.param_names):
+        value, error = results.params[at], results.bse[at]
+        row = [results.param_names[at], _number(value), _number(error), "", "", "", ""]
+        if name in results._boundary:
+            row[0] += " *"
+        elif error > 0:
+            tests = [f"{value / error:.2f}", f"{results.pvalues[at]:.3f}"]
+            row[3:] = [*tests, *map(_number, bounds[at])]
+        rows.append(row)
+    return _table(
+        rows, ["", "coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    )
+
+
+def _fit(results: Any) -> Any:
+    errors = results.fit_errors("filtered" if results.smoothed_state is None else "smoothed")
+    ahead = results.fit_errors("predicted")["rmse"]
+    shown = np.linspace(0, len(errors) - 1, min(len(errors), _MOST_MATURITIES)).round().astype(int)
+    rows = [
+        [errors.index[at][:30]]
+        + [f"{x:.2f}" if np.isfinite(x) else "" for x in (*errors.iloc[at, :3], ahead.iloc[at])]
+        for at in shown
+    ]
+    return _table(rows, ["Fit errors (bp)", "mean", "std", "rmse", "one-step rmse"])
+
+
+def _notes(results: Any) -> list[str]:
+    spec = results._problem.spec
+    notes = [
+        f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
+        "Decays are per year.",
+        results.cov_kwds.get("description", "The covariance could not be calculated."),
+    ]
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in results._boundary.items():
+        by_reason.setdefault(reason, []).append(name)
+    if by_reason:
+        listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
+        notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
+    unknown = np.isnan(results.bse) & spec.parameters.is_free
+    if unknown.any() and results.cov_type != "none":
+        notes.append(
+            "A blank standard error means that the likelihood is flat or not concave in that "
+            "parameter. The others take it as given."
+        )
+    if results.model.k_endog > _MOST_MATURITIES:
+        notes.append(f"The fit is shown for {_MOST_MATURITIES} maturities; fit_errors() has all.")
+    return [
+        textwrap.fill(note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ")
+        for i, note in enumerate(notes, 1)
+    ]
+
+
+def summarize(results: Any, alpha: float, title: str | None, display_params: bool) -> Any:
+    """Return statsmodels' ``Summary`` of term structure results."""
+    summary = Summary()
+    summary.tables.append(_header(results, title))
+    if display_params:
+        summary.tables.append(_parameters(results, alpha))
+    summary.tables.append(_fit(results))
+    summary.add_extra_txt(["Notes:", *_notes(results)])
+    return summary

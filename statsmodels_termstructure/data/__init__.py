@@ -1,0 +1,1 @@
+"""Yields as users have them: maturities, units, dates and the validated panel."""

@@ -1,0 +1,287 @@
+"""The validated panel of yields that every model is built on."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.data.calendar import (
+    Calendar,
+    infer_calendar,
+    is_dated,
+    show_date,
+    with_freq,
+)
+from statsmodels_termstructure.data.frames import as_frame, has_labels, numeric_values, sort_rows
+from statsmodels_termstructure.data.maturities import (
+    Maturities,
+    MaturitiesLike,
+    bare_number,
+    label_to_years,
+    parse_maturities,
+)
+from statsmodels_termstructure.data.units import (
+    SCALES,
+    check_same_units,
+    check_stated_units,
+    infer_units,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Yields with ascending dates and maturities, and one row for every period.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The yields in the user's units, under the user's labels.
+    years : ndarray
+        The maturities.
+    order : ndarray
+        Where each column stood in the user's table, for new data without labels.
+    given : tuple of str
+        What each column was called there, which differs from its label if a number.
+    """
+
+    frame: pd.DataFrame
+    years: Array
+    units: str
+    dt: float | None
+    calendar: Calendar
+    order: Array
+    given: tuple[str, ...]
+
+    @property
+    def index(self) -> Index:
+        """The row labels."""
+        return self.frame.index
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The column labels."""
+        return tuple(self.frame.columns)
+
+    @property
+    def scale(self) -> float:
+        """What a yield of one, in decimals, is in the panel's units."""
+        return SCALES[self.units]
+
+    def require_dt(self) -> float:
+        """Return the time step, or raise if it is unknown."""
+        if self.dt is None:
+            raise ValueError(
+                "The time step is unknown because the rows have no dates. Pass dt= in years "
+                "(1/12 for monthly data), or use a DataFrame indexed by date."
+            )
+        return self.dt
+
+    def maturities(self, maturities: MaturitiesLike | None) -> Maturities:
+        """Read the maturities that a user asks for; the default is the observed ones."""
+        if maturities is None:
+            return Maturities(self.years, self.labels)
+        own = dict(zip(self.labels, self.years, strict=True))
+        if isinstance(maturities, str) and maturities in own:
+            return Maturities(np.array([own[maturities]]), (maturities,), single=True)
+        if isinstance(maturities, list | tuple | pd.Index) and len(maturities):
+            if all(isinstance(m, str) and m in own for m in maturities):
+                return Maturities(np.array([own[m] for m in maturities]), tuple(maturities))
+        return parse_maturities(maturities)
+
+    def extended_index(self, count: int) -> Index:
+        """Return the index followed by ``count`` future labels."""
+        if count <= 0:
+            return self.index
+        return self._keeping_freq(self.index.append(self.calendar.following(self.index, count)))
+
+    def _keeping_freq(self, index: Index) -> Index:
+        return with_freq(index, getattr(self.index, "freq", None))
+
+    def with_data(self, endog: Any, dt: float | None, trust_units: bool) -> "Panel":
+        """Return a panel of other dates with the same maturities, units and time step."""
+        frame = self._conform(endog, trust_units)
+        calendar = infer_calendar(frame.index)
+        if len(frame) < 3 and is_dated(frame.index):
+            calendar = self.calendar
+        if dt is None and None not in (calendar.dt, self.calendar.dt):
+            if not 0.6 < (calendar.dt or 1) / (self.calendar.dt or 1) < 1.5:
+                raise ValueError(
+                    f"The model steps by {self.calendar.size} {self.calendar.unit}(s) and the new "
+                    f"data by {calendar.size} {calendar.unit}(s). Resample them, or pass dt=."
+                )
+        frame = frame.reindex(calendar.complete(frame.index))
+        return replace(self, frame=frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
+
+    def continuation(self, endog: Any, trust_units: bool) -> "Panel":
+        """Return a panel of the periods from the end of this one to the end of ``endog``."""
+        if isinstance(endog, pd.Series) and endog.index.isin(self.labels).all():
+            endog = endog.to_frame().T  # one date's curve, as from ``frame.loc[date]``
+        frame = self._conform(endog, trust_units)
+        undated = not is_dated(frame.index) and list(frame.index) == list(range(len(frame)))
+        if undated:
+            return replace(
+                self, frame=frame.set_axis(self.extended_index(len(frame))[-len(frame) :])
+            )
+
+        dates = _same_kind(frame.index, self.index)
+        if dates[0] <= self.index[-1]:
+            raise ValueError(
+                f"New rows must follow {show_date(self.index[-1])}, but one is dated "
+                f"{show_date(dates[0])}. Drop the overlap, or use apply() for revised data."
+            )
+        completed = self.calendar.complete(self.index[-1:].append(dates))[1:]
+        return replace(self, frame=frame.set_axis(dates).reindex(completed))
+
+    def followed_by(self, later: "Panel") -> "Panel":
+        """Join a `continuation` to this panel."""
+        frame = pd.concat([self.frame, later.frame])
+        index = self._keeping_freq(frame.index.rename(self.index.name))
+        return replace(self, frame=frame.set_axis(index))
+
+    def _conform(self, endog: Any, trust_units: bool) -> pd.DataFrame:
+        """Return new data under this panel's columns."""
+        if not isinstance(endog, pd.DataFrame | pd.Series) and len(self.years) > 1:
+            endog = np.ma.atleast_2d(endog) if np.ndim(endog) == 1 else endog
+        frame = sort_rows(as_frame(endog))
+        if frame.empty:
+            raise ValueError("The new data are empty. Pass at least one row of yields.")
+        given = numeric_values(frame)
+        values = np.full((len(frame), len(self.years)), np.nan)
+        values[:, self._positions(frame)] = given
+        if not trust_units:
+            check_same_units(values, self.frame.to_numpy(), self.years, self.units)
+        return pd.DataFrame(values, frame.index, self.frame.columns)
+
+    def _positions(self, frame: pd.DataFrame) -> list[int]:
+        """Match new columns to this panel's by label, by maturity or else by position."""
+        if not has_labels(frame):
+            if frame.shape[1] != len(self.years):
+                raise ValueError(
+                    f"The new data have {frame.shape[1]} columns and the model has "
+                    f"{len(self.years)} maturities. Label the columns, or use NaN for gaps."
+                )
+            return np.argsort(self.order).tolist()  # type: ignore[no-any-return]
+        positions = []
+        for column in frame.columns:
+            if column in self.labels or str(column) in self.given:
+                names = self.labels if column in self.labels else self.given
+                positions.append(names.index(str(column)))
+                continue
+            years = label_to_years(column) or bare_number(column)
+            matches = np.flatnonzero(np.isclose(self.years, np.nan if years is None else years))
+            if not len(matches):
+                raise ValueError(
+                    f"Column {column!r} is not one of the model's maturities "
+                    f"({', '.join(self.labels)}). Drop it, or build a new model."
+                )
+            positions.append(int(matches[0]))
+        if len(set(positions)) < len(positions):
+            raise ValueError("Duplicate maturity in the new data. Keep one column for each.")
+        return positions
+
+
+def _same_kind(new: Index, old: Index) -> Index:
+    """Express new row labels as the old ones are."""
+    if is_dated(new) != is_dated(old):
+        raise ValueError(
+            "Only one of the model's data and the new rows is indexed by date. "
+            "Index both by date, or pass the new rows as an array."
+        )
+    if isinstance(old, pd.PeriodIndex) and isinstance(new, pd.DatetimeIndex):
+        new = new.tz_localize(None).to_period(old.freq)
+        if new.has_duplicates:
+            raise ValueError(f"Duplicate period {new[new.duplicated()][0]}. Keep one row for each.")
+    if is_dated(old) and (type(new) is not type(old) or _zone(new) != _zone(old)):
+        raise ValueError(
+            f"The new rows are indexed by {new.dtype} and the model's data by {old.dtype}. "
+            "Convert the new index to match."
+        )
+    return new.rename(old.name)
+
+
+def _zone(index: Index) -> str:
+    return str(index.dtype if isinstance(index, pd.PeriodIndex) else getattr(index, "tz", None))
+
+
+def _checked_dt(dt: object) -> float | None:
+    if dt is None:
+        return None
+    if isinstance(dt, bool) or not isinstance(dt, Real) or not 0 < float(dt) <= 5:
+        raise ValueError(
+            f"dt is the time step in years, such as 1/12 for monthly data, not {dt!r}."
+        )
+    return float(dt)
+
+
+def _column_maturities(frame: pd.DataFrame, maturities: MaturitiesLike | None) -> Maturities:
+    if maturities is None:
+        if not has_labels(frame):
+            raise ValueError(
+                "The columns have no labels. Pass maturities=, in years or as labels such "
+                'as "3M" and "10Y".'
+            )
+        return parse_maturities(list(frame.columns), observed=True)
+
+    stated = parse_maturities(maturities, observed=True)
+    if len(stated.years) != frame.shape[1]:
+        raise ValueError(
+            f"There are {len(stated.years)} maturities for {frame.shape[1]} columns. "
+            "Give one for each column, with dates down the rows."
+        )
+    labels = []
+    for column, years, label in zip(frame.columns, stated.years, stated.labels, strict=True):
+        named = label_to_years(column)
+        if named is not None and not np.isclose(named, years, rtol=0.1):
+            raise ValueError(
+                f"maturities= gives {label} for the column {column!r}. List the maturities in "
+                "the order of the columns, or rename the columns."
+            )
+        labels.append(column if isinstance(column, str) and bare_number(column) is None else label)
+    return Maturities(stated.years, tuple(labels))
+
+
+def make_panel(
+    endog: Any,
+    maturities: MaturitiesLike | None = None,
+    units: str | None = None,
+    dt: float | None = None,
+) -> Panel:
+    """Validate and sort a table of yields."""
+    frame = sort_rows(as_frame(endog))
+    if frame.empty:
+        raise ValueError("The yields are empty. Pass a table of dates by maturities.")
+    values = numeric_values(frame)
+    columns = _column_maturities(frame, maturities)
+    order = np.argsort(columns.years, kind="stable")
+    years, values = columns.years[order], np.ascontiguousarray(values[:, order])
+    labels = tuple(columns.labels[i] for i in order)
+
+    for i in np.flatnonzero(np.diff(years) <= 1e-6 * years[1:])[:1]:
+        raise ValueError(
+            f"Duplicate maturity: columns {labels[i]!r} and {labels[i + 1]!r}. Keep one of them."
+        )
+    if len(set(labels)) < len(labels):
+        raise ValueError("Duplicate column labels. Give each maturity its own.")
+    if empty := [labels[i] for i in np.flatnonzero(np.isnan(values).all(0))]:
+        raise ValueError(
+            f"Empty column: {', '.join(empty)} has no values. "
+            'Drop it, for instance with dropna(axis=1, how="all").'
+        )
+
+    calendar = infer_calendar(frame.index)
+    dt = _checked_dt(dt) or calendar.dt
+    if dt is None and is_dated(frame.index) and len(frame) > 2:
+        raise ValueError(
+            "The dates are not daily, weekly, monthly or a whole number of months apart. "
+            "Resample them, or pass dt= in years to treat the rows as evenly spaced."
+        )
+    if units is None:
+        units = infer_units(values, years, labels, dt)
+    else:
+        check_stated_units(values, units)
+    given = tuple(str(frame.columns[i]) for i in order)
+    frame = pd.DataFrame(values, frame.index, list(labels)).reindex(calendar.complete(frame.index))
+    return Panel(frame, years, units, dt, calendar, order, given)

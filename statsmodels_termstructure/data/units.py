@@ -1,0 +1,101 @@
+"""Telling percent, decimals and basis points apart."""
+
+import warnings
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+
+#: What a yield of one, in decimals, is in each unit.
+SCALES = {"percent": 100.0, "decimal": 1.0, "bp": 10_000.0}
+_REMEDY = 'Pass units="percent", "decimal" or "bp".'
+
+# What yield curves have been seen to do, in decimals.
+_HIGHEST, _LOWEST = 0.6, -0.08
+_QUIETEST, _WILDEST = 0.0002, 0.15  # volatility a year
+_IMPOSSIBLE = (-0.5, 5.0)
+
+
+def _size(values: Array) -> float:
+    """Return a high but typical magnitude."""
+    return float(np.nanquantile(np.abs(values), 0.95))
+
+
+def _typical_change(values: Array) -> float:
+    changes = np.diff(values, axis=0)
+    changes = changes[~np.isnan(changes)]
+    return float(np.sqrt(np.mean(changes**2))) if changes.size else np.nan
+
+
+def _plausible(values: Array, years: Array) -> list[str]:
+    """Return the units in which the level of the yields is credible."""
+    size, low = _size(values), float(np.nanquantile(values, 0.02))
+    # Only money-market rates, or curves that dip below zero, stay very close to zero.
+    least = 0.0002 if years.max() <= 2 else 0.001 if np.nanmin(values) < 0 else 0.0025
+    return [u for u, s in SCALES.items() if least <= size / s <= _HIGHEST and low / s >= _LOWEST]
+
+
+def _check_one_scale(values: Array, labels: tuple[str, ...]) -> None:
+    sizes = [_size(column) for column in values.T]
+    for i in range(len(labels) - 1):
+        small, large = (i, i + 1) if sizes[i] < sizes[i + 1] else (i + 1, i)
+        if sizes[large] > 40 * sizes[small] and (
+            _typical_change(values[:, large]) > 30 * _typical_change(values[:, small])
+        ):
+            raise ValueError(
+                f"Columns {labels[small]!r} and {labels[large]!r} seem to be in different units: "
+                f"they reach {sizes[small]:.3g} and {sizes[large]:.3g}. Convert one of them, or "
+                "pass units= if they are right."
+            )
+
+
+def infer_units(values: Array, years: Array, labels: tuple[str, ...], dt: float | None) -> str:
+    """Return the only credible unit of a panel, or raise."""
+    _check_one_scale(values, labels)
+    candidates = _plausible(values, years)
+    if len(candidates) > 1:
+        volatility = _typical_change(values) / np.sqrt(dt or 1 / 12)
+        candidates = [
+            u for u in candidates if _QUIETEST <= volatility / SCALES[u] <= _WILDEST
+        ] or candidates
+    span = f"from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
+    if len(candidates) != 1:
+        reading = f"could be {' or '.join(candidates)}" if candidates else "suit no unit"
+        raise ValueError(f"The units are in doubt: yields {span} {reading}. {_REMEDY}")
+
+    units = candidates[0]
+    decimals = values / SCALES[units]
+    wild = (decimals < _IMPOSSIBLE[0]) | (decimals > _IMPOSSIBLE[1])
+    if wild.any():
+        row, column = np.argwhere(wild)[0]
+        raise ValueError(
+            f"The units seem to be {units}, but column {labels[column]!r} holds "
+            f"{values[row, column]:g}. If that marks a missing value, replace it with NaN. "
+            "If it is a yield, pass units=."
+        )
+    return units
+
+
+def check_stated_units(values: Array, units: str) -> None:
+    """Raise for an unknown unit, and warn if the yields cannot be in it."""
+    if not isinstance(units, str) or units not in SCALES:
+        raise ValueError(f"Unknown units {units!r}. {_REMEDY}")
+    percent = 100 * _size(values) / SCALES[units]
+    if not 0.01 <= percent <= 150:
+        warnings.warn(
+            f"With units={units!r} these yields reach {percent:.3g} percent. Check units=.",
+            UserWarning,
+            stacklevel=5,
+        )
+
+
+def check_same_units(new: Array, old: Array, years: Array, units: str) -> None:
+    """Raise if ``new`` is plainly on another scale than ``old``, which is in ``units``."""
+    if np.isnan(new).all() or np.isnan(old).all():
+        return
+    others = _plausible(new, years)
+    if others and units not in others and not 1 / 30 < _size(new) / (_size(old) or 1) < 30:
+        raise ValueError(
+            f"The model's units are {units}, but the new yields look like {others[0]}. "
+            f"Convert them, or pass units={units!r} if they are right."
+        )

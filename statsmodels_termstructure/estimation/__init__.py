@@ -1,0 +1,1 @@
+"""Maximum likelihood on plain arrays: filter, score, optimiser and search."""

@@ -1,0 +1,52 @@
+"""The matrices of a linear Gaussian model, and its initial state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import discrete_lyapunov
+
+
+class System(NamedTuple):
+    """Time-invariant system matrices, under statsmodels' names.
+
+    Measurement errors are independent, so ``obs_var`` is a vector. The same
+    container holds gradients and, with a leading axis, Jacobians.
+    """
+
+    obs_intercept: Array
+    design: Array
+    obs_var: Array
+    state_intercept: Array
+    transition: Array
+    state_cov: Array
+
+    def scaled(self, scale: float) -> "System":
+        """Return the same model for yields and factors multiplied by ``scale``."""
+        return System(
+            self.obs_intercept * scale,
+            self.design,
+            self.obs_var * scale**2,
+            self.state_intercept * scale,
+            self.transition,
+            self.state_cov * scale**2,
+        )
+
+
+class Prior(NamedTuple):
+    """Mean and covariance of the state on the first date."""
+
+    mean: Array
+    cov: Array
+
+    def scaled(self, scale: float) -> "Prior":
+        """Return the prior of the state multiplied by ``scale``."""
+        return Prior(self.mean * scale, self.cov * scale**2)
+
+
+def stationary_prior(system: System) -> Prior:
+    """Return the unconditional distribution of a stable system's state."""
+    gap = np.eye(system.transition.shape[-1]) - system.transition
+    mean = np.linalg.solve(gap, system.state_intercept[..., None])[..., 0]
+    return Prior(mean, discrete_lyapunov(system.transition, system.state_cov))

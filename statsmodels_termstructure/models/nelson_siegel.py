@@ -1,0 +1,184 @@
+"""The Nelson-Siegel family of dynamic models."""
+
+from typing import Any
+
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.models.nelson_siegel_curve import (
+    FIVE_FACTORS,
+    FOUR_FACTORS,
+    THREE_FACTORS,
+    NelsonSiegel,
+)
+
+
+class _Dynamic(TermStructureModel):
+    """Nelson-Siegel loadings with no restriction against arbitrage."""
+
+    _factors: tuple[str, ...]
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        dynamics: str = "independent",
+        time: str = "discrete",
+        **kwargs: Any,
+    ) -> None:
+        self.time = choose("time", time, "discrete", "continuous")
+        super().__init__(endog, maturities, dynamics=dynamics, **kwargs)
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        process = VAR if self.time == "discrete" else OrnsteinUhlenbeck
+        return NelsonSiegel(self._factors), process(self.dynamics == "correlated")
+
+
+class _ArbitrageFree(TermStructureModel):
+    """Nelson-Siegel loadings with the yield adjustment, in continuous time."""
+
+    _factors: tuple[str, ...]
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        dynamics: str = "independent",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(endog, maturities, dynamics=dynamics, **kwargs)
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        curve = NelsonSiegel(self._factors, arbitrage_free=True)
+        return curve, OrnsteinUhlenbeck(self.dynamics == "correlated")
+
+
+class DNS(_Dynamic):
+    """The dynamic Nelson-Siegel model: ``level``, ``slope`` and ``curvature``.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone or together.
+    time : {"discrete", "continuous"}
+        A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Diebold, Rudebusch and Aruoba (2006), "The macroeconomy and the yield curve".
+    """
+
+    _factors = THREE_FACTORS
+
+
+class DNSS(_Dynamic):
+    """The dynamic Svensson model: `DNS` and a ``curvature2`` with a slower decay.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone or together.
+    time : {"discrete", "continuous"}
+        A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
+    Nelson-Siegel term structure model".
+    """
+
+    _factors = FOUR_FACTORS
+
+
+class DGNS(_Dynamic):
+    """The dynamic generalized Nelson-Siegel model: `DNSS` and a ``slope2``.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone or together.
+    time : {"discrete", "continuous"}
+        A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
+    Nelson-Siegel term structure model".
+    """
+
+    _factors = FIVE_FACTORS
+
+
+class AFNS(_ArbitrageFree):
+    """The arbitrage-free Nelson-Siegel model: ``level``, ``slope`` and ``curvature``.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone or together.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Christensen, Diebold and Rudebusch (2011), "The affine arbitrage-free class of
+    Nelson-Siegel term structure models".
+
+    Examples
+    --------
+    >>> import statsmodels_termstructure as ts
+    >>> results = ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit()
+    >>> results.forecast(12).shape
+    (12, 10)
+    """
+
+    _factors = THREE_FACTORS
+
+
+class AFGNS(_ArbitrageFree):
+    """The arbitrage-free generalized Nelson-Siegel model, with the factors of `DGNS`.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    dynamics : {"independent", "correlated"}
+        Whether the factors move alone or together.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
+    Nelson-Siegel term structure model".
+    """
+
+    _factors = FIVE_FACTORS

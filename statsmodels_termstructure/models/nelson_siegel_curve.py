@@ -1,0 +1,80 @@
+"""The Nelson-Siegel cross-section and its extensions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.convexity import forward_adjustment, yield_adjustment
+from statsmodels_termstructure.affine.loadings import slope_and_curvature
+from statsmodels_termstructure.core.blocks import Block, Descending, Positive
+from statsmodels_termstructure.core.cross_section import CrossSection
+
+THREE_FACTORS = ("level", "slope", "curvature")
+FOUR_FACTORS = ("level", "slope", "curvature", "curvature2")
+FIVE_FACTORS = ("level", "slope", "slope2", "curvature", "curvature2")
+
+# The curvature loading peaks where decay times maturity is this.
+_HUMP = 1.7933
+
+
+@dataclass(frozen=True)
+class NelsonSiegel(CrossSection):
+    """A level, and slopes and curvatures at one or two decays."""
+
+    factors: tuple[str, ...]
+    arbitrage_free: bool = False
+
+    @property
+    def _two_decays(self) -> bool:
+        return self.factors != THREE_FACTORS
+
+    def blocks(self) -> list[Block]:
+        """Declare the decays."""
+        return [Descending("decay", ["1", "2"]) if self._two_decays else Positive("decay")]
+
+    def candidates(self, maturities: Array) -> Sequence[Values]:
+        """Propose decays whose humps spread over the observed maturities and beyond."""
+        shortest = max(maturities[maturities > 0].min(), maturities.max() / 100)
+        grid = _HUMP / np.geomspace(shortest, 1.5 * maturities.max(), 14)
+        return [{"decay": np.array(d)} for d in combinations(grid, 2 if self._two_decays else 1)]
+
+    def _arrange(self, slopes: Array, curvatures: Array) -> Array:
+        """Lay out arrays of decays by maturities as maturities by factors."""
+        k_slopes = 2 if self.factors == FIVE_FACTORS else 1
+        level = np.ones_like(slopes[..., :1, :])
+        rows = np.concatenate([level, slopes[..., :k_slopes, :], curvatures], axis=-2)
+        return rows.swapaxes(-1, -2)
+
+    def loadings(self, values: Values, maturities: Array) -> Array:
+        """Return the yield loadings."""
+        # A batch of complex steps repeats the same few decays many times.
+        decays, where = np.unique(values["decay"], return_inverse=True)
+        where = where.reshape(values["decay"].shape)
+        slopes, curvatures = slope_and_curvature(decays[:, None] * maturities)
+        return self._arrange(slopes[where], curvatures[where])
+
+    def intercept(self, values: Values, maturities: Array) -> Array:
+        """Return the yield adjustment, or zero if the model admits arbitrage."""
+        if not self.arbitrage_free:
+            return super().intercept(values, maturities)
+        return yield_adjustment(lambda u: self.loadings(values, u), values["sigma"], maturities)
+
+    def forward(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings of forward rates."""
+        x = values["decay"][:, None] * maturities
+        intercept = np.zeros(len(maturities))
+        if self.arbitrage_free:
+            loadings = self.loadings(values, maturities)
+            intercept = forward_adjustment(loadings, values["sigma"], maturities)
+        return np.column_stack([intercept, self._arrange(np.exp(-x), x * np.exp(-x))])
+
+    def nested(self) -> CrossSection | None:
+        """Return the next smaller member of the family."""
+        if not self._two_decays:
+            return None
+        # Without its own slope a second curvature cannot be free of arbitrage.
+        svensson = self.factors == FIVE_FACTORS and not self.arbitrage_free
+        return replace(self, factors=FOUR_FACTORS if svensson else THREE_FACTORS)

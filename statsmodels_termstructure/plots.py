@@ -1,0 +1,95 @@
+"""Figures drawn from labelled tables. matplotlib is imported on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from scipy import stats
+
+from statsmodels_termstructure._typing import Array, Index
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MATURITY = "maturity (years)"
+
+
+def _panels(fig: "Figure | None", rows: int, height: float) -> tuple["Figure", list[Any]]:
+    if fig is None:
+        from matplotlib import pyplot
+
+        fig = pyplot.figure(figsize=(8, 0.8 + height * rows), layout="constrained")
+    axes = list(fig.subplots(rows, 1, sharex=True, squeeze=False)[:, 0])
+    for ax in axes:
+        ax.grid(alpha=0.3)
+    return fig, axes
+
+
+def _times(index: Index) -> Index:
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _tidy_dates(ax: Any, index: Index) -> None:
+    if isinstance(_times(index), pd.DatetimeIndex):
+        from matplotlib.dates import ConciseDateFormatter
+
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+
+
+def bands(
+    mean: pd.DataFrame,
+    errors: Array,
+    alpha: float,
+    units: str,
+    fig: "Figure | None",
+    history: pd.DataFrame | None = None,
+) -> "Figure":
+    """Draw each column over time in its own panel, with a normal band."""
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
+    fig, axes = _panels(fig, mean.shape[1], 1.9)
+    times, widths = _times(mean.index), stats.norm.isf(alpha / 2) * errors
+    coverage = f"{100 * (1 - alpha):g}% interval"
+    for at, ax in enumerate(axes):
+        centre, width = mean.to_numpy()[:, at], widths[:, at]
+        if history is not None:
+            ax.plot(_times(history.index), history.to_numpy()[:, at], color="0.25", label="history")
+        name = "estimate" if history is None else "forecast"
+        if len(mean) == 1:  # a line and a band need two dates
+            ax.errorbar(times, centre, width, fmt="o", color="C0", label=f"{name}, {coverage}")
+        else:
+            ax.plot(times, centre, color="C0", linewidth=1.2, label=name)
+            ax.fill_between(times, centre - width, centre + width, alpha=0.25, lw=0, label=coverage)
+        ax.set_title(str(mean.columns[at]), loc="left")
+        ax.set_ylabel(units)
+    axes[0].legend(fontsize="small")
+    _tidy_dates(axes[-1], mean.index)
+    return fig
+
+
+def curves(
+    fitted: pd.DataFrame, observed: pd.DataFrame, units: str, fig: "Figure | None"
+) -> "Figure":
+    """Draw fitted curves as lines and observed yields as dots; rows are years."""
+    fig, (ax,) = _panels(fig, 1, 3.8)
+    for at, name in enumerate(fitted.columns):
+        (line,) = ax.plot(fitted.index, fitted.iloc[:, at], label=name)
+        ax.plot(observed.index, observed.iloc[:, at], "o", color=line.get_color(), markersize=4)
+    ax.set(xlabel=_MATURITY, ylabel=units, title="Fitted (lines) and observed (dots) yields")
+    ax.legend()
+    return fig
+
+
+def loadings(table: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
+    """Draw loadings by maturity, above the ``const`` column unless that is zero."""
+    has_intercept = bool(table["const"].any())
+    fig, axes = _panels(fig, 1 + has_intercept, 2.6 if has_intercept else 3.8)
+    for name in table.columns[1:]:
+        axes[0].plot(table.index, table[name], label=name)
+    axes[0].set_title("Loadings", loc="left")
+    axes[0].legend()
+    if has_intercept:
+        axes[1].plot(table.index, table["const"], color="0.25")
+        axes[1].set_title("Intercept", loc="left")
+        axes[1].set_ylabel(units)
+    axes[-1].set_xlabel(_MATURITY)
+    return fig
