@@ -12,6 +12,14 @@ from statsmodels_termstructure._typing import Array
 
 # Unconstrained rates are in percent, so that every optimiser sees numbers near one.
 RATE_UNIT = 0.01
+_LARGEST_LOG = 30.0
+
+
+def bounded_exp(free: Array) -> Array:
+    """Return ``exp(free)``, levelled off so that an idle parameter cannot overflow."""
+    beyond = np.abs(free.real) > _LARGEST_LOG
+    value: Array = np.exp(np.where(beyond, np.sign(free.real) * _LARGEST_LOG, free))
+    return value
 
 
 class Block:
@@ -90,7 +98,7 @@ class Positive(Block):
 
     def constrain(self, free: Array) -> Array:
         """Map any real numbers to positive ones."""
-        return super().constrain(np.exp(free))
+        return super().constrain(bounded_exp(free))
 
     def unconstrain(self, params: Array) -> Array:
         """Invert `constrain`."""
@@ -129,10 +137,11 @@ class Descending(Positive):
         self._held = np.flatnonzero(~np.isnan(self._fixed))
         if (np.diff(self._held) > 1).any():
             raise ValueError(
-                f"Cannot leave a {key} free between two fixed ones. Fix it too, or free a neighbour."
+                f"A {key} between two fixed ones cannot be free. Fix it too, or free a neighbour."
             )
         # Entries are built outward from the fixed ones, or else up from the smallest.
-        self._first, self._last = self._held[[0, -1]] if len(self._held) else [len(labels) - 1] * 2
+        anchors = self._held.tolist() or [len(labels) - 1]
+        self._first, self._last = int(anchors[0]), int(anchors[-1])
         self.folded[: self._first] = self.folded[self._last + 1 :] = True
 
     def constrain(self, free: Array) -> Array:

@@ -137,3 +137,18 @@ class CrossSection(ABC):
             It must equal this one when the factors that it lacks are zero.
         """
         return None
+
+    def from_nested(self, values: Values) -> Values:
+        """Return this cross-section's values, given those of the `nested` one.
+
+        Parameters
+        ----------
+        values : mapping
+            One set of the nested model's parameters, by key.
+
+        Returns
+        -------
+        mapping
+            The values of the blocks that differ. None do by default.
+        """
+        return {}

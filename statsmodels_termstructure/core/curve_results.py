@@ -137,7 +137,7 @@ class CurveResults(ForecastingResults):
         return pd.DataFrame(table).rename_axis("maturity")
 
     def _grid(self) -> Array:
-        return np.linspace(0, 1, 200) ** 2 * self._panel.years[-1]
+        return np.linspace(0, 1, 200) ** 2 * float(self._panel.years[-1])
 
     def _spread(self, maturities: MaturitiesLike | None) -> Any:
         """Return the maturities asked for as a list, or a short, a middle and a long one."""

@@ -46,6 +46,19 @@ class Dynamics(ABC):
         """Return start values from a history of the factors."""
         return self.from_step(*stable_autoregression(factors, self.correlated), dt)
 
+    def agitated(self, values: Values, stretch: float) -> list[Values]:
+        """Return the values with each factor in turn more volatile, at the same variance."""
+        return []
+
+    def with_idle_factors(
+        self, values: Values, kept: Sequence[int], k: int, dt: float
+    ) -> dict[str, Array]:
+        """Return the dynamics of ``k`` factors, of which all but those ``kept`` stay at zero."""
+        wider = self.from_step(np.zeros(k), 0.9 * np.eye(k), 1e-20 * np.eye(k), dt)
+        for key, value in wider.items():
+            value[np.ix_(*[kept] * value.ndim)] = values[key]
+        return wider
+
 
 class VAR(Dynamics):
     """A first-order vector autoregression, with ``mean``, ``phi`` and ``sigma``.
@@ -119,3 +132,11 @@ class OrnsteinUhlenbeck(Dynamics):
         widen = eye + kappa * dt / 2  # undoes the decay of shocks within a step
         sigma = np.linalg.cholesky(widen @ cov @ widen.T / dt)
         return {"mean": mean, "kappa": kappa, "sigma": sigma}
+
+    def agitated(self, values: Values, stretch: float) -> list[Values]:
+        """Return the values with each factor in turn more volatile, and faster to revert."""
+        kappa, sigma = values["kappa"], values["sigma"]
+        return [
+            {**values, "kappa": kappa * np.outer(by, by), "sigma": sigma * by[:, None]}
+            for by in 1 + (stretch - 1) * np.eye(len(kappa))
+        ]

@@ -12,22 +12,12 @@ from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE
 from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core.limits import check_memory
 from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
 from statsmodels_termstructure.estimation.system import Prior, System
 
-#: Bytes that the ordinary smoother may take.
-MEMORY_LIMIT = 4e9
-_SQUARE_ARRAYS = 9  # that it holds for every date, counting its working copies
-
-
-def check_memory(nobs: int, k_endog: int, arrays: int, remedy: str) -> None:
-    """Refuse to build ``arrays`` square arrays per date if they exceed the limit."""
-    size = 8 * arrays * nobs * k_endog**2
-    if size > MEMORY_LIMIT:
-        raise MemoryError(
-            f"This needs covariances among {k_endog} maturities on {nobs} dates, about "
-            f"{size / 1e9:.0f} GB, and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. {remedy}"
-        )
+# That the ordinary smoother holds for every date, counting its working copies.
+_SQUARE_ARRAYS = 9
 
 
 class CollapsedResults(SmootherResults):  # type: ignore[misc]

@@ -1,23 +1,56 @@
 """Running an optimiser on a problem, and reporting as statsmodels does."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from statsmodels.base.model import LikelihoodModel
 
+from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.core.search import Callback, Search
+from statsmodels_termstructure.core.starts import Starts
 from statsmodels_termstructure.estimation.likelihood import Evaluation
-from statsmodels_termstructure.estimation.optimize import Ascent, climb
+from statsmodels_termstructure.estimation.optimize import Ascent
+from statsmodels_termstructure.estimation.race import Race
 
 DEFAULT_METHOD = "preconditioned-bfgs"
 _METHODS = ("bfgs", "lbfgs", "newton", "nm", "cg", "ncg", "powell", "basinhopping", "minimize")
 _MAXITER = 1000
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
+_MOST_PEAKS = 20
 
-Callback = Callable[[Array], object]
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of ``fit`` that steer the optimiser."""
+
+    method: str | None = None
+    maxiter: int | None = None
+    search: int | None = None
+    disp: bool = False
+    callback: Callback | None = None
+    others: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.method not in (None, DEFAULT_METHOD, *_METHODS):
+            raise ValueError(
+                f"Unknown method {self.method!r}. Leave it out, or use one of {_METHODS}."
+            )
+        for name, value in (("maxiter", self.maxiter), ("search", self.search)):
+            if value is not None and not (isinstance(value, int | np.integer) and value >= 0):
+                raise ValueError(f"{name} must be a whole number, zero or more, not {value!r}.")
+        if self.others and self.is_default:
+            raise TypeError(
+                f"fit() got unexpected keywords {sorted(self.others)}. Optimiser options need one "
+                "of statsmodels' optimisers, chosen with method=."
+            )
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the optimiser is the package's own."""
+        return self.method in (None, DEFAULT_METHOD)
 
 
 @dataclass(frozen=True)
@@ -27,75 +60,112 @@ class Estimate:
     params: Array
     retvals: dict[str, Any]
     settings: dict[str, Any]
+    #: Whether the ordinary filter gives the same likelihood.
+    confirmed: bool = True
 
 
-def check_options(method: str | None, maxiter: int | None, options: dict[str, Any]) -> None:
-    """Raise for a method or an option that does not exist."""
-    if method not in (None, DEFAULT_METHOD, *_METHODS):
-        raise ValueError(f"Unknown method {method!r}. Leave it out, or use one of {_METHODS}.")
-    if maxiter is not None and not (isinstance(maxiter, int | np.integer) and maxiter >= 0):
-        raise ValueError(f"maxiter must be a whole number, zero or more, not {maxiter!r}.")
-    if options and method in (None, DEFAULT_METHOD):
-        raise TypeError(
-            f"fit() got unexpected keywords {sorted(options)}. Optimiser options need one of "
-            "statsmodels' optimisers, chosen with method=."
-        )
-
-
-def estimate(
-    problem: Problem,
-    start: Array | None,
-    *,
-    method: str | None,
-    maxiter: int | None,
-    offset: float,
-    disp: bool,
-    callback: Callback | None,
-    options: dict[str, Any],
-) -> Estimate:
+def estimate(problem: Problem, start: Array | None, options: Options, offset: float) -> Estimate:
     """Maximise the likelihood; ``offset`` converts it to the data's units."""
     space = problem.spec.parameters
-    maxiter = _MAXITER if maxiter is None else int(maxiter)
-    settings = {"optimizer": method or DEFAULT_METHOD, "maxiter": maxiter}
+    maxiter = _MAXITER if options.maxiter is None else int(options.maxiter)
+    rounds = int(start is None and options.is_default if options.search is None else options.search)
+    settings = {"optimizer": options.method or DEFAULT_METHOD, "maxiter": maxiter, "search": rounds}
     if space.k_free == 0:
-        return Estimate(space.fixed, {"converged": True, "iterations": 0}, settings)
+        return Estimate(space.fixed, {"converged": True, "iterations": 0, "peaks": []}, settings)
 
-    point = problem.start_point(problem.best_two_step() if start is None else start)
-    if not np.isfinite(problem.evaluate(point[None], curvature=False)[0].loglike):
-        raise ValueError(
-            "The likelihood cannot be evaluated at the start values. Check that they, and any "
-            "fixed parameters, give stationary factors and are in the data's units."
-        )
-    problem.check_derivatives(point)
-    if method not in (None, DEFAULT_METHOD):
-        if method == "lbfgs":
-            options = {"maxfun": 20 * maxiter + 20, "factr": 1e4, "m": 30, **options}
-        fit = _Objective(problem, offset).fit(
-            point,
-            method=method,
-            maxiter=maxiter,
-            disp=disp,
-            callback=callback,
-            skip_hessian=True,
-            warn_convergence=False,
-            **options,
-        )
-        return Estimate(space.constrain(fit.params), fit.mle_retvals, fit.mle_settings)
+    problem.check_derivatives()
+    if start is None and rounds == 0:
+        start = Starts(problem).best()
+    point = None if start is None else problem.start_point(start)
+    if options.is_default:
+        return _own(problem, point, options, offset, settings)
+    if rounds or point is None:
+        found = _own(problem, point, Options(), offset, {**settings, "maxiter": _MAXITER})
+        point = problem.start_point(found.params)
+    return _statsmodels(problem, point, options, offset, settings)
 
-    best = Ascent(point)
-    climb([best], problem.evaluate, maxiter=maxiter, callback=callback)
-    nobs = len(problem.endog)
+
+def _impossible_start() -> ValueError:
+    return ValueError(
+        "The likelihood cannot be evaluated at the start values. Check that they, and any "
+        "fixed parameters, give stationary factors and are in the data's units."
+    )
+
+
+def _own(
+    problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
+) -> Estimate:
+    # Wild starts overflow harmlessly, and are then left out.
+    with Progress("Fitting") as progress, np.errstate(all="ignore"):
+        search = Search(problem, settings["maxiter"], options.callback, progress)
+        race = search.run(point, settings["search"])
+        if not race.entries:
+            raise _impossible_start()
+        confirmed = _confirm(problem, race)
+
+    best: Ascent = race.entries[0].ascent
+    constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
+    peaks = [race.entries[0], *(entry for entry in race.entries[1:] if entry.at_peak)]
     retvals = {
         "converged": bool(best.converged),
         "warnflag": 0 if best.converged else 2 if best.stalled else 1,
         "iterations": best.iterations,
-        "fcalls": problem.likelihood.evaluations,
+        "fcalls": search.evaluations,
         "fopt": -(best.loglike + offset) / nobs,
         "gopt": -best.score / nobs,
+        "starts": race.starts,
+        "peaks": [
+            {
+                "llf": e.ascent.loglike + offset,
+                "starts": e.starts,
+                "params": constrain(e.ascent.point),
+            }
+            for e in peaks[:_MOST_PEAKS]
+        ],
     }
-    if disp:
-        print(f"Log likelihood {best.loglike + offset:.3f} after {best.iterations} iterations.")
-    return Estimate(space.constrain(best.point), retvals, settings)
+    if options.disp:
+        print(
+            f"Log likelihood {best.loglike + offset:.3f} after {best.iterations} iterations, "
+            f"the highest of {len(peaks)} peak(s) from {race.starts} start(s)."
+        )
+    return Estimate(constrain(best.point), retvals, settings, confirmed)
+
+
+def _confirm(problem: Problem, race: Race) -> bool:
+    """Discard leaders that owe their height to rounding; return whether a sound one is left."""
+    for at, entry in enumerate(race.entries):
+        if problem.ordinary_filter_agrees(entry.ascent.point):
+            if at:
+                del race.entries[:at]
+                race.finish(0, 0)
+            return True
+    return False
+
+
+def _statsmodels(
+    problem: Problem, point: Array, options: Options, offset: float, settings: dict[str, Any]
+) -> Estimate:
+    if not np.isfinite(problem.evaluate(point[None], curvature=False)[0].loglike):
+        raise _impossible_start()
+    maxiter, others = settings["maxiter"], options.others
+    if options.method == "lbfgs":
+        others = {"maxfun": 20 * maxiter + 20, "factr": 1e4, "m": 30, **others}
+    objective = _Objective(problem, offset)
+    fit = objective.fit(
+        point,
+        method=options.method,
+        maxiter=maxiter,
+        disp=options.disp,
+        callback=options.callback,
+        skip_hessian=True,
+        warn_convergence=False,
+        **others,
+    )
+    params = problem.spec.parameters.constrain(fit.params)
+    peak = {"llf": objective.loglike(fit.params), "starts": 1, "params": params}
+    retvals = {**fit.mle_retvals, "starts": 1, "peaks": [peak]}
+    confirmed = problem.ordinary_filter_agrees(fit.params)
+    return Estimate(params, retvals, {**fit.mle_settings, "search": settings["search"]}, confirmed)
 
 
 class _Objective(LikelihoodModel):  # type: ignore[misc]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import compat
 from statsmodels_termstructure.core.inference import InferenceResults
-from statsmodels_termstructure._options import choose
 from statsmodels_termstructure.core.prediction import (
     INFORMATION_SETS,
     YieldPrediction,

@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 
+from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.estimation.covariance import Curvature
 
@@ -95,7 +96,8 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             reasons = np.array([self._boundary.get(name, "") for name in space.names])
             zero = np.char.startswith(reasons, "zero") & space.folded
             flags = zero[space.is_free], (reasons != "")[space.is_free]
-            cov[np.ix_(space.is_free, space.is_free)] = self._curvature.covariance(kind, *flags)
+            with one_thread():
+                cov[np.ix_(space.is_free, space.is_free)] = self._curvature.covariance(kind, *flags)
         scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
         return scaled
 

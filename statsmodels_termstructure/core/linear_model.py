@@ -63,7 +63,7 @@ class LinearModel(DatedModel):
         if not (isinstance(burn, int | np.integer) and 0 <= burn < self.nobs):
             raise ValueError(f"loglikelihood_burn must be from 0 to {self.nobs - 1}, not {burn!r}.")
         prior = None if prior is None else prior.scaled(1 / scale)
-        return Problem(self._restricted(fixed), self.endog / scale, prior, burn)
+        return Problem(self._restricted(fixed), self.endog / scale, prior, int(burn))
 
     @property
     def _llf_offset(self) -> float:
@@ -128,7 +128,9 @@ class LinearModel(DatedModel):
         with super().fix_params(params):
             self._has_fixed_params = bool(self._fixed_params)
             # statsmodels takes this order from a set.
-            self._free_params_index = sorted(int(i) for i in self._free_params_index)
+            self._free_params_index = [
+                at for at, name in enumerate(self.param_names) if name not in self._fixed_params
+            ]
             yield
 
     def transform_params(self, unconstrained: Any) -> Array:

@@ -5,21 +5,35 @@ import warnings
 from typing import Any, TypeVar
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
+from statsmodels.tools.sm_exceptions import ConvergenceWarning, PrecisionWarning
 
 from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import fitting, storage
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
 from statsmodels_termstructure.core.inference import check_cov_type
+from statsmodels_termstructure.core.limits import check_size
 from statsmodels_termstructure.core.linear_model import LinearModel
+from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
+from statsmodels_termstructure.core.search import Callback
 from statsmodels_termstructure.core.specification import Specification
+from statsmodels_termstructure.core.starts import Starts
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
 from statsmodels_termstructure.data.panel import Panel, make_panel
 
 Model = TypeVar("Model", bound="TermStructureModel")
+
+_NOT_CONVERGED = (
+    "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
+    "the likelihood can rise without end when factors are nearly collinear."
+)
+_IMPRECISE = (
+    "Two filters disagree on the likelihood at the estimate, so rounding has spoiled it. "
+    'The model may fit these yields exactly: use fewer factors, or noise="scalar".'
+)
 
 
 class TermStructureModel(LinearModel):
@@ -89,6 +103,7 @@ class TermStructureModel(LinearModel):
         panel = endog if isinstance(endog, Panel) else make_panel(endog, maturities, units, dt)
         self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
 
+        check_size(*panel.frame.shape, noise)
         cross_section, process = self.parts()
         spec = Specification(
             cross_section,
@@ -189,8 +204,8 @@ class TermStructureModel(LinearModel):
 
     @property
     def start_params(self) -> Array:
-        """Two-step estimates: factors by regression, then their autoregression."""
-        return self._with_fixed(self._problem(self._fixed_params).best_two_step())
+        """Two-step estimates: factors by weighted regression, then their autoregression."""
+        return self._with_fixed(Starts(self._problem(self._fixed_params)).best())
 
     def fit(
         self,
@@ -203,9 +218,10 @@ class TermStructureModel(LinearModel):
         maxiter: int | None = None,
         full_output: bool = True,
         disp: bool = False,
-        callback: fitting.Callback | None = None,
+        callback: Callback | None = None,
         return_params: bool = False,
         *,
+        search: int | None = None,
         low_memory: bool = False,
         warn_convergence: bool = True,
         **kwargs: Any,
@@ -239,6 +255,10 @@ class TermStructureModel(LinearModel):
             Called with the unconstrained parameters after each iteration.
         return_params : bool
             Whether to return only the parameters.
+        search : int, optional
+            How hard to look for the highest peak. 0 climbs from one start, 1 is the
+            usual search, and ``n`` takes up to ``n`` times as long and never ends
+            lower. The default is 1, or 0 if ``start_params`` or ``method`` is given.
         warn_convergence : bool
             Whether to warn if the optimiser did not converge.
         **kwargs
@@ -247,48 +267,51 @@ class TermStructureModel(LinearModel):
         Returns
         -------
         TermStructureResults
-            The results.
+            The results. ``mle_retvals["peaks"]`` lists the distinct peaks found.
         """
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score
-        fitting.check_options(method, maxiter, kwargs)
+        options = fitting.Options(method, maxiter, search, bool(disp), callback, kwargs)
         check_cov_type(cov_type)
         self._check_estimable()
         problem = self._problem(self._fixed_params)
-        start = None
-        if start_params is not None:
-            whole = includes_fixed or len(start_params) == len(self.param_names)
-            start = self._in_decimals(self.handle_params(start_params, transformed, whole))
-            start = problem.spec.parameters.pack(problem.spec.parameters.unpack(start))
-            if not self._fixed_params:
-                self._spec.check_stable(start)
-        if self._fixed_params:
-            self._system(self._with_fixed(problem.best_two_step() if start is None else start))
-
-        found = fitting.estimate(
-            problem,
-            start,
-            method=method,
-            maxiter=maxiter,
-            offset=self._llf_offset,
-            disp=bool(disp),
-            callback=callback,
-            options=kwargs,
-        )
-        params = self._with_fixed(found.params)
+        start = self._checked_start(problem, start_params, transformed, includes_fixed)
+        with one_thread():
+            found = fitting.estimate(problem, start, options, self._llf_offset)
+        for peak in found.retvals["peaks"]:
+            values = self._with_fixed(peak["params"]).tolist()
+            peak["params"] = dict(zip(self.param_names, values, strict=True))
+        if not found.confirmed:
+            warnings.warn(_IMPRECISE, PrecisionWarning, stacklevel=2)
         if warn_convergence and not found.retvals["converged"]:
-            warnings.warn(
-                "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
-                "the likelihood can rise without end when factors are nearly collinear.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
+            warnings.warn(_NOT_CONVERGED, ConvergenceWarning, stacklevel=2)
+
+        params = self._with_fixed(found.params)
         if return_params:
             return params
         results = self.smooth(params, includes_fixed=True, cov_type=cov_type, cov_kwds=cov_kwds)
         results._results.mle_retvals = found.retvals
         results._results.mle_settings = found.settings
         return results
+
+    def _checked_start(
+        self, problem: Problem, given: Any, transformed: bool, includes_fixed: bool
+    ) -> Array | None:
+        """Return a user's start in decimals, raising if it or the fixed values are invalid."""
+        space = problem.spec.parameters
+        if given is None:
+            if self._fixed_params:
+                with np.errstate(invalid="ignore"):
+                    self._system(self._with_fixed(space.pack(problem.placeholders)))
+            return None
+        whole = includes_fixed or len(given) == len(self.param_names)
+        start = self._in_decimals(self.handle_params(given, transformed, whole))
+        start = space.pack(space.unpack(start))
+        if self._fixed_params:
+            self._system(self._with_fixed(start))
+        else:
+            self._spec.check_stable(start)
+        return start
 
     @property
     def _res_classes(self) -> dict[str, tuple[type, type]]:

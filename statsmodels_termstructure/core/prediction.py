@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.tsa.statespace.mlemodel import PredictionResults
 
 from statsmodels_termstructure._typing import Array, Index
-from statsmodels_termstructure.core.filter_output import check_memory
+from statsmodels_termstructure.core.limits import check_memory
 from statsmodels_termstructure.data.maturities import Maturities
 
 INFORMATION_SETS = ("predicted", "filtered", "smoothed")
@@ -100,7 +100,9 @@ class YieldPrediction(PredictionResults):  # type: ignore[misc]
         """The covariances, dates by maturities by maturities; a Series for one maturity."""
         if self._maturities.single:
             return self.se_mean**2
-        check_memory(*self._mean.shape, 1, "Use se_mean, or ask for fewer maturities=.")
+        check_memory(
+            len(self._mean), len(self._design), 1, "Use se_mean, or ask for fewer maturities=."
+        )
         cov = self._design @ self._covs @ self._design.T
         cov += np.diag(self._noise_var)
         return cov

@@ -1,7 +1,7 @@
 """A specification bound to data: what there is to maximise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,10 @@ from statsmodels_termstructure.core.blocks import RATE_UNIT
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.estimation.covariance import Curvature
 from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood
+from statsmodels_termstructure.estimation.recheck import ordinary_filter_agrees
 from statsmodels_termstructure.estimation.regression import fill_gaps, regress_factors
-from statsmodels_termstructure.estimation.system import Prior
+from statsmodels_termstructure.estimation.screening import Roots, covariance_roots
+from statsmodels_termstructure.estimation.system import Prior, stationary_prior
 
 # Exactly at zero a folded parameter has no score, and could never leave.
 _OFF_THE_FOLD = 1e-4
@@ -36,6 +38,33 @@ class Problem:
     def filled(self) -> Array:
         """The yields with gaps interpolated, for start values only."""
         return fill_gaps(self.endog, self.spec.maturities)
+
+    @cached_property
+    def roots(self) -> Roots:
+        """The covariances of the yields, for the screen of starts."""
+        return covariance_roots(self.filled)
+
+    def with_spec(self, spec: Specification) -> "Problem":
+        """Return the problem of another model on the same data."""
+        problem = replace(self, spec=spec)
+        problem.__dict__["filled"] = self.filled
+        return problem
+
+    def thinned(self, step: int) -> "Problem":
+        """Return the problem on every ``step``-th date, with the fixed parameters it shares."""
+        spec = self.spec
+        blocks = [] if spec.dynamics.continuous else spec.dynamics.blocks(spec.factors)
+        per_period = {name for block in blocks if block.key != "mean" for name in block.names}
+        fixed = {name: value for name, value in spec.fixed.items() if name not in per_period}
+        # Take the fullest date of each span, lest holidays or weekly quotes leave few.
+        counts = np.isfinite(self.endog[: len(self.endog) // step * step]).sum(1)
+        rows = counts.reshape(-1, step).argmax(1) + np.arange(0, len(counts), step)
+        thin = replace(spec, dt=spec.dt * step, fixed=fixed)
+        endog = self.endog[rows]
+        # A maturity seen only on dates that were skipped would have no noise to estimate.
+        unseen = np.isnan(endog).all(0)
+        endog[-1, unseen] = self.filled[rows[-1], unseen]
+        return Problem(thin, endog, self.prior, self.burn // step)
 
     def evaluate(self, points: Array, curvature: bool = True) -> Sequence[Evaluation]:
         """Evaluate the likelihood at rows of unconstrained parameters."""
@@ -67,7 +96,7 @@ class Problem:
         """
         spec = self.spec
         weights = np.ones(len(spec.maturities)) if noise is None else 1 / noise
-        values = {**self._placeholders, **curve}
+        values = {**self.placeholders, **curve}
         # The intercept may depend on the dynamics, so it enters on the second round.
         excess = self.filled
         for _ in range(2):
@@ -84,26 +113,34 @@ class Problem:
         return values
 
     @cached_property
-    def _placeholders(self) -> dict[str, Array]:
+    def placeholders(self) -> dict[str, Array]:
         """Valid values of every block, for those that a regression has yet to give."""
         space = self.spec.parameters
         return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
 
-    def best_two_step(self) -> Array:
-        """Return the two-step parameters of the candidate with the highest likelihood."""
-        space = self.spec.parameters
-        starts = []
-        for curve in self.spec.cross_section.candidates(self.spec.maturities):
-            try:
-                starts.append(self.start_point(space.pack(self.two_step(curve))))
-            except np.linalg.LinAlgError:
-                continue
-        heights = [found.loglike for found in self.evaluate(np.array(starts), curvature=False)]
-        return space.constrain(starts[int(np.argmax(heights))])
+    def design(self, curve: Values) -> Array:
+        """Return the loadings of the observed maturities, given the cross-section's values."""
+        values = {**self.placeholders, **curve}
+        if self.spec.fixed:
+            values = self.spec.parameters.unpack(self.spec.parameters.pack(values))
+        return self.spec.cross_section.loadings(values, self.spec.maturities)
 
-    def check_derivatives(self, point: Array) -> None:
+    @cached_property
+    def has_intercept(self) -> bool:
+        """Whether yields have an intercept."""
+        return bool(
+            self.spec.cross_section.intercept(self.placeholders, self.spec.maturities).any()
+        )
+
+    def ordinary_filter_agrees(self, point: Array) -> bool:
+        """Return whether statsmodels' filter, not collapsed, confirms the likelihood."""
+        system = self.spec.unconstrained_map(point)
+        return ordinary_filter_agrees(self.endog, system, self.prior or stationary_prior(system))
+
+    def check_derivatives(self) -> None:
         """Raise if a part's functions lose the complex step, as ``abs`` does."""
         mapping = self.spec.unconstrained_map
+        point = self.start_point(self.spec.parameters.pack(self.placeholders))
         direction = np.cos(np.arange(len(point)))
         direction[mapping.k_structural :] = 0
         _, jacobian = mapping.linearize(point[None])

@@ -16,7 +16,7 @@ from statsmodels_termstructure.affine.linalg import (
     spectral_radius,
     transpose,
 )
-from statsmodels_termstructure.core.blocks import Block
+from statsmodels_termstructure.core.blocks import Block, bounded_exp
 
 
 class Square(Block):
@@ -124,9 +124,9 @@ class MeanReversion(_Stable):
 
     def _constrain(self, free: Array) -> Array:
         if not self._full:
-            return np.exp(free)
+            return bounded_exp(free)
         matrix, eye = self.unpack(free), np.eye(self._k)
-        scales = np.exp(np.diagonal(matrix, axis1=-2, axis2=-1) / 2)
+        scales = np.sqrt(bounded_exp(np.diagonal(matrix, axis1=-2, axis2=-1)))
         below = np.tri(self._k, k=-1)
         root = (matrix * below + eye) * scales[..., None, :]
         upper = matrix * below.T

@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from statsmodels_termstructure.core.peak_notes import peak_notes
 from statsmodels_termstructure.data.calendar import show_date
 
 _WIDTH = 92
@@ -25,12 +26,14 @@ def _table(rows: list[list[str]], headers: list[str] | None, title: str | None =
         "colwidths": widths,
         "colsep": " ",
         "data_aligns": aligns,
-        "header_align": aligns,
         "table_dec_above": "=",
         "table_dec_below": "=",
         "header_dec_below": "-",
     }
-    return SimpleTable(rows, headers, title=title, txt_fmt=style)
+    table = SimpleTable(rows, headers, title=title, txt_fmt=style, header_align="r")
+    if headers:
+        table[0][0].datatype = "stub"  # which is aligned left
+    return table
 
 
 def _number(value: float) -> str:
@@ -128,6 +131,7 @@ def _notes(results: Any) -> list[str]:
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
+    notes += peak_notes(results)
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(
@@ -137,7 +141,9 @@ def _notes(results: Any) -> list[str]:
     if results.model.k_endog > _MOST_MATURITIES:
         notes.append(f"The fit is shown for {_MOST_MATURITIES} maturities; fit_errors() has all.")
     return [
-        textwrap.fill(note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ")
+        textwrap.fill(
+            note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ", break_on_hyphens=False
+        )
         for i, note in enumerate(notes, 1)
     ]
 

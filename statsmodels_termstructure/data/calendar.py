@@ -47,7 +47,8 @@ def _months(days: Array) -> Array:
 
 
 def _weekday(days: Array) -> Array:
-    return (days.astype(int) + _FIRST_WEEKDAY) % 7
+    weekday: Array = (days.astype(int) + _FIRST_WEEKDAY) % 7
+    return weekday
 
 
 def _mode(values: Array) -> int:
@@ -84,7 +85,7 @@ class Calendar:
         return self.size / per_year if per_year else None
 
     def _business_days(self) -> np.busdaycalendar:
-        return np.busdaycalendar(str(self.anchor), list(self.holidays))
+        return np.busdaycalendar(str(self.anchor), np.array(self.holidays, "datetime64[D]"))
 
     def steps(self, index: Index) -> Array:
         """Return the number of periods from each row to the next, zero if there is none."""
@@ -113,7 +114,7 @@ class Calendar:
         """Return the ``count`` labels that come after ``index``."""
         ahead = np.arange(1, count + 1)
         if self.unit == "row":
-            return _continued(index, ahead)
+            return _continued(index, ahead, self.size)
         last = _days(index[-1:])[0]
         if self.unit == "day":
             days = np.busday_offset(last, ahead, roll="backward", busdaycal=self._business_days())
@@ -130,11 +131,12 @@ class Calendar:
         months = (last + self.size * ahead).astype("datetime64[M]")
         first, end = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]") - 1
         if self.anchor == "business end":
-            return np.busday_offset(end, 0, roll="backward")
-        if self.anchor == "business start":
-            return np.busday_offset(first, 0, roll="forward")
-        days: Array = np.minimum(first + int(self.anchor) - 1, end)
-        return days
+            days = np.busday_offset(end, 0, roll="backward")
+        elif self.anchor == "business start":
+            days = np.busday_offset(first, 0, roll="forward")
+        else:
+            days = np.minimum(first + int(self.anchor) - 1, end)
+        return np.asarray(days)
 
     def locate(self, index: Index, key: Any) -> tuple[int, int]:
         """Return the first and last position of a date, or of a span such as ``"2001"``.
@@ -188,29 +190,30 @@ def _like(index: Index, days: Array) -> Index:
     """Return ``days`` in the type, time of day and zone of ``index``."""
     dates = pd.DatetimeIndex(days, name=index.name)
     if isinstance(index, pd.PeriodIndex):
-        if index.freq.n > 1:  # type: ignore[attr-defined]
+        if index[-1].freq.n > 1:
             return pd.period_range(index[-1] + 1, periods=len(days), name=index.name)
-        return dates.to_period(index.freq)
+        return dates.to_period(index.freqstr)
     last = index[-1].tz_localize(None)
-    dates = (dates + (last - last.normalize())).as_unit(index[-1].unit)
+    dates = pd.DatetimeIndex(dates + (last - last.normalize())).as_unit(index[-1].unit)
     ambiguous = np.zeros(len(dates), dtype=bool)
     return dates.tz_localize(index[-1].tz, ambiguous=ambiguous, nonexistent="shift_forward")
 
 
-def _continued(index: Index, ahead: Array) -> Index:
+def _continued(index: Index, ahead: Array, size: int) -> Index:
     """Continue an index that has no calendar at its typical spacing."""
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(index[-1] + 1, periods=len(ahead), name=index.name)
     gaps = (index[1:] - index[:-1]).sort_values()
-    alone = pd.Timedelta(days=1) if is_dated(index) else 1
+    alone = pd.Timedelta(days=size) if is_dated(index) else size
     step = gaps[(len(gaps) - 1) // 2] if len(gaps) else alone
-    return pd.Index([index[-1] + step * int(i) for i in ahead], name=index.name, dtype=index.dtype)
+    labels: Index = pd.Index([index[-1] + step * int(i) for i in ahead], name=index.name)
+    return labels.astype(index.dtype)
 
 
 def _daily(index: Index, days: Array) -> Calendar:
     freq = getattr(index, "freq", None)
     if isinstance(freq, pd.offsets.CustomBusinessDay):
-        known: Any = freq.calendar  # type: ignore[attr-defined]
+        known: Any = freq.calendar
         mask = "".join(str(int(is_open)) for is_open in known.weekmask)
         return Calendar("day", 1, mask, tuple(str(day) for day in known.holidays if day > days[0]))
     counts = np.bincount(_weekday(days), minlength=7)
@@ -225,7 +228,8 @@ def _monthly(days: Array) -> Calendar:
     day = (days - months).astype(int) + 1
     left = ((months + 1).astype("datetime64[D]") - days).astype(int)
     anchor: str | int = _mode(day)
-    if np.mean(left == 1) > 0.5 and not np.is_busday(days).all() or (left == 1).all():
+    last = left == 1
+    if last.all() or (last.mean() > 0.5 and not np.is_busday(days[last]).all()):
         anchor = 31
     elif np.median(left) <= 3 and (day != anchor).any():
         anchor = "business end"
@@ -238,8 +242,10 @@ def _monthly(days: Array) -> Calendar:
 
 def infer_calendar(index: Index) -> Calendar:
     """Return the calendar that an ascending index follows; ``"row"`` if there is none."""
-    if not is_dated(index) or len(index) < 2:
+    if len(index) < 2:
         return Calendar("row")
+    if not is_dated(index):
+        return Calendar("row", max(int(np.median(np.diff(index))), 1))
     days = _days(index)
     apart = np.diff(days).astype(int)
     usual = np.quantile(apart, 0.3, method="lower")

@@ -17,7 +17,7 @@ def as_frame(endog: Any) -> pd.DataFrame:
     if isinstance(endog, pd.Series):
         return endog.to_frame()
     if isinstance(endog, np.ma.MaskedArray):
-        endog = endog.astype(float).filled(np.nan)
+        endog = np.ma.filled(endog.astype(float), np.nan)
     try:
         array = np.asarray(endog)
     except ValueError as error:
@@ -32,7 +32,7 @@ def as_frame(endog: Any) -> pd.DataFrame:
 
 def has_labels(frame: pd.DataFrame) -> bool:
     """Return whether the columns are anything but pandas' default positions."""
-    return list(frame.columns) != list(range(frame.shape[1]))
+    return not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
 
 
 def _as_dates(index: Index) -> Index:

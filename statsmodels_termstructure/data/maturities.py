@@ -62,7 +62,7 @@ def years_to_label(years: float) -> str:
     """Return the usual label of a maturity, such as ``"18M"`` or ``"2Y"``."""
     for unit, below in (("y", np.inf), ("m", np.inf), ("w", 0.5), ("d", 0.1)):
         count = years * _PER_YEAR[unit]
-        if years < below and abs(count - round(count)) < 1e-6 * max(count, 1e-300) or years == 0:
+        if (years < below and abs(count - round(count)) < 1e-6 * max(count, 1e-300)) or years == 0:
             return f"{round(count)}{unit.upper()}"
     if years < 1 and (24 * years).is_integer():
         return f"{12 * years:g}M"

@@ -86,9 +86,9 @@ class Panel:
         own = dict(zip(self.labels, self.years, strict=True))
         if isinstance(maturities, str) and maturities in own:
             return Maturities(np.array([own[maturities]]), (maturities,), single=True)
-        if isinstance(maturities, list | tuple | pd.Index) and len(maturities):
-            if all(isinstance(m, str) and m in own for m in maturities):
-                return Maturities(np.array([own[m] for m in maturities]), tuple(maturities))
+        listed = list(maturities) if isinstance(maturities, list | tuple | pd.Index) else []
+        if listed and all(isinstance(m, str) and m in own for m in listed):
+            return Maturities(np.array([own[m] for m in listed]), tuple(listed))
         return parse_maturities(maturities)
 
     def extended_index(self, count: int) -> Index:
@@ -106,12 +106,12 @@ class Panel:
         calendar = infer_calendar(frame.index)
         if len(frame) < 3 and is_dated(frame.index):
             calendar = self.calendar
-        if dt is None and None not in (calendar.dt, self.calendar.dt):
-            if not 0.6 < (calendar.dt or 1) / (self.calendar.dt or 1) < 1.5:
-                raise ValueError(
-                    f"The model steps by {self.calendar.size} {self.calendar.unit}(s) and the new "
-                    f"data by {calendar.size} {calendar.unit}(s). Resample them, or pass dt=."
-                )
+        ratio = calendar.dt / self.calendar.dt if calendar.dt and self.calendar.dt else 1
+        if dt is None and not 0.6 < ratio < 1.5:
+            raise ValueError(
+                f"The model steps by {self.calendar.size} {self.calendar.unit}(s) and the new "
+                f"data by {calendar.size} {calendar.unit}(s). Resample them, or pass dt=."
+            )
         frame = frame.reindex(calendar.complete(frame.index))
         return replace(self, frame=frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
 
@@ -152,7 +152,7 @@ class Panel:
         values = np.full((len(frame), len(self.years)), np.nan)
         values[:, self._positions(frame)] = given
         if not trust_units:
-            check_same_units(values, self.frame.to_numpy(), self.years, self.units)
+            check_same_units(values, self.frame.to_numpy(), self.years, self.units, self.labels)
         return pd.DataFrame(values, frame.index, self.frame.columns)
 
     def _positions(self, frame: pd.DataFrame) -> list[int]:
@@ -191,7 +191,7 @@ def _same_kind(new: Index, old: Index) -> Index:
             "Index both by date, or pass the new rows as an array."
         )
     if isinstance(old, pd.PeriodIndex) and isinstance(new, pd.DatetimeIndex):
-        new = new.tz_localize(None).to_period(old.freq)
+        new = new.tz_localize(None).to_period(old.freqstr)
         if new.has_duplicates:
             raise ValueError(f"Duplicate period {new[new.duplicated()][0]}. Keep one row for each.")
     if is_dated(old) and (type(new) is not type(old) or _zone(new) != _zone(old)):
@@ -281,7 +281,7 @@ def make_panel(
     if units is None:
         units = infer_units(values, years, labels, dt)
     else:
-        check_stated_units(values, units)
+        check_stated_units(values, units, labels)
     given = tuple(str(frame.columns[i]) for i in order)
     frame = pd.DataFrame(values, frame.index, list(labels)).reindex(calendar.complete(frame.index))
     return Panel(frame, years, units, dt, calendar, order, given)

@@ -72,7 +72,8 @@ def _index_record(index: Index) -> dict[str, Any]:
 def _index(record: dict[str, Any]) -> Index:
     labels, name = record["labels"], record["name"]
     if record["kind"] == "number":
-        return pd.Index(labels, name=name)
+        numbers: Index = pd.Index(labels, name=name)
+        return numbers
     unit = record.get("unit", "s")
     dates = pd.DatetimeIndex(np.array(labels, dtype=f"datetime64[{unit}]"), name=name)
     if record["kind"] == "period":

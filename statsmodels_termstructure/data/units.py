@@ -14,6 +14,8 @@ _REMEDY = 'Pass units="percent", "decimal" or "bp".'
 _HIGHEST, _LOWEST = 0.6, -0.08
 _QUIETEST, _WILDEST = 0.0002, 0.15  # volatility a year
 _IMPOSSIBLE = (-0.5, 5.0)
+# What publishers write for a missing value.
+_MARKS = np.outer([-1, 1], [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.99, 99999]).ravel()
 
 
 def _size(values: Array) -> float:
@@ -22,16 +24,37 @@ def _size(values: Array) -> float:
 
 
 def _typical_change(values: Array) -> float:
-    changes = np.diff(values, axis=0)
+    """Return the size of a change from one date to the next, unmoved by a few wild ones."""
+    changes = np.abs(np.diff(values, axis=0))
     changes = changes[~np.isnan(changes)]
-    return float(np.sqrt(np.mean(changes**2))) if changes.size else np.nan
+    if not changes.size:
+        return np.nan
+    return float(np.sqrt(np.mean(np.minimum(changes, np.quantile(changes, 0.97)) ** 2)))
+
+
+def missing_marks(values: Array) -> Array:
+    """Mark numbers such as -999.99 that lie far outside all the others."""
+    marks: Array = np.isin(values, _MARKS)
+    others = values[~marks & ~np.isnan(values)]
+    if marks.any() and others.size:
+        reach = np.abs(others).max()
+        marks &= (values < others.min() - reach) | (values > 3 * reach)
+    return marks
+
+
+def _holds(wild: Array, values: Array, labels: tuple[str, ...]) -> str:
+    row, column = np.argwhere(wild)[0]
+    return (
+        f"Column {labels[column]!r} holds {values[row, column]:g}, far from the other yields. "
+        "If that marks a missing value, replace it with NaN."
+    )
 
 
 def _plausible(values: Array, years: Array) -> list[str]:
     """Return the units in which the level of the yields is credible."""
     size, low = _size(values), float(np.nanquantile(values, 0.02))
     # Only money-market rates, or curves that dip below zero, stay very close to zero.
-    least = 0.0002 if years.max() <= 2 else 0.001 if np.nanmin(values) < 0 else 0.0025
+    least = 0.0002 if years.max() <= 2 else 0.001 if low < 0 else 0.0025
     return [u for u, s in SCALES.items() if least <= size / s <= _HIGHEST and low / s >= _LOWEST]
 
 
@@ -51,6 +74,8 @@ def _check_one_scale(values: Array, labels: tuple[str, ...]) -> None:
 
 def infer_units(values: Array, years: Array, labels: tuple[str, ...], dt: float | None) -> str:
     """Return the only credible unit of a panel, or raise."""
+    if (marks := missing_marks(values)).any():
+        raise ValueError(f"{_holds(marks, values, labels)} If it is a yield, pass units=.")
     _check_one_scale(values, labels)
     candidates = _plausible(values, years)
     if len(candidates) > 1:
@@ -67,19 +92,16 @@ def infer_units(values: Array, years: Array, labels: tuple[str, ...], dt: float 
     decimals = values / SCALES[units]
     wild = (decimals < _IMPOSSIBLE[0]) | (decimals > _IMPOSSIBLE[1])
     if wild.any():
-        row, column = np.argwhere(wild)[0]
-        raise ValueError(
-            f"The units seem to be {units}, but column {labels[column]!r} holds "
-            f"{values[row, column]:g}. If that marks a missing value, replace it with NaN. "
-            "If it is a yield, pass units=."
-        )
+        raise ValueError(f"{_holds(wild, values, labels)} If it is a yield, pass units=.")
     return units
 
 
-def check_stated_units(values: Array, units: str) -> None:
+def check_stated_units(values: Array, units: str, labels: tuple[str, ...]) -> None:
     """Raise for an unknown unit, and warn if the yields cannot be in it."""
     if not isinstance(units, str) or units not in SCALES:
         raise ValueError(f"Unknown units {units!r}. {_REMEDY}")
+    if (marks := missing_marks(values)).any():
+        warnings.warn(_holds(marks, values, labels), UserWarning, stacklevel=5)
     percent = 100 * _size(values) / SCALES[units]
     if not 0.01 <= percent <= 150:
         warnings.warn(
@@ -89,10 +111,14 @@ def check_stated_units(values: Array, units: str) -> None:
         )
 
 
-def check_same_units(new: Array, old: Array, years: Array, units: str) -> None:
+def check_same_units(
+    new: Array, old: Array, years: Array, units: str, labels: tuple[str, ...]
+) -> None:
     """Raise if ``new`` is plainly on another scale than ``old``, which is in ``units``."""
     if np.isnan(new).all() or np.isnan(old).all():
         return
+    if (marks := missing_marks(np.vstack([new, old]))[: len(new)]).any():
+        raise ValueError(f"{_holds(marks, new, labels)} If it is a yield, pass units=.")
     others = _plausible(new, years)
     if others and units not in others and not 1 / 30 < _size(new) / (_size(old) or 1) < 30:
         raise ValueError(

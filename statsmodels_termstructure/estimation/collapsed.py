@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from statsmodels.tsa.statespace.kalman_filter import INVERT_LU
 from statsmodels.tsa.statespace.kalman_smoother import (
     SMOOTHER_STATE,
     SMOOTHER_STATE_COV,
@@ -25,6 +26,15 @@ from statsmodels_termstructure.estimation.system import Prior, System
 _LOG_2PI = np.log(2 * np.pi)
 # statsmodels' steady-state test is absolute, so it is set from the shock variances.
 _STEADY_STATE = 1e-13
+_BUFFERS = (
+    "obs",
+    "design",
+    "state_intercept",
+    "transition",
+    "state_cov",
+    "initial_state",
+    "initial_state_cov",
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,8 @@ class CollapsedFilter:
 
         eye = np.eye(k_states)
         self.ssm = KalmanSmoother(k_states, k_states, nobs=self.nobs, obs_cov=eye, selection=eye)
+        # An inverse serves every date of the steady state; solving is three times as slow.
+        self.ssm.inversion_method = INVERT_LU
         self.ssm.bind(np.zeros((self.nobs, k_states)))
         if self.has_gaps:
             self.ssm["design"] = np.zeros((k_states, k_states, self.nobs))
@@ -78,11 +90,7 @@ class CollapsedFilter:
         # Writing into the compiled filter's own buffers saves copying every result.
         self.kalman: Any = self.ssm._kalman_filter
         self.smoother: Any = self.ssm._kalman_smoother
-        self._buffers = {
-            name: np.asarray(getattr(self.kalman.model, name)).T
-            for name in ("obs", "design", "state_intercept", "transition", "state_cov")
-            + ("initial_state", "initial_state_cov")
-        }
+        self._buffers = {name: np.asarray(getattr(self.kalman.model, name)).T for name in _BUFFERS}
 
     def sum_by_pattern(self, per_date: Array) -> Array:
         """Add up an array over the dates that share a pattern of gaps."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -65,8 +65,12 @@ def _step_each(points: Array) -> Array:
     return stepped
 
 
-def _take(fields: Fields, index: int | Sequence[int] | Array) -> Fields:
+def _take(fields: Fields, index: Array) -> Fields:
     return type(fields)(*(field[index] for field in fields))
+
+
+def _unstack(fields: Fields) -> list[Any]:
+    return [type(fields)(*row) for row in zip(*fields, strict=True)]
 
 
 def _stack(items: Sequence[Fields]) -> Fields:
@@ -132,10 +136,10 @@ class Likelihood:
             systems, jacobians = _take(systems, valid), _take(jacobians, valid)
 
         stationary = None if self.prior else stationary_prior(systems)
-        passes = [
-            self._pass(_take(systems, i), self.prior or _take(stationary, i))  # type: ignore[type-var]
-            for i in range(len(valid))
-        ]
+        priors: list[Any] = (
+            [self.prior] * len(valid) if stationary is None else _unstack(stationary)
+        )
+        passes = [self._pass(*pair) for pair in zip(_unstack(systems), priors, strict=True)]
         gradient = _stack([one.gradient for one in passes])
         if stationary is not None:
             on_prior = _stack([one.prior_gradient for one in passes])

@@ -16,8 +16,8 @@ from statsmodels_termstructure.estimation.likelihood import Evaluation
 
 Evaluate = Callable[[Array], Sequence[Evaluation]]
 
-#: A climb has converged when a Newton step promises half this in log likelihood.
-TOLERANCE = 1e-7
+# A climb has converged when a Newton step promises half this in log likelihood.
+_TOLERANCE = 1e-7
 # Rounding can stop a climb short of that. It counts as converged within this.
 _ACCEPTABLE = 2e-3
 # After a step that gains more, the curvature that it met is out of date.
@@ -35,6 +35,8 @@ class Ascent:
     ----------
     point, loglike, score
         The best place so far.
+    information : ndarray
+        The approximate curvature there.
     promise : float
         Twice the gain that the next step expects.
     stalled : bool
@@ -47,15 +49,16 @@ class Ascent:
         self.score = np.full(len(start), np.nan)
         self.iterations = self.evaluations = 0
         self.stalled = False
-        self._information = np.eye(len(start))
+        self.information = np.eye(len(start))
         self._secants: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
         self._step = np.zeros(len(start))
         self._length, self._failures, self._escaping = 1.0, 0, False
+        self._escapes_left = 3
 
     @property
     def converged(self) -> bool:
         """Whether the climb is at a peak."""
-        return self.promise < (_ACCEPTABLE if self.stalled else TOLERANCE)
+        return self.promise < (_ACCEPTABLE if self.stalled else _TOLERANCE)
 
     def wants_step(self, tolerance: float, maxiter: float) -> bool:
         """Return whether ``trial`` should be evaluated."""
@@ -97,7 +100,7 @@ class Ascent:
     def _move(self, found: Evaluation) -> None:
         self.point, self.loglike, self.score = self.trial, found.loglike, found.score
         if found.information is not None and np.isfinite(found.information.sum()):
-            self._information = found.information
+            self.information = found.information
         self._aim()
 
     def _aim(self) -> None:
@@ -115,32 +118,31 @@ class Ascent:
 
     def _newton_step(self) -> Array:
         """Apply the inverse of the information, corrected by the secants, to the score."""
-        step, weights = self.score, []
+        step: Array = self.score
+        weights = []
         for moved, change, met in reversed(self._secants):
             weights.append(moved @ step / met)
             step = step - weights[-1] * change
-        diagonal = np.abs(self._information.diagonal())
+        diagonal = np.abs(self.information.diagonal())
         for damping in (1e-11, 1e-7, 1e-3, 1.0):
             ridge = np.diag(_RIDGE + damping * diagonal)
-            _, solution, failed = dposv(self._information + ridge, step, overwrite_a=True)
+            _, solution, failed = dposv(self.information + ridge, step, overwrite_a=True)
             if not failed:
                 break
-        step = solution
+        step = np.asarray(solution)
         for (moved, change, met), weight in zip(self._secants, reversed(weights), strict=True):
             step = step + (weight - change @ step / met) * moved
         return step
 
     def _leave_saddle(self) -> None:
         """Jump where a noise sits at zero but should grow, as the score is flat there."""
-        curvature = self._information.diagonal()
+        curvature = self.information.diagonal()
         outward = self.score * self.point > 0.5 * curvature * self.point**2
         stuck = outward & (curvature * self.point**2 < 1e-4) & (curvature > 1)
         if stuck.any() and self._escapes_left:
             self._escapes_left -= 1
             self._escaping = True
             self._step = np.where(stuck, 0.2 / np.sqrt(np.maximum(curvature, 1)), 0.0)
-
-    _escapes_left = 3
 
     def _backtrack(self, gain: float) -> None:
         self._failures += 1
@@ -166,14 +168,12 @@ class Ascent:
 def climb(
     ascents: Sequence[Ascent],
     evaluate: Evaluate,
-    *,
-    tolerance: float = TOLERANCE,
     maxiter: float = np.inf,
     rounds: float = np.inf,
     callback: Callable[[Array], object] | None = None,
 ) -> None:
     """Advance all ``ascents`` together, by at most ``rounds`` evaluations each."""
-    while rounds > 0 and (active := [a for a in ascents if a.wants_step(tolerance, maxiter)]):
+    while rounds > 0 and (active := [a for a in ascents if a.wants_step(_TOLERANCE, maxiter)]):
         rounds -= 1
         found = evaluate(np.array([ascent.trial for ascent in active]))
         for ascent, evaluation in zip(active, found, strict=True):

@@ -78,3 +78,8 @@ class NelsonSiegel(CrossSection):
         # Without its own slope a second curvature cannot be free of arbitrage.
         svensson = self.factors == FIVE_FACTORS and not self.arbitrage_free
         return replace(self, factors=FOUR_FACTORS if svensson else THREE_FACTORS)
+
+    def from_nested(self, values: Values) -> Values:
+        """Add a second decay, which is free while its factors are zero."""
+        decays = values["decay"]
+        return {"decay": decays if len(decays) == 2 else decays * [1, 0.3]}

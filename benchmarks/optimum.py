@@ -1,0 +1,51 @@
+"""How often the default fit finds the peak of a search 20 times as long."""
+
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import pandas as pd
+
+import statsmodels_termstructure as ts
+from benchmarks.panels import windows
+from benchmarks.timing import report, timed
+
+MODELS = {
+    "DNS": (ts.DNS, {}),
+    "DNS-correlated": (ts.DNS, {"dynamics": "correlated"}),
+    "AFNS": (ts.AFNS, {}),
+    "AFNS-correlated": (ts.AFNS, {"dynamics": "correlated"}),
+    "DNSS": (ts.DNSS, {}),
+    "DGNS": (ts.DGNS, {}),
+    "AFGNS": (ts.AFGNS, {}),
+}
+
+
+def compare(task):
+    name, window = task
+    cls, options = MODELS[name]
+    model = cls(windows()[window], **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        one = model.fit(search=0, cov_type="none")
+        seconds, usual = timed(lambda: model.fit(cov_type="none"))
+        longer, hard = timed(lambda: model.fit(search=20, cov_type="none"))
+    return {
+        "model": name,
+        "window": window,
+        "shortfall": hard.llf - usual.llf,
+        "default agrees": hard.llf - usual.llf < 0.01,
+        "one start agrees": hard.llf - one.llf < 0.01,
+        "converged": usual.mle_retvals["converged"],
+        "seconds": seconds,
+        "long seconds": longer,
+    }
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor() as pool:
+        table = pd.DataFrame(pool.map(compare, product(sys.argv[1:] or MODELS, windows())))
+    totals = table.drop(columns=["window", "shortfall"]).groupby("model", sort=False).sum()
+    report(f"Totals over {len(windows())} windows", totals.reset_index())
+    report("Disagreements", table[~table["default agrees"]])

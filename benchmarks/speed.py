@@ -1,0 +1,75 @@
+"""The default fit, with standard errors, against its peers."""
+
+import numpy as np
+
+import statsmodels_termstructure as ts
+from benchmarks.panels import daily
+from benchmarks.peers import PlainAFNS, PlainDNS, nss_engine
+from benchmarks.timing import report, timed
+from tests.reference_data import panel
+
+
+def years(yields):
+    return ts.DNS(yields).maturities
+
+
+def against_peers():
+    early, late, days = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002"), daily()
+    cases = {
+        "correlated DNS, 348 x 17": (
+            lambda: ts.DNS(early, dynamics="correlated"),
+            PlainDNS(early, years(early), 3),
+            lambda: nss_engine(early, years(early)),
+        ),
+        "AFNS, 192 x 16": (
+            lambda: ts.AFNS(late),
+            PlainAFNS(late, years(late), 3, 1 / 12),
+            lambda: nss_engine(late, years(late), arbitrage_free=True, independent=True),
+        ),
+        "AFGNS, 192 x 16": (lambda: ts.AFGNS(late), PlainAFNS(late, years(late), 5, 1 / 12), None),
+        "AFNS, 8088 x 20": (
+            lambda: ts.AFNS(days, noise="scalar"),
+            PlainAFNS(days, years(days), 3, 1 / 252, scalar_noise=True),
+            None,
+        ),
+    }
+    for name, (build, plain, engine) in cases.items():
+        seconds, res = timed(lambda build=build: build().fit(), 5)
+        peers = {"plain MLEModel": lambda plain=plain: plain.converge().llf, "nss-engine": engine}
+        for peer, fit in peers.items():
+            if fit is not None:
+                slow, llf = timed(fit)
+                yield {
+                    "case": name,
+                    "seconds": seconds,
+                    "peer": peer,
+                    "its seconds": slow,
+                    "speed-up": slow / seconds,
+                    "its shortfall": res.llf - llf,
+                }
+
+
+def against_a_cold_fit():
+    cases = {
+        "correlated DNS, 348 x 17": (ts.DNS, "fama_bliss_1972_2000", {"dynamics": "correlated"}),
+        "DNS, 348 x 17": (ts.DNS, "fama_bliss_1972_2000", {}),
+        "AFNS, 192 x 16": (ts.AFNS, "fama_bliss_1987_2002", {}),
+        "AFGNS, 192 x 16": (ts.AFGNS, "fama_bliss_1987_2002", {}),
+    }
+    for name, (cls, source, options) in cases.items():
+        yield {"case": name, **_gaps_and_refit(cls, panel(source), options)}
+    yield {"case": "AFNS, 8088 x 20", **_gaps_and_refit(ts.AFNS, daily(), {"noise": "scalar"})}
+
+
+def _gaps_and_refit(cls, yields, options):
+    holed = yields.mask(np.random.default_rng(0).random(yields.shape) < 0.1)
+    earlier = cls(yields.iloc[:-1], **options).fit()
+    cold = timed(lambda: cls(yields, **options).fit(), 3)[0]
+    gaps = timed(lambda: cls(holed, **options).fit(), 3)[0]
+    refit = timed(lambda: earlier.append(yields.iloc[-1:], refit=True), 3)[0]
+    return {"cold seconds": cold, "10% gaps / cold": gaps / cold, "refit / cold": refit / cold}
+
+
+if __name__ == "__main__":
+    report("Gaps and refits", against_a_cold_fit())
+    report("Against peers", against_peers())

@@ -1,0 +1,32 @@
+"""Sizes beyond which a request is refused at once."""
+
+MOST_YIELDS = 20_000_000
+MOST_MATURITIES = 2000
+MOST_NOISES = 400
+#: Bytes that arrays of maturities by maturities for every date may take.
+MEMORY_LIMIT = 4e9
+
+
+def check_size(nobs: int, k_endog: int, noise: str) -> None:
+    """Refuse a panel that would take hours or exhaust memory."""
+    if nobs * k_endog > MOST_YIELDS or k_endog > MOST_MATURITIES:
+        raise ValueError(
+            f"The panel is too large: {nobs:,} dates by {k_endog:,} maturities, and the limits are "
+            f"{MOST_YIELDS:,} yields and {MOST_MATURITIES:,} maturities. Keep fewer maturities or "
+            "resample the dates, and check that dates run down the rows."
+        )
+    if noise == "diagonal" and k_endog > MOST_NOISES:
+        raise ValueError(
+            f"Too many maturities for a noise each: {k_endog}, and the limit is {MOST_NOISES}. "
+            'Pass noise="scalar", or keep fewer maturities.'
+        )
+
+
+def check_memory(nobs: int, k_endog: int, arrays: int, remedy: str) -> None:
+    """Refuse to build ``arrays`` square arrays per date if they exceed the limit."""
+    size = 8 * arrays * nobs * k_endog**2
+    if size > MEMORY_LIMIT:
+        raise MemoryError(
+            f"This needs covariances among {k_endog} maturities on {nobs} dates, about "
+            f"{size / 1e9:.0f} GB, and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. {remedy}"
+        )

@@ -1,0 +1,180 @@
+"""The search for the highest peak of a likelihood.
+
+A round climbs from screened starts, then from moves around the best peak until
+none improves it. Smaller models are searched first, exactly as their own ``fit``
+would search them, so that a model never ends below one that it nests. A long
+sample is searched on a subset of its dates, and only the peaks are climbed on all.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from statsmodels_termstructure._progress import Progress
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.nesting import lift, nested_problems
+from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.core.starts import Starts
+from statsmodels_termstructure.estimation.likelihood import Evaluation
+from statsmodels_termstructure.estimation.race import Entry, Race
+
+Callback = Callable[[Array], object]
+
+_THINNED_DATES = 500
+_BETTER = 0.005
+_MOST_MOVES = 8
+# A smaller model this far below cannot overtake by converging fully.
+_CLEAR_LEAD = 5.0
+
+
+class _Stage:
+    """The search of one model on one set of dates."""
+
+    def __init__(
+        self, problem: Problem, race: Race, nested: list["_Stage"], coarse: "_Stage | None"
+    ) -> None:
+        self.problem, self.race = problem, race
+        self._nested, self._coarse = nested, coarse
+        self._starts = Starts(problem)
+        # Peaks multiply with the number of factors.
+        self.effort = min(max(len(problem.spec.factors) - 2, 1), 3) ** 2
+        self._moved_from = -np.inf
+        self._carried: set[Entry] = set()
+        self._finished = False
+
+    def _values(self, entry: Entry) -> dict[str, Array]:
+        space = self.problem.spec.parameters
+        return space.unpack(space.constrain(entry.ascent.point))
+
+    def _run(self, proposals: Sequence[Values]) -> None:
+        self.race.run(self._starts.points(proposals))
+
+    def _new_peaks(self, other: "_Stage", count: int) -> Iterator[dict[str, Array]]:
+        for entry in other.race.entries[:count]:
+            if entry not in self._carried:
+                self._carried.add(entry)
+                yield other._values(entry)
+
+    def advance(self, first: bool) -> None:
+        """Search for one more round."""
+        if self._coarse is None:
+            self._run(self._fresh_starts(first))
+        else:
+            peaks = self._new_peaks(self._coarse, 1 + 2 * self.effort)
+            self._run([start for peak in peaks for start in self._starts.unthinned(peak)])
+        self._overtake_nested()
+        if self._coarse is None:
+            self._move_around()
+
+    def _fresh_starts(self, first: bool) -> list[Values]:
+        starts, effort, spec = self._starts, self.effort, self.problem.spec
+        proposals: list[Values] = [
+            lift(peak, smaller.problem.spec, spec)
+            for smaller in self._nested
+            if smaller.problem.spec.factors == spec.factors
+            for peak in self._new_peaks(smaller, 2 * effort)
+        ]
+        if first:
+            # One noise gives few peaks, and correlated factors inherit the independent ones'.
+            inherits = spec.dynamics.correlated and bool(proposals)
+            return proposals + starts.screened((2 if spec.scalar_noise or inherits else 5) * effort)
+        count = (1 if spec.scalar_noise else 3) * effort
+        return proposals + starts.screened(count, patterns=2) + starts.random(2 * count)
+
+    def _move_around(self) -> None:
+        inherits = self.problem.spec.dynamics.correlated and self._nested
+        for _ in range(_MOST_MOVES):
+            if self.race.height <= self._moved_from + _BETTER:
+                return
+            self._moved_from = self.race.height
+            best = self._values(self.race.entries[0])
+            moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
+            self._run(moves + self._starts.convexity_moves(best))
+
+    def _overtake_nested(self) -> None:
+        for smaller in self._nested:
+            if smaller.race.height > self.race.height:
+                best = smaller._values(smaller.race.entries[0])
+                self._run([lift(best, smaller.problem.spec, self.problem.spec)])
+
+    def finish(self) -> None:
+        """Converge fully, and above every nested model."""
+        if self._finished:
+            return
+        self._finished = True
+        for smaller in self._nested:
+            if smaller.race.height > self.race.height - _CLEAR_LEAD:
+                smaller.finish()
+        self._overtake_nested()
+        self.race.finish(others=1 + self.effort, rounds=8 + 2 * self.effort)
+
+
+class Search:
+    """The climbs that lead to one problem's estimate.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to maximise.
+    maxiter : int
+        The most iterations of one climb.
+    callback : callable or None
+        Called after each iteration on ``problem`` itself.
+    progress : Progress
+        Where to report.
+    """
+
+    def __init__(
+        self, problem: Problem, maxiter: int, callback: Callback | None, progress: Progress
+    ) -> None:
+        self._problem, self._maxiter, self._callback = problem, maxiter, callback
+        self._progress = progress
+        self._stages: dict[tuple[object, ...], _Stage] = {}  # each after those that it needs
+        # The share of the work that is done, that the current stage stands for, and its clock.
+        self._done, self._current, self._ticks = 0.0, 1.0, 0
+
+    @property
+    def evaluations(self) -> int:
+        """The number of runs of the smoother, for the smaller models too."""
+        problems = {self._problem, *(stage.problem for stage in self._stages.values())}
+        return sum(problem.likelihood.evaluations for problem in problems)
+
+    def _race(self, problem: Problem) -> Race:
+        def evaluate(points: Array) -> Sequence[Evaluation]:
+            self._ticks += 1
+            self._progress.show(self._done + self._current * self._ticks / (self._ticks + 15))
+            return problem.evaluate(points)
+
+        callback = self._callback if problem is self._problem else None
+        return Race(evaluate, problem.spec.unconstrained_map.folded, self._maxiter, callback)
+
+    def _stage(self, problem: Problem) -> _Stage:
+        spec = problem.spec
+        key = (spec.factors, spec.dynamics.correlated, spec.scalar_noise, len(problem.endog))
+        if key not in self._stages:
+            step = len(problem.endog) // _THINNED_DATES
+            coarse = self._stage(problem.thinned(step)) if step > 2 else None
+            nested = [self._stage(smaller) for smaller in nested_problems(problem)]
+            self._stages[key] = _Stage(problem, self._race(problem), nested, coarse)
+        return self._stages[key]
+
+    def run(self, start: Array | None, rounds: int) -> Race:
+        """Climb from the point ``start``, if given, and search for ``rounds`` rounds."""
+        given = [] if start is None else [start]
+        if rounds == 0:
+            race = self._race(self._problem)
+            race.run(given)
+            race.finish(0, 0)
+            return race
+
+        top = self._stage(self._problem)
+        total = rounds * sum(stage.effort for stage in self._stages.values())
+        for done in range(rounds):
+            for stage in self._stages.values():
+                self._current, self._ticks = stage.effort / total, 0
+                stage.advance(first=done == 0)
+                self._done += self._current
+        self._current = 0
+        top.race.run(given)
+        top.finish()
+        return top.race

@@ -1,0 +1,152 @@
+"""Where to start climbing: screened guesses, random ones, and moves from a peak."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.estimation import screening
+from statsmodels_termstructure.estimation.regression import regress_factors
+
+_TIGHT = 0.1  # of the typical noise, for a maturity that the curve should pass through
+_APART = 0.25  # in leverage, for two starts to count as different
+_PATTERNS = 12  # of noise, for each candidate curve
+_SCREENED_NOISES = 160_000  # starts times maturities; bounds the screen's memory
+_STRETCHES = (3, 10, 30)
+_MISFIT = 10  # noises, beyond which a change of intercept is hopeless
+
+
+class Starts:
+    """Proposes values of the parameters, by block, for one problem. It is seeded."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._spec = problem, problem.spec
+        self._rng = np.random.default_rng(0)
+        self._size, self._k = len(self._spec.maturities), len(self._spec.factors)
+
+    @cached_property
+    def _curves(self) -> Sequence[Values]:
+        return self._spec.cross_section.candidates(self._spec.maturities)
+
+    @cached_property
+    def _shapes(self) -> tuple[Array, Array]:
+        """The loadings of each candidate curve, and the mean yields less its intercept."""
+        problem, cross_section = self._problem, self._spec.cross_section
+        excess = np.tile(problem.filled.mean(0), (len(self._curves), 1))
+        if problem.has_intercept:
+            for row, curve in zip(excess, self._curves, strict=True):
+                for values in self._regressed(curve):
+                    row -= cross_section.intercept(values, self._spec.maturities)
+        return np.array([problem.design(curve) for curve in self._curves]), excess
+
+    def points(self, proposals: Sequence[Values]) -> Iterator[Array]:
+        """Turn proposals into unconstrained vectors, leaving out the impossible."""
+        for values in proposals:
+            with suppress(np.linalg.LinAlgError):
+                yield self._problem.start_point(self._spec.parameters.pack(values))
+
+    def _regressed(self, values: Values, noise: Array | None = None) -> list[Values]:
+        """Return the two-step values for the curve in ``values``, if they exist."""
+        with suppress(np.linalg.LinAlgError):
+            return [self._problem.two_step({key: values[key] for key in self._curves[0]}, noise)]
+        return []
+
+    def _patterns(self, count: int) -> Array:
+        """Return relative noises that trust a few maturities, and often one stretch."""
+        size, rng = self._size, self._rng
+        if self._spec.scalar_noise:
+            return np.ones((count, size))
+        ranks = rng.random((count, size)).argsort(1).argsort(1)
+        tight = ranks < rng.integers(1, self._k + 1, (count, 1))
+        distance = np.abs(np.linspace(0, 1, size) - rng.random((count, 1)))
+        tilt = np.exp(rng.choice([0, 3.0], (count, 1)) * distance)
+        patterns: Array = np.where(tight, _TIGHT, 1) * tilt
+        return patterns
+
+    def screened(self, count: int, patterns: int = _PATTERNS) -> list[Values]:
+        """Return the best few, and different, of many combinations of curve and noise."""
+        spec = self._spec
+        room = max(_SCREENED_NOISES // (len(self._curves) * self._size), 1)
+        patterns = 1 if spec.scalar_noise else min(patterns, room)
+        which = np.repeat(np.arange(len(self._curves)), patterns)
+        designs, excess = (array[which] for array in self._shapes)
+        # Half the starts suppose that other parameters will let the intercept fit the mean curve.
+        hopeful = (np.arange(len(which)) % 2 == 1) & (self._problem.has_intercept and patterns > 1)
+        excess[hopeful] = 0
+        noise = 1e-3 * self._patterns(len(which))
+        found = screening.screen(
+            self._problem.roots, designs, excess, noise, spec.scalar_noise, spec.dynamics.correlated
+        )
+        height = found.height
+        if hopeful.any():
+            height[hopeful] += height[~hopeful].max() - height[hopeful].max()
+        chosen = screening.distinct(np.argsort(-height), found.leverage, count, _APART)
+        return [v for i in chosen for v in self._regressed(self._curves[which[i]], found.noise[i])]
+
+    def best(self) -> Array:
+        """Return the parameters of the likeliest of a few screened starts."""
+        points = np.array(list(self.points(self.screened(4) or [self._problem.placeholders])))
+        heights = [found.loglike for found in self._problem.evaluate(points, curvature=False)]
+        return self._spec.parameters.constrain(points[int(np.argmax(heights))])
+
+    def random(self, count: int) -> list[Values]:
+        """Return starts that no screen has judged."""
+        proposals = []
+        for pattern in self._patterns(count):
+            curve = self._curves[int(self._rng.integers(len(self._curves)))]
+            for plain in self._regressed(curve):
+                level = np.sqrt(np.mean(plain["noise"] ** 2)) / np.median(pattern)
+                proposals += self._regressed(curve, level * pattern)
+        return proposals
+
+    def unthinned(self, values: Values) -> list[Values]:
+        """Return a start on all dates from a peak on some of them."""
+        if self._spec.dynamics.continuous:
+            return [values]
+        return self._regressed(values, np.broadcast_to(values["noise"], self._size))
+
+    def noise_moves(self, values: Values, count: int) -> list[Values]:
+        """Return a peak with other maturities trusted, the likeliest changes first."""
+        noise, size = values["noise"], self._size
+        if self._spec.scalar_noise or size <= self._k:
+            return []
+        leverage = (np.linalg.qr(self._problem.design(values) / noise[:, None])[0] ** 2).sum(1)
+        typical = max(np.median(noise), np.sort(noise)[self._k])
+        tight, loose = _TIGHT * np.minimum(noise, typical), np.maximum(noise, typical)
+        moves = [
+            (0.3 + leverage[i] / 2, {i: tight[i]}) for i in np.flatnonzero(leverage < 0.9).tolist()
+        ]
+        for i in np.flatnonzero(leverage > 0.6).tolist():
+            moves.append((0.8 * leverage[i], {i: max(typical, 2 * noise[i])}))
+            moves += [
+                (leverage[i] / abs(i - j), {i: loose[j], j: tight[j]})
+                for j in range(max(i - 2, 0), min(i + 3, size))
+                if leverage[j] < 0.95 and j != i
+            ]
+        proposals: list[Values] = []
+        for _, changes in sorted(moves, key=lambda move: -move[0])[:count]:
+            moved = np.maximum(noise, _TIGHT * typical / 2)
+            moved[list(changes)] = list(changes.values())
+            proposals.append({**values, "noise": moved})
+        return proposals
+
+    def convexity_moves(self, values: Values) -> list[Values]:
+        """Return a peak with one factor made so volatile that convexity fits the mean curve."""
+        spec, problem = self._spec, self._problem
+        if not problem.has_intercept:
+            return []
+        design = problem.design(values)
+        noise = np.broadcast_to(values["noise"], self._size)
+        weights = 1 / np.maximum(noise, np.median(noise))
+        intercept = spec.cross_section.intercept(values, spec.maturities)
+        proposals: list[Values] = []
+        for stretch in _STRETCHES:
+            for moved in spec.dynamics.agitated(values, stretch):
+                change = spec.cross_section.intercept(moved, spec.maturities) - intercept
+                shift, rest = regress_factors(change[None], design, weights)
+                if np.abs(rest * weights).max() < _MISFIT:
+                    proposals.append({**moved, "mean": values["mean"] - shift[0]})
+        return proposals

@@ -1,0 +1,95 @@
+"""A rough likelihood that ranks thousands of starts for the price of a few filter runs.
+
+It takes each date's factors to be their weighted regression on that date's yields.
+The data then enter only through two small matrices, whatever the sample's length.
+Every argument but ``roots`` has a leading axis of starts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import transpose
+
+_COMPONENTS = 24
+_ROUNDS = 12
+# A start at zero noise would be slow to leave it, so stop at this share of the typical.
+_LEAST_SHARE = 0.08
+
+
+class Roots(NamedTuple):
+    """Matrices ``R`` whose ``R' R`` are the covariances of yields and of their changes."""
+
+    levels: Array
+    changes: Array
+
+
+class Screened(NamedTuple):
+    """Starts whose noise has settled."""
+
+    noise: Array
+    height: Array  # the rough log likelihood per date
+    leverage: Array  # per maturity, from 0 to 1: how far it sets the factors
+
+
+def _root(rows: Array) -> Array:
+    _, spreads, directions = np.linalg.svd(rows, full_matrices=False)
+    root: Array = (spreads[:, None] * directions)[:_COMPONENTS] / np.sqrt(len(rows))
+    return root
+
+
+def covariance_roots(endog: Array) -> Roots:
+    """Summarize yields without gaps."""
+    return Roots(_root(endog - endog.mean(0)), _root(np.diff(endog, axis=0)))
+
+
+def _regression(design: Array, variances: Array) -> tuple[Array, Array, Array]:
+    """Return the factors' error covariance, the weights that give them, and leverages."""
+    weighted = design / variances[..., None]
+    precision = transpose(design) @ weighted
+    scale = np.einsum("pii->pi", precision)
+    error = np.linalg.inv(precision + (1 + 1e-12 * scale[:, None]) * np.eye(design.shape[-1]))
+    weights = weighted @ error
+    return error, weights, np.einsum("pik,pik->pi", weights, design)
+
+
+def screen(
+    roots: Roots, design: Array, excess: Array, noise: Array, scalar: bool, correlated: bool
+) -> Screened:
+    """Move each ``noise`` toward its nearest peak, and score the result.
+
+    ``excess`` is the mean of the yields less the intercept. The update is the usual
+    fixed point of restricted maximum likelihood.
+    """
+    rows = np.broadcast_to(roots.levels, (len(design), *roots.levels.shape))
+    rows = np.concatenate([rows, excess[:, None]], axis=1)
+    variances, design_t = noise**2, np.ascontiguousarray(transpose(design))
+    for remaining in range(1 if scalar else _ROUNDS, -1, -1):
+        error, weights, leverage = _regression(design, variances)
+        residuals = rows - rows @ weights @ design_t
+        squares = np.einsum("pti,pti->pi", residuals, residuals) + 1e-14
+        if remaining:
+            free = np.maximum(1 - leverage, 1e-4)
+            typical = (squares.sum(1) / free.sum(1))[:, None]
+            least = _LEAST_SHARE**2 * np.minimum(typical, np.median(squares / free, 1)[:, None])
+            variances = (
+                np.ones_like(free) * typical if scalar else np.maximum(squares / free, least)
+            )
+
+    moves = roots.changes @ weights
+    shocks = transpose(moves) @ moves + error
+    spread = np.linalg.slogdet(shocks)[1] if correlated else np.log(shocks.diagonal(0, 1, 2)).sum(1)
+    misfit = (np.log(variances) + squares / variances).sum(1) - np.linalg.slogdet(error)[1]
+    return Screened(
+        np.sqrt(variances), np.nan_to_num(-0.5 * (misfit + spread), nan=-np.inf), leverage
+    )
+
+
+def distinct(order: Array, signatures: Array, count: int, apart: float) -> list[int]:
+    """Return the first ``count`` of ``order`` whose signatures differ by at least ``apart``."""
+    chosen: list[int] = []
+    while len(order) and len(chosen) < count:
+        chosen.append(int(order[0]))
+        order = order[np.abs(signatures[order] - signatures[order[0]]).max(1) >= apart]
+    return chosen

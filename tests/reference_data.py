@@ -1,0 +1,34 @@
+"""Other people's data, read from the folder that TERMSTRUCTURE_DATA names."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.independent import nelson_siegel_loadings
+
+
+def path(name):
+    folder = os.environ.get("TERMSTRUCTURE_DATA")
+    if not folder:
+        pytest.skip("set TERMSTRUCTURE_DATA to the folder of reference data")
+    return Path(folder) / name
+
+
+def panel(name):
+    return pd.read_csv(path(f"panels/{name}.csv"), index_col=0, parse_dates=True)
+
+
+def gsw_yields(years):
+    """Daily yields from Gurkaynak, Sack and Wright's Svensson parameters."""
+    table = panel("gsw_parameters_1961_2018").dropna()
+    years = np.asarray(years, dtype=float)
+    decays = [1 / table[[name]].abs().to_numpy() for name in ("TAU1", "TAU2")]
+    factors = ["level", "slope", "curvature", "curvature2"]
+    loadings = nelson_siegel_loadings(factors, decays, np.tile(years, (len(table), 1)))
+    betas = table[["BETA0", "BETA1", "BETA2", "BETA3"]].to_numpy(copy=True)
+    betas[table["TAU2"] < 0, 3] = 0
+    labels = [f"{m:g}Y" if m % 1 == 0 else f"{12 * m:.0f}M" for m in years]
+    return pd.DataFrame(np.einsum("tik,tk->ti", loadings, betas), table.index, labels)

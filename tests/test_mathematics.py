@@ -1,0 +1,135 @@
+"""Loadings, convexity, discretisation and transforms, against independent values."""
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg
+
+from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
+from statsmodels_termstructure.affine.linalg import cholesky, spectral_radius
+from statsmodels_termstructure.affine.loadings import slope_and_curvature
+from statsmodels_termstructure.core.blocks import Descending, Volatility
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.stable import Autoregression, MeanReversion
+from statsmodels_termstructure.models.nelson_siegel_curve import (
+    FIVE_FACTORS,
+    THREE_FACTORS,
+    NelsonSiegel,
+)
+from tests import independent
+
+
+@pytest.mark.parametrize("x", [1e-14, 1e-7, 1e-3, 0.0199, 0.0201, 0.5, 30, 900, -0.01, -2])
+def test_loadings_and_their_derivatives_keep_their_digits(x):
+    def slope(u):
+        return -mpmath.expm1(-u) / u
+
+    found = slope_and_curvature(np.array([x + 1e-30j]))
+    with mpmath.workdps(60):
+        for value, function in zip(
+            found, (slope, lambda u: slope(u) - mpmath.exp(-u)), strict=True
+        ):
+            assert_allclose(value.real, float(function(mpmath.mpf(x))), rtol=1e-11)
+            assert_allclose(value.imag / 1e-30, float(mpmath.diff(function, x)), rtol=1e-11)
+
+
+def test_the_short_rate_is_level_plus_slope():
+    values = {"decay": np.array([0.7]), "sigma": 0.01 * np.eye(3)}
+    curve = NelsonSiegel(THREE_FACTORS, True).curve(values, np.array([0, 1e-12]))
+    assert_allclose(curve, [[0, 1, 1, 0]] * 2, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "decays", [[0.6], [1e-9], [12.0], [40.0], [1.2, 0.1], [0.5, 0.4999], [8.0, 1e-7]], ids=str
+)
+def test_yield_adjustment_equals_quadrature(decays):
+    factors = THREE_FACTORS if len(decays) == 1 else FIVE_FACTORS
+    sigma = np.tril(np.random.default_rng(0).normal(0, 0.02, (len(factors),) * 2))
+    years = np.array([30, 1 / 365, 0.25, 1, 7.3, 100, 1])
+    values = {"decay": np.array(decays), "sigma": sigma}
+    expected = [independent.yield_adjustment(factors, decays, sigma, m) for m in years]
+    assert_allclose(NelsonSiegel(factors, True).intercept(values, years), expected, rtol=1e-10)
+
+
+def test_level_adjustment_equals_its_closed_form():
+    values = {"decay": np.array([0.6]), "sigma": np.diag([0.01, 0, 0])}
+    years = np.array([0, 2, 30.0])
+    assert_allclose(
+        NelsonSiegel(THREE_FACTORS, True).intercept(values, years), -1e-4 * years**2 / 6
+    )
+
+
+def test_default_forward_rates_equal_the_analytic_ones():
+    curve = NelsonSiegel(FIVE_FACTORS, True)
+    values = {"decay": np.array([1.2, 0.2]), "sigma": 0.01 * np.tri(5)}
+    years = np.array([0, 0.1, 5, 30])
+    assert_allclose(
+        CrossSection.forward(curve, values, years), curve.forward(values, years), atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("dt", [1 / 252, 1 / 12, 1])
+@pytest.mark.parametrize(
+    "kappa",
+    [
+        [[0, 0, 0], [0, 0.6, -0.6], [0, 0, 0.6]],  # a zero root and a defective one
+        [[5.3, 9.0, -10.7], [-0.28, 0.57, -0.55], [-37, -67, 80]],
+        [[0.2, 4, 0], [-4, 0.2, 0], [1, 0, 1e-10]],
+        np.diag([1e-9, 1, 2000]),
+    ],
+)
+def test_discretisation_equals_quadrature(kappa, dt):
+    kappa, root = np.array(kappa, dtype=float), np.tri(3) * [1, 2, 3]
+    expected = independent.discretize(kappa, root @ root.T, dt)
+    for found, wanted in zip(discretize(kappa, root @ root.T, dt), expected, strict=True):
+        assert_allclose(found, wanted, rtol=1e-9, atol=1e-12)
+
+
+def test_diagonal_discretisation_equals_the_general_one():
+    kappa, cov = np.array([0, 1e-8, 3.0]), np.tri(3) @ np.tri(3).T
+    assert_allclose(discretize_diagonal(kappa, cov, 0.25), discretize(np.diag(kappa), cov, 0.25))
+
+
+def test_cholesky_carries_a_complex_step():
+    matrix, change = np.tri(4) @ np.tri(4).T, linalg.hilbert(4)
+    up, down = (np.linalg.cholesky(matrix + h * change) for h in (1e-6, -1e-6))
+    assert_allclose(cholesky(matrix + 1e-30j * change).imag / 1e-30, (up - down) / 2e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 5])
+def test_transforms_give_only_stable_matrices_and_reach_all(k):
+    rng, names = np.random.default_rng(k), list("abcde")[:k]
+    discrete, continuous = Autoregression("phi", names, True), MeanReversion("kappa", names, True)
+    for _ in range(100):
+        free = rng.normal(0, 2, k * k)
+        assert spectral_radius(discrete.unpack(discrete.constrain(free))) < 1
+        assert np.linalg.eigvals(continuous.unpack(continuous.constrain(free))).real.min() > 0
+
+        # Most of these have a norm above one, which simpler transforms cannot reach.
+        matrix = rng.normal(size=(k, k))
+        phi = (matrix * rng.uniform(0.5, 0.999) / spectral_radius(matrix)).ravel()
+        assert_allclose(discrete.constrain(discrete.unconstrain(phi)), phi, atol=1e-7)
+        shift = rng.uniform(0.01, 1) - np.linalg.eigvals(matrix).real.min()
+        kappa = (matrix + shift * np.eye(k)).ravel()
+        assert_allclose(continuous.constrain(continuous.unconstrain(kappa)), kappa, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "fixed", [[np.nan] * 3, [2, np.nan, np.nan], [np.nan, 0.5, np.nan]], ids=str
+)
+def test_decays_stay_ordered_around_fixed_ones(fixed):
+    fixed = np.array(fixed)
+    block = Descending("decay", "123").given(fixed)
+    for decays in block.constrain(np.random.default_rng(0).normal(size=(50, 3))):
+        assert (np.diff(decays) < 0).all()
+        assert_allclose(decays[~np.isnan(fixed)], fixed[~np.isnan(fixed)])
+        assert_allclose(block.constrain(block.unconstrain(decays)), decays)
+
+
+def test_volatility_keeps_the_covariance_and_a_positive_diagonal():
+    block = Volatility("sigma", "abc", True)
+    free = np.array([-1, 2, -3, 4, 5, 6.0])
+    sigma, raw = block.unpack(block.constrain(free)), block.unpack(free) / 100
+    assert (np.diag(sigma) > 0).all()
+    assert_allclose(sigma @ sigma.T, raw @ raw.T)

@@ -1,0 +1,61 @@
+"""A user's model, written from the public parts."""
+
+import io
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import statsmodels_termstructure as ts
+from statsmodels_termstructure.core import VAR, CrossSection, Positive
+
+
+class Hyperbola(CrossSection):
+    factors = ("long", "spread")
+
+    def blocks(self):
+        return [Positive("speed")]
+
+    def candidates(self, maturities):
+        return [{"speed": speed} for speed in (0.1, 0.5, 2.0)]
+
+    def loadings(self, values, maturities):
+        spread = 1 / (1 + values["speed"] * maturities)
+        return np.stack([np.ones_like(spread), spread], axis=-1)
+
+
+class Careless(Hyperbola):
+    def loadings(self, values, maturities):
+        return super().loadings({"speed": np.abs(values["speed"])}, maturities)
+
+
+class TwoFactor(ts.TermStructureModel):
+    def __init__(self, endog, careless=False, **kwargs):
+        self.careless = careless
+        super().__init__(endog, **kwargs)
+
+    def parts(self):
+        return (Careless if self.careless else Hyperbola)(), VAR(self.dynamics == "correlated")
+
+
+def test_it_gets_the_fit_and_the_results(yields):
+    res = TwoFactor(yields.iloc[:-1], noise="scalar").fit()
+    assert np.abs(res.model.score_obs(res.params).sum(0) * res.bse).max() < 0.01
+    weight = 1 / (1 + 4 * res.params["speed"])
+    assert_allclose(res.forward_curve(4), res.factors @ [1, weight**2], atol=1e-6)
+    assert "phi.long.spread" in str(res.append(yields.iloc[-1:]).summary())
+    buffer = io.BytesIO()
+    res.to_json(buffer)
+    for other in (pickle.loads(pickle.dumps(res)), ts.read_json(io.BytesIO(buffer.getvalue()))):
+        assert type(other.model) is TwoFactor
+        assert other.llf == res.llf
+
+
+def test_its_options_survive_cloning(yields):
+    assert TwoFactor(yields, True).clone(yields).careless
+
+
+def test_a_lost_derivative_is_caught(yields):
+    with pytest.raises(ValueError, match="design has wrong derivatives"):
+        TwoFactor(yields, careless=True).fit()

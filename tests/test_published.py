@@ -1,0 +1,121 @@
+"""Published estimates, reached by a default fit."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import statsmodels_termstructure as ts
+from tests.independent import kalman_filter, nelson_siegel_system, read_matrix
+from tests.reference_data import gsw_yields, panel
+
+FACTORS = ["level", "slope", "curvature"]
+
+
+def by_factor(results, key):
+    return results.params[[f"{key}.{name}" for name in FACTORS]]
+
+
+def test_diebold_rudebusch_aruoba():
+    model = ts.DNS(panel("fama_bliss_1972_2000"), dynamics="correlated")
+    res = model.fit()
+    assert res.llf == pytest.approx(3184.553, abs=1e-3)
+    assert res.params["decay"] == pytest.approx(0.9332, abs=1e-3)
+    assert_allclose(by_factor(res, "mean"), [8.02, -1.44, -0.42], atol=0.05)
+    phi = [[0.9944, 0.0286, -0.0221], [-0.0290, 0.9391, 0.0396], [0.0253, 0.0229, 0.8415]]
+    assert_allclose(read_matrix(res.params, "phi", FACTORS), phi, atol=3e-4)
+    sigma = read_matrix(res.params, "sigma", FACTORS)
+    cov = [0.0946, -0.0139, 0.0437, 0.3827, 0.0093, 0.7995]
+    assert_allclose((sigma @ sigma.T)[np.triu_indices(3)], cov, atol=5e-4)
+    noise = res.params[["noise.3M", "noise.6M", "noise.10Y"]]
+    assert_allclose(noise, [0.2682, 0.0755, 0.1728], atol=1e-4)
+
+    assert res.bse["decay"] == pytest.approx(0.0251, abs=1e-4)
+    assert model.fit(cov_type="opg").bse["decay"] == pytest.approx(0.0153, abs=1e-4)
+    assert_allclose(res.fit_errors().loc["3M", ["mean", "std"]], [-12.64, 22.36], atol=0.01)
+    forecast = res.get_forecast(12, maturities=["3M", "5Y", "10Y"])
+    assert_allclose(forecast.predicted_mean.iloc[0], [5.835, 5.180, 5.232], atol=1e-3)
+    assert_allclose(forecast.se_mean.iloc[0], [0.686, 0.409, 0.385], atol=1e-3)
+    assert_allclose(forecast.predicted_mean.iloc[-1], [6.114, 6.020, 6.078], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "llf", "decay"),
+    [("independent", 16332.938, 0.7248), ("correlated", 16415.293, 0.7497)],
+)
+def test_christensen_diebold_rudebusch_dns(dynamics, llf, decay):
+    res = ts.DNS(panel("fama_bliss_1987_2002") / 100, dynamics=dynamics).fit()
+    assert res.llf == pytest.approx(llf, abs=0.01)
+    assert res.params["decay"] == pytest.approx(decay, abs=2e-4)
+
+
+def test_christensen_diebold_rudebusch_afns():
+    res = ts.AFNS(panel("fama_bliss_1987_2002") / 100).fit()
+    assert res.llf == pytest.approx(16279.922, abs=0.01)
+    assert res.params["decay"] == pytest.approx(0.5975, abs=2e-4)
+    assert_allclose(by_factor(res, "kappa"), [0.081, 0.211, 1.23], rtol=0.01)
+    assert_allclose(by_factor(res, "mean"), [0.0710, -0.0282, -0.0093], atol=1e-4)
+    assert_allclose(by_factor(res, "sigma"), [0.0051, 0.0110, 0.0264], atol=1e-4)
+
+
+def test_christensen_diebold_rudebusch_correlated_afns():
+    res = ts.AFNS(panel("fama_bliss_1987_2002") / 100, dynamics="correlated").fit()
+    assert res.llf > 16494.29
+    assert res.model.loglike(res.params) == pytest.approx(res.llf, abs=1e-5)
+    assert res.params["decay"] == pytest.approx(0.8244, abs=0.005)
+
+
+def test_late_starting_maturities():
+    yields = panel("liu_wu_1961_2022")[["3M", "1Y", "2Y", "5Y", "7Y", "10Y", "20Y", "30Y"]]
+    res = ts.DNS(yields, noise="scalar").fit()
+    assert res.llf == pytest.approx(323.406, abs=0.01)
+    assert res.params["decay"] == pytest.approx(0.5279, abs=2e-4)
+    assert np.isfinite(res.yield_curve("30Y")).all()
+
+
+def assert_reaches(res, yields, best_known):
+    """Check the height, and confirm it with a plain filter."""
+    assert res.llf > best_known - 0.01
+    model = res.model
+    system = nelson_siegel_system(
+        res.params,
+        model.state_names,
+        model.maturities,
+        yields.columns,
+        model.dt,
+        isinstance(model, ts.AFNS | ts.AFGNS),
+        100 if model.units == "percent" else 1,
+    )
+    assert kalman_filter(yields, *system)[0].sum() == pytest.approx(res.llf, abs=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("cls", "best_known"), [(ts.DNSS, 16658.40), (ts.DGNS, 16843.296), (ts.AFGNS, 16968.972)]
+)
+def test_christensen_diebold_rudebusch_larger_models(cls, best_known):
+    yields = panel("fama_bliss_1987_2002") / 100
+    assert_reaches(cls(yields).fit(), yields, best_known)
+
+
+LIU_WU = {
+    "2006": [2615.089, 2499.141, 3348.270, 3442.855],
+    "2019": [3612.487, 3407.957, 4959.069, 4975.862],
+    "2022": [3925.677, 3646.107, 5296.141, 5364.468],
+}
+
+
+@pytest.mark.parametrize("end", LIU_WU)
+@pytest.mark.parametrize(("at", "cls"), list(enumerate([ts.DNS, ts.AFNS, ts.DGNS, ts.AFGNS])))
+def test_best_known_on_liu_wu(end, at, cls):
+    columns = [f"{years}Y" for years in (1, 2, 3, 5, 6, 8, 10, 12, 15, 20, 25)]
+    yields = panel("liu_wu_1961_2022").loc["1985-11":end, columns]
+    assert_reaches(cls(yields).fit(), yields, LIU_WU[end][at])
+
+
+@pytest.mark.parametrize(
+    ("cls", "best_known", "decay"), [(ts.DNS, 241477.191, 0.458), (ts.AFNS, 241154.866, 0.385)]
+)
+def test_best_known_on_daily_yields(cls, best_known, decay):
+    yields = gsw_yields(range(1, 21)).loc["1985-11-25":]
+    res = cls(yields, noise="scalar").fit()
+    assert_reaches(res, yields, best_known)
+    assert res.params["decay"] == pytest.approx(decay, abs=1e-3)
