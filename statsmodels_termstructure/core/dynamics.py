@@ -9,7 +9,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
-from statsmodels_termstructure.affine.linalg import apply, transpose
+from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, transpose
 from statsmodels_termstructure.core.blocks import Block, Volatility
 from statsmodels_termstructure.core.stable import Autoregression, MeanReversion
 from statsmodels_termstructure.estimation.regression import stable_autoregression
@@ -46,9 +46,13 @@ class Dynamics(ABC):
         """Return start values from a history of the factors."""
         return self.from_step(*stable_autoregression(factors, self.correlated), dt)
 
-    def agitated(self, values: Values, stretch: float) -> list[Values]:
-        """Return the values with each factor in turn more volatile, at the same variance."""
-        return []
+    def agitated(self, values: Values, shock: Array, damping: float) -> Values | None:
+        """Return the values with one more shock and no more variance, if that can be."""
+        return None
+
+    def is_aliased(self, values: Values, dt: float) -> Array:
+        """Return whether the factors turn more than half a cycle between two dates."""
+        return np.zeros(values["mean"].shape[:-1], dtype=bool)
 
     def with_idle_factors(
         self, values: Values, kept: Sequence[int], k: int, dt: float
@@ -133,10 +137,15 @@ class OrnsteinUhlenbeck(Dynamics):
         sigma = np.linalg.cholesky(widen @ cov @ widen.T / dt)
         return {"mean": mean, "kappa": kappa, "sigma": sigma}
 
-    def agitated(self, values: Values, stretch: float) -> list[Values]:
-        """Return the values with each factor in turn more volatile, and faster to revert."""
-        kappa, sigma = values["kappa"], values["sigma"]
-        return [
-            {**values, "kappa": kappa * np.outer(by, by), "sigma": sigma * by[:, None]}
-            for by in 1 + (stretch - 1) * np.eye(len(kappa))
-        ]
+    def agitated(self, values: Values, shock: Array, damping: float) -> Values | None:
+        """Return the values with one more shock, and ``damping`` times the pull that offsets it."""
+        kappa, covariance = values["kappa"], values["sigma"] @ values["sigma"].T
+        offset = np.linalg.solve(continuous_lyapunov(kappa, covariance), shock) / 2
+        sigma = np.linalg.cholesky(covariance + np.outer(shock, shock) + 1e-16 * np.eye(len(shock)))
+        return {**values, "kappa": kappa + damping * np.outer(shock, offset), "sigma": sigma}
+
+    def is_aliased(self, values: Values, dt: float) -> Array:
+        """Return whether the factors turn more than half a cycle between two dates."""
+        roots = np.linalg.eigvals(np.nan_to_num(values["kappa"]))
+        aliased: Array = (roots.imag * dt > np.pi).any(-1)
+        return aliased

@@ -23,8 +23,10 @@ Callback = Callable[[Array], object]
 _THINNED_DATES = 500
 _BETTER = 0.005
 _MOST_MOVES = 8
+_MIXTURES = 12
 # A smaller model this far below cannot overtake by converging fully.
 _CLEAR_LEAD = 5.0
+_LOST = Evaluation(-np.inf, np.empty(0))
 
 
 class _Stage:
@@ -38,6 +40,9 @@ class _Stage:
         self._starts = Starts(problem)
         # Peaks multiply with the number of factors.
         self.effort = min(max(len(problem.spec.factors) - 2, 1), 3) ** 2
+        # Correlated shocks let convexity take many more shapes.
+        rich = problem.spec.dynamics.correlated and problem.has_intercept
+        self._mixtures = _MIXTURES * rich
         self._moved_from = -np.inf
         self._carried: set[Entry] = set()
         self._finished = False
@@ -74,6 +79,9 @@ class _Stage:
             if smaller.problem.spec.factors == spec.factors
             for peak in self._new_peaks(smaller, 2 * effort)
         ]
+        if self._mixtures:
+            for peak in proposals[:2] if first else starts.screened(1, patterns=2):
+                proposals += starts.convexity_moves(peak, self._mixtures)
         if first:
             # One noise gives few peaks, and correlated factors inherit the independent ones'.
             inherits = spec.dynamics.correlated and bool(proposals)
@@ -89,7 +97,7 @@ class _Stage:
             self._moved_from = self.race.height
             best = self._values(self.race.entries[0])
             moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
-            self._run(moves + self._starts.convexity_moves(best))
+            self._run(moves + self._starts.convexity_moves(best, self._mixtures))
 
     def _overtake_nested(self) -> None:
         for smaller in self._nested:
@@ -139,14 +147,22 @@ class Search:
         problems = {self._problem, *(stage.problem for stage in self._stages.values())}
         return sum(problem.likelihood.evaluations for problem in problems)
 
-    def _race(self, problem: Problem) -> Race:
+    def _race(self, problem: Problem, searching: bool = True) -> Race:
+        spec = problem.spec
+
         def evaluate(points: Array) -> Sequence[Evaluation]:
             self._ticks += 1
             self._progress.show(self._done + self._current * self._ticks / (self._ticks + 15))
-            return problem.evaluate(points)
+            found = problem.evaluate(points)
+            if searching and spec.dynamics.continuous and spec.dynamics.correlated:
+                # Whole cycles between dates cannot be seen, and would give peaks without end.
+                values = spec.parameters.unpack(spec.parameters.constrain(points))
+                aliased = spec.dynamics.is_aliased(values, spec.dt)
+                return [_LOST if bad else one for one, bad in zip(found, aliased, strict=True)]
+            return found
 
         callback = self._callback if problem is self._problem else None
-        return Race(evaluate, problem.spec.unconstrained_map.folded, self._maxiter, callback)
+        return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback)
 
     def _stage(self, problem: Problem) -> _Stage:
         spec = problem.spec
@@ -162,7 +178,7 @@ class Search:
         """Climb from the point ``start``, if given, and search for ``rounds`` rounds."""
         given = [] if start is None else [start]
         if rounds == 0:
-            race = self._race(self._problem)
+            race = self._race(self._problem, searching=False)
             race.run(given)
             race.finish(0, 0)
             return race

@@ -16,6 +16,7 @@ _APART = 0.25  # in leverage, for two starts to count as different
 _PATTERNS = 12  # of noise, for each candidate curve
 _SCREENED_NOISES = 160_000  # starts times maturities; bounds the screen's memory
 _STRETCHES = (3, 10, 30)
+_SILENCE = 10_000
 _MISFIT = 10  # noises, beyond which a change of intercept is hopeless
 
 
@@ -133,20 +134,33 @@ class Starts:
             proposals.append({**values, "noise": moved})
         return proposals
 
-    def convexity_moves(self, values: Values) -> list[Values]:
-        """Return a peak with one factor made so volatile that convexity fits the mean curve."""
+    def convexity_moves(self, values: Values, mixtures: int) -> list[Values]:
+        """Return a peak with a shock so large that convexity could fit the mean curve.
+
+        The shock is to each factor in turn, and then to random ``mixtures`` of them.
+        """
         spec, problem = self._spec, self._problem
-        if not problem.has_intercept:
+        if not (problem.has_intercept and spec.dynamics.continuous):
             return []
         design = problem.design(values)
         noise = np.broadcast_to(values["noise"], self._size)
         weights = 1 / np.maximum(noise, np.median(noise))
         intercept = spec.cross_section.intercept(values, spec.maturities)
+        factors = regress_factors(problem.roots.changes, design, weights)[0]
+        usual = np.sqrt((factors**2).sum(0) / spec.dt)
+        # With more than three factors, one may also give up its variance altogether.
+        dampings = (1, _SILENCE) if self._k > 3 else (1,)
+        shocks = [(s * shock, d) for s in _STRETCHES for d in dampings for shock in np.diag(usual)]
+        for stretch in self._rng.choice(_STRETCHES, mixtures):
+            mixture = self._rng.standard_normal(len(factors)) @ factors / np.sqrt(spec.dt)
+            shocks.append((stretch / 2 * mixture, 1))
+
         proposals: list[Values] = []
-        for stretch in _STRETCHES:
-            for moved in spec.dynamics.agitated(values, stretch):
-                change = spec.cross_section.intercept(moved, spec.maturities) - intercept
-                shift, rest = regress_factors(change[None], design, weights)
-                if np.abs(rest * weights).max() < _MISFIT:
-                    proposals.append({**moved, "mean": values["mean"] - shift[0]})
+        for shock, damping in shocks:
+            with suppress(np.linalg.LinAlgError):
+                if (moved := spec.dynamics.agitated(values, shock, damping)) is not None:
+                    change = spec.cross_section.intercept(moved, spec.maturities) - intercept
+                    shift, rest = regress_factors(change[None], design, weights)
+                    if np.abs(rest * weights).max() < _MISFIT:
+                        proposals.append({**moved, "mean": values["mean"] - shift[0]})
         return proposals
