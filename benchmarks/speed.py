@@ -64,9 +64,13 @@ def against_a_cold_fit():
 def _gaps_and_refit(cls, yields, options):
     holed = yields.mask(np.random.default_rng(0).random(yields.shape) < 0.1)
     earlier = cls(yields.iloc[:-1], **options).fit()
-    cold = timed(lambda: cls(yields, **options).fit(), 3)[0]
-    gaps = timed(lambda: cls(holed, **options).fit(), 3)[0]
-    refit = timed(lambda: earlier.append(yields.iloc[-1:], refit=True), 3)[0]
+    tasks = [
+        lambda: cls(yields, **options).fit(),
+        lambda: cls(holed, **options).fit(),
+        lambda: earlier.append(yields.iloc[-1:], refit=True),
+    ]
+    # In turns, so that a busy moment of the machine slows all three.
+    cold, gaps, refit = np.median([[timed(task)[0] for task in tasks] for _ in range(5)], axis=0)
     return {"cold seconds": cold, "10% gaps / cold": gaps / cold, "refit / cold": refit / cold}
 
 

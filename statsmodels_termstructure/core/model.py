@@ -15,10 +15,10 @@ from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
 from statsmodels_termstructure.core.inference import check_cov_type
 from statsmodels_termstructure.core.limits import check_size
-from statsmodels_termstructure.core.linear_model import LinearModel
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
 from statsmodels_termstructure.core.search import Callback
+from statsmodels_termstructure.core.simulating_model import SimulatingModel
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.core.starts import Starts
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
@@ -36,7 +36,7 @@ _IMPRECISE = (
 )
 
 
-class TermStructureModel(LinearModel):
+class TermStructureModel(SimulatingModel):
     """A linear Gaussian model of the yield curve, assembled from its parts.
 
     A subclass writes `parts`. Names, start values, transforms, the exact score,
