@@ -9,6 +9,12 @@ from benchmarks.timing import report, timed
 from tests.reference_data import panel
 
 
+def with_errors(res):
+    """Read the standard errors, which are computed on demand."""
+    res.cov_params()
+    return res
+
+
 def years(yields):
     return ts.DNS(yields).maturities
 
@@ -34,7 +40,7 @@ def against_peers():
         ),
     }
     for name, (build, plain, engine) in cases.items():
-        seconds, res = timed(lambda build=build: build().fit(), 5)
+        seconds, res = timed(lambda build=build: with_errors(build().fit()), 5)
         peers = {"plain MLEModel": lambda plain=plain: plain.converge().llf, "nss-engine": engine}
         for peer, fit in peers.items():
             if fit is not None:
@@ -66,12 +72,18 @@ def _gaps_and_refit(cls, yields, options):
     earlier = cls(yields.iloc[:-1], **options).fit()
     tasks = [
         lambda: cls(yields, **options).fit(),
-        lambda: cls(holed, **options).fit(),
         lambda: earlier.append(yields.iloc[-1:], refit=True),
+        lambda: with_errors(cls(yields, **options).fit()),
+        lambda: with_errors(earlier.append(yields.iloc[-1:], refit=True)),
+        lambda: with_errors(cls(holed, **options).fit()),
     ]
-    # In turns, so that a busy moment of the machine slows all three.
-    cold, gaps, refit = np.median([[timed(task)[0] for task in tasks] for _ in range(5)], axis=0)
-    return {"cold seconds": cold, "10% gaps / cold": gaps / cold, "refit / cold": refit / cold}
+    # In turns, so that a busy moment of the machine slows them all.
+    times = np.median([[timed(task)[0] for task in tasks] for _ in range(5)], axis=0)
+    return {
+        "refit / cold": times[1] / times[0],
+        "the same with errors": times[3] / times[2],
+        "10% gaps / none": times[4] / times[2],
+    }
 
 
 if __name__ == "__main__":

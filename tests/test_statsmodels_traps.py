@@ -127,7 +127,7 @@ def test_complex_steps_leave_nothing_behind(res):
 
 def test_inherited_covariances_can_be_trusted(yields):
     model = ts.AFNS(yields / 100, noise="scalar", dynamics="correlated")
-    res = model.fit()
+    res = model.fit(search=0)
     hessian = model.hessian(res.params, approx_complex_step=True)
     assert_allclose(np.sqrt(np.diag(np.linalg.inv(-res.nobs * hessian))), res.bse, rtol=0.01)
     assert 0.5 < model.smooth(res.params, cov_type="oim").bse["decay"] / res.bse["decay"] < 2

@@ -1,5 +1,6 @@
 """Standard errors, boundaries and residual tests."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -96,24 +97,27 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             reasons = np.array([self._boundary.get(name, "") for name in space.names])
             zero = np.char.startswith(reasons, "zero") & space.folded
             flags = zero[space.is_free], (reasons != "")[space.is_free]
-            with one_thread():
+            with one_thread(), suppress(np.linalg.LinAlgError):
                 cov[np.ix_(space.is_free, space.is_free)] = self._curvature.covariance(kind, *flags)
         scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
         return scaled
 
     def _get_robustcov_results(self, cov_type: str = "approx", **kwargs: Any) -> Any:
+        self.__dict__.pop("cov_params_default", None)
         if cov_type == "custom":
-            name, cov = kwargs["custom_cov_type"], kwargs["custom_cov_params"]
-            description = kwargs["custom_description"]
+            self.cov_type, description = kwargs["custom_cov_type"], kwargs["custom_description"]
+            self.__dict__["cov_params_default"] = np.array(kwargs["custom_cov_params"])
         elif cov_type in _KINDS:
-            name, cov = cov_type, self._covariance(_KINDS[cov_type])
-            description = _DESCRIPTIONS[_KINDS[cov_type]]
+            self.cov_type, description = cov_type, _DESCRIPTIONS[_KINDS[cov_type]]
         else:
             return super()._get_robustcov_results(cov_type, **kwargs)
-        self.cov_type, self.cov_kwds = name, {"description": description}
-        self.cov_params_default = np.array(cov)
-        self._rank = int(np.isfinite(np.diag(cov)).sum())
+        self.cov_kwds = {"description": description}
         return self
+
+    @cached_property
+    def cov_params_default(self) -> Array:
+        """The covariance of the estimates. It can cost more than a refit, so it waits until read."""
+        return self._covariance(_KINDS[self.cov_type])
 
     @cached_property
     def cov_params_approx(self) -> Array:

@@ -89,7 +89,9 @@ class Problem:
         point[space.folded[space.is_free] & (np.abs(point) < _OFF_THE_FOLD)] = _OFF_THE_FOLD
         return point
 
-    def two_step(self, curve: Values, noise: Array | None = None) -> dict[str, Array]:
+    def two_step(
+        self, curve: Values, noise: Array | None = None, rounds: int = 2
+    ) -> dict[str, Array]:
         """Return all values by regression, given those of the cross-section.
 
         Maturities are weighted by ``noise`` if it is given, and it is then kept.
@@ -99,15 +101,14 @@ class Problem:
         values = {**self.placeholders, **curve}
         # The intercept may depend on the dynamics, so it enters on the second round.
         excess = self.filled
-        for _ in range(2):
+        for remaining in range(rounds - 1, -1, -1):
             values = spec.parameters.unpack(spec.parameters.pack(values))
             design = spec.cross_section.loadings(values, spec.maturities)
             factors, residuals = regress_factors(excess, design, weights)
             values.update(spec.dynamics.start(factors, spec.dt))
-            intercept = spec.cross_section.intercept(values, spec.maturities)
-            if not intercept.any():
+            if not (remaining and self.has_intercept):
                 break
-            excess = self.filled - intercept
+            excess = self.filled - spec.cross_section.intercept(values, spec.maturities)
         variances = np.mean(residuals**2, axis=0) + 1e-10 if noise is None else noise**2
         values["noise"] = np.sqrt(variances.mean(keepdims=True) if spec.scalar_noise else variances)
         return values

@@ -24,7 +24,7 @@ _THINNED_DATES = 500
 _BETTER = 0.005
 _MOST_MOVES = 8
 _MIXTURES = 12
-# A smaller model this far below cannot overtake by converging fully.
+# A peak or a smaller model within this of the highest could still overtake it.
 _CLEAR_LEAD = 5.0
 _LOST = Evaluation(-np.inf, np.empty(0))
 
@@ -33,11 +33,16 @@ class _Stage:
     """The search of one model on one set of dates."""
 
     def __init__(
-        self, problem: Problem, race: Race, nested: list["_Stage"], coarse: "_Stage | None"
+        self,
+        problem: Problem,
+        starts: Starts,
+        race: Race,
+        nested: list["_Stage"],
+        coarse: "_Stage | None",
     ) -> None:
         self.problem, self.race = problem, race
         self._nested, self._coarse = nested, coarse
-        self._starts = Starts(problem)
+        self._starts = starts
         # Peaks multiply with the number of factors.
         self.effort = min(max(len(problem.spec.factors) - 2, 1), 3) ** 2
         # Correlated shocks let convexity take many more shapes.
@@ -97,7 +102,11 @@ class _Stage:
             self._moved_from = self.race.height
             best = self._values(self.race.entries[0])
             moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
-            self._run(moves + self._starts.convexity_moves(best, self._mixtures))
+            moves += self._starts.convexity_moves(best, self._mixtures)
+            for rival in self.race.entries[1:2]:
+                if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
+                    moves += self._starts.convexity_moves(self._values(rival), 0)
+            self._run(moves)
 
     def _overtake_nested(self) -> None:
         for smaller in self._nested:
@@ -170,8 +179,14 @@ class Search:
         if key not in self._stages:
             step = len(problem.endog) // _THINNED_DATES
             coarse = self._stage(problem.thinned(step)) if step > 2 else None
-            nested = [self._stage(smaller) for smaller in nested_problems(problem)]
-            self._stages[key] = _Stage(problem, self._race(problem), nested, coarse)
+            starts = Starts(problem)
+            one_noise = spec.scalar_noise or not starts.rules_out_one_noise()
+            nested = [
+                self._stage(smaller)
+                for smaller in nested_problems(problem)
+                if one_noise or not smaller.spec.scalar_noise
+            ]
+            self._stages[key] = _Stage(problem, starts, self._race(problem), nested, coarse)
         return self._stages[key]
 
     def run(self, start: Array | None, rounds: int) -> Race:

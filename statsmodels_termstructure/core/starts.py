@@ -17,6 +17,7 @@ _PATTERNS = 12  # of noise, for each candidate curve
 _SCREENED_NOISES = 160_000  # starts times maturities; bounds the screen's memory
 _STRETCHES = (3, 10, 30)
 _SILENCE = 10_000
+_HOPELESS = 60  # in log likelihood
 _MISFIT = 10  # noises, beyond which a change of intercept is hopeless
 
 
@@ -39,7 +40,8 @@ class Starts:
         excess = np.tile(problem.filled.mean(0), (len(self._curves), 1))
         if problem.has_intercept:
             for row, curve in zip(excess, self._curves, strict=True):
-                for values in self._regressed(curve):
+                with suppress(np.linalg.LinAlgError):
+                    values = problem.two_step(curve, rounds=1)
                     row -= cross_section.intercept(values, self._spec.maturities)
         return np.array([problem.design(curve) for curve in self._curves]), excess
 
@@ -86,6 +88,21 @@ class Starts:
             height[hopeful] += height[~hopeful].max() - height[hopeful].max()
         chosen = screening.distinct(np.argsort(-height), found.leverage, count, _APART)
         return [v for i in chosen for v in self._regressed(self._curves[which[i]], found.noise[i])]
+
+    def rules_out_one_noise(self) -> bool:
+        """Return whether the screen finds one noise hopelessly worse than a noise each."""
+        designs, excess = self._shapes
+        roots, noise = self._problem.roots, np.full(excess.shape, 1e-3)
+        # With the mean curve given to both, since an intercept might fit it.
+        one, each = (
+            max(
+                screening.screen(roots, designs, mean, noise, scalar, True, rounds=3).height.max()
+                for mean in ([excess, 0 * excess] if self._problem.has_intercept else [excess])
+            )
+            for scalar in (True, False)
+        )
+        complete = np.isfinite(self._problem.endog).all(1).sum()
+        return bool(complete * (each - one) > _HOPELESS + self._size)
 
     def best(self) -> Array:
         """Return the parameters of the likeliest of a few screened starts."""
@@ -143,8 +160,9 @@ class Starts:
         if not (problem.has_intercept and spec.dynamics.continuous):
             return []
         design = problem.design(values)
-        noise = np.broadcast_to(values["noise"], self._size)
-        weights = 1 / np.maximum(noise, np.median(noise))
+        # The new peak may trust other maturities.
+        blurred = np.maximum(values["noise"], np.median(values["noise"]))
+        weights = np.broadcast_to(1 / blurred, self._size)
         intercept = spec.cross_section.intercept(values, spec.maturities)
         factors = regress_factors(problem.roots.changes, design, weights)[0]
         usual = np.sqrt((factors**2).sum(0) / spec.dt)
@@ -162,5 +180,6 @@ class Starts:
                     change = spec.cross_section.intercept(moved, spec.maturities) - intercept
                     shift, rest = regress_factors(change[None], design, weights)
                     if np.abs(rest * weights).max() < _MISFIT:
-                        proposals.append({**moved, "mean": values["mean"] - shift[0]})
+                        mean = values["mean"] - shift[0]
+                        proposals.append({**moved, "mean": mean, "noise": blurred})
         return proposals

@@ -60,6 +60,12 @@ class Ascent:
         """Whether the climb is at a peak."""
         return self.promise < (_ACCEPTABLE if self.stalled else _TOLERANCE)
 
+    @property
+    def target(self) -> Array:
+        """Where the climb expects its peak to be."""
+        target: Array = self.point + self._step
+        return target
+
     def wants_step(self, tolerance: float, maxiter: float) -> bool:
         """Return whether ``trial`` should be evaluated."""
         if self.evaluations == 0:

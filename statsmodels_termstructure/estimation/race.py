@@ -8,11 +8,12 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.estimation.optimize import Ascent, Evaluate, climb
 
-# Within this many squared standard errors of a higher climb, a climb will join it.
+# A climb will join a higher one if it aims within this many squared standard errors of it.
 _SAME_SLOPE = 6.0
+_WITHIN_SIGHT = 50.0  # in log likelihood; from further below, its aim is unreliable
 _SAME_HEIGHT = 5e-3
 _ROUGH = 2e-3  # the tolerance of every climb but the last
-_TRIAL = 3  # evaluations before a climb can be abandoned
+_TRIAL = 2  # evaluations before a climb can be abandoned
 # What a climb may yet gain: multiples of its next step's promise, of its recent
 # gain per evaluation, and of one over its evaluations.
 _OPTIMISM, _PATIENCE, _BENEFIT = 3.0, 4.0, 30.0
@@ -81,7 +82,7 @@ class Race:
         rounds = _TRIAL
         while running:
             self._advance(running, rounds)
-            running, rounds = [entry for entry in running if self._has_hope(entry)], 2
+            running, rounds = [entry for entry in running if self._has_hope(entry)], 1
 
     def finish(self, others: int, rounds: int) -> None:
         """Take the highest climb to its peak, and give the next ``others`` ``rounds`` more."""
@@ -115,7 +116,7 @@ class Race:
         self.entries.sort(key=lambda entry: -entry.ascent.loglike)
         for at, leader in enumerate(self.entries):
             for other in self.entries[at + 1 :] if leader.starts else ():
-                if leader.ascent.loglike - other.ascent.loglike > _SAME_SLOPE:
+                if leader.ascent.loglike - other.ascent.loglike > _WITHIN_SIGHT:
                     break
                 if (leader in moved or other in moved) and self._trails(other, leader):
                     leader.starts, other.starts = leader.starts + other.starts, 0
@@ -125,7 +126,6 @@ class Race:
         here, there = leader.ascent, other.ascent
         if leader.at_peak and other.at_peak:
             return here.loglike - there.loglike < _SAME_HEIGHT
-        apart = here.point - np.where(
-            self._folded, np.copysign(there.point, here.point), there.point
-        )
+        aim, target = there.target, here.target
+        apart = target - np.where(self._folded, np.copysign(aim, target), aim)
         return bool(apart @ here.information @ apart < _SAME_SLOPE)

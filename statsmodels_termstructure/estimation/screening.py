@@ -55,7 +55,13 @@ def _regression(design: Array, variances: Array) -> tuple[Array, Array, Array]:
 
 
 def screen(
-    roots: Roots, design: Array, excess: Array, noise: Array, scalar: bool, correlated: bool
+    roots: Roots,
+    design: Array,
+    excess: Array,
+    noise: Array,
+    scalar: bool,
+    correlated: bool,
+    rounds: int = _ROUNDS,
 ) -> Screened:
     """Move each ``noise`` toward its nearest peak, and score the result.
 
@@ -65,7 +71,7 @@ def screen(
     rows = np.broadcast_to(roots.levels, (len(design), *roots.levels.shape))
     rows = np.concatenate([rows, excess[:, None]], axis=1)
     variances, design_t = noise**2, np.ascontiguousarray(transpose(design))
-    for remaining in range(1 if scalar else _ROUNDS, -1, -1):
+    for remaining in range(1 if scalar else rounds, -1, -1):
         error, weights, leverage = _regression(design, variances)
         residuals = rows - rows @ weights @ design_t
         squares = np.einsum("pti,pti->pi", residuals, residuals) + 1e-14
