@@ -3,18 +3,29 @@
 from statsmodels_termstructure import core, datasets
 from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.core.results import TermStructureResults, read_json
+from statsmodels_termstructure.models.acm import ACM
+from statsmodels_termstructure.models.empirical import EmpiricalFactor
+from statsmodels_termstructure.models.jsz import JSZ
 from statsmodels_termstructure.models.nelson_siegel import AFGNS, AFNS, DGNS, DNS, DNSS
+from statsmodels_termstructure.models.short_rate_based import AFSRB, SRB
+from statsmodels_termstructure.models.vasicek import Vasicek
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ACM",
     "AFGNS",
     "AFNS",
+    "AFSRB",
     "DGNS",
     "DNS",
     "DNSS",
+    "JSZ",
+    "SRB",
+    "EmpiricalFactor",
     "TermStructureModel",
     "TermStructureResults",
+    "Vasicek",
     "core",
     "datasets",
     "read_json",

@@ -1,8 +1,28 @@
 """Checks of the options that users pass."""
 
+from numbers import Integral
+from statistics import NormalDist
+
 
 def choose(name: str, value: object, *choices: str) -> str:
     """Return ``value`` if it is one of ``choices``, and raise otherwise."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def count(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return ``value`` if it is a whole number in a range, and raise otherwise."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if least <= number <= (number if most is None else most):
+            return number
+    span = f"at least {least}" if most is None else f"from {least} to {most}"
+    raise ValueError(f"{name} must be a whole number, {span}, not {value!r}.")
+
+
+def critical_value(alpha: float) -> float:
+    """Return the half-width, in standard errors, of a normal interval that misses by ``alpha``."""
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
+    return -NormalDist().inv_cdf(alpha / 2)

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from scipy import stats
 
+from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure._typing import Array, Index
 
 if TYPE_CHECKING:
@@ -35,6 +35,16 @@ def _tidy_dates(ax: Any, index: Index) -> None:
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
 
 
+def _band(ax: Any, times: Index, centre: Array, errors: Array, alpha: float) -> None:
+    width, label = critical_value(alpha) * errors, f"{100 * (1 - alpha):g}% interval"
+    if len(centre) == 1:  # a band needs two dates
+        ax.errorbar(times, centre, width, fmt="o", color="C0", label=label)
+    else:
+        ax.fill_between(
+            times, centre - width, centre + width, color="C0", alpha=0.25, lw=0, label=label
+        )
+
+
 def bands(
     mean: pd.DataFrame,
     errors: Array,
@@ -44,25 +54,45 @@ def bands(
     history: pd.DataFrame | None = None,
 ) -> "Figure":
     """Draw each column over time in its own panel, with a normal band."""
-    if not 0 < alpha < 1:
-        raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
+    critical_value(alpha)
     fig, axes = _panels(fig, mean.shape[1], 1.9)
-    times, widths = _times(mean.index), stats.norm.isf(alpha / 2) * errors
-    coverage = f"{100 * (1 - alpha):g}% interval"
+    times = _times(mean.index)
     for at, ax in enumerate(axes):
-        centre, width = mean.to_numpy()[:, at], widths[:, at]
+        centre = mean.to_numpy()[:, at]
         if history is not None:
             ax.plot(_times(history.index), history.to_numpy()[:, at], color="0.25", label="history")
         name = "estimate" if history is None else "forecast"
-        if len(mean) == 1:  # a line and a band need two dates
-            ax.errorbar(times, centre, width, fmt="o", color="C0", label=f"{name}, {coverage}")
-        else:
-            ax.plot(times, centre, color="C0", linewidth=1.2, label=name)
-            ax.fill_between(times, centre - width, centre + width, alpha=0.25, lw=0, label=coverage)
+        ax.plot(times, centre, color="C0", linewidth=1.2, label=name)
+        _band(ax, times, centre, errors[:, at], alpha)
         ax.set_title(str(mean.columns[at]), loc="left")
         ax.set_ylabel(units)
     axes[0].legend(fontsize="small")
     _tidy_dates(axes[-1], mean.index)
+    return fig
+
+
+def decomposition(
+    premium: pd.DataFrame,
+    errors: Array | None,
+    alpha: float | None,
+    others: dict[str, pd.DataFrame],
+    units: str,
+    fig: "Figure | None",
+) -> "Figure":
+    """Draw each maturity's term premium, with a band if there are errors, beside other series."""
+    fig, axes = _panels(fig, premium.shape[1], 3.4 if premium.shape[1] == 1 else 2.4)
+    times = _times(premium.index)
+    for at, ax in enumerate(axes):
+        for (name, table), color in zip(others.items(), ("0.25", "C1"), strict=True):
+            ax.plot(times, table.to_numpy()[:, at], color=color, linewidth=1.2, label=name)
+        centre = premium.to_numpy()[:, at]
+        ax.plot(times, centre, color="C0", linewidth=1.2, label="term premium")
+        if errors is not None and alpha is not None:
+            _band(ax, times, centre, errors[:, at], alpha)
+        ax.set_title(str(premium.columns[at]), loc="left")
+        ax.set_ylabel(units)
+    axes[0].legend(fontsize="small")
+    _tidy_dates(axes[-1], premium.index)
     return fig
 
 
@@ -81,7 +111,7 @@ def curves(
 
 def loadings(table: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
     """Draw loadings by maturity, above the ``const`` column unless that is zero."""
-    has_intercept = bool(table["const"].any())
+    has_intercept = bool(table["const"].abs().max() > 1e-10)
     fig, axes = _panels(fig, 1 + has_intercept, 2.6 if has_intercept else 3.8)
     for name in table.columns[1:]:
         axes[0].plot(table.index, table[name], label=name)

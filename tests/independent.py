@@ -37,21 +37,32 @@ def read_matrix(params, key, factors):
     return np.array([[entry(a, b) for b in factors] for a in factors])
 
 
+def read_noise(params, labels, absent=None):
+    return np.array([params.get(f"noise.{m}", params.get("noise", absent)) for m in labels]) ** 2
+
+
+def read_dynamics(params, factors, dt):
+    """Return the mean, the transition and the shock covariance."""
+    mean = np.array([params[f"mean.{name}"] for name in factors])
+    sigma = read_matrix(params, "sigma", factors)
+    if any(name.startswith("kappa.") for name in params.keys()):  # noqa: SIM118
+        return mean, *discretize(read_matrix(params, "kappa", factors), sigma @ sigma.T, dt)
+    return mean, read_matrix(params, "phi", factors), sigma @ sigma.T
+
+
 def nelson_siegel_system(params, factors, years, labels, dt, arbitrage_free, scale=100):
     """Return (d, Z, h, mean, T, Q) from parameters by name."""
     decays = [value for name, value in params.items() if name.startswith("decay")]
     sigma = read_matrix(params, "sigma", factors)
-    if any(name.startswith("kappa") for name in params.keys()):  # noqa: SIM118
-        transition, cov = discretize(read_matrix(params, "kappa", factors), sigma @ sigma.T, dt)
-    else:
-        transition, cov = read_matrix(params, "phi", factors), sigma @ sigma.T
     intercept = np.zeros(len(years))
     if arbitrage_free:
         intercept = np.array([yield_adjustment(factors, decays, sigma, m) for m in years]) / scale
-    noise = np.array([params.get(f"noise.{label}", params.get("noise")) for label in labels])
-    mean = np.array([params[f"mean.{name}"] for name in factors])
     design = nelson_siegel_loadings(factors, decays, years)
-    return intercept, design, noise**2, mean, transition, cov
+    return intercept, design, read_noise(params, labels), *read_dynamics(params, factors, dt)
+
+
+def as_matrix(noise_var):
+    return np.diag(noise_var) if noise_var.ndim == 1 else noise_var
 
 
 def kalman_filter(endog, intercept, design, noise_var, mean, transition, cov):
@@ -62,7 +73,7 @@ def kalman_filter(endog, intercept, design, noise_var, mean, transition, cov):
         seen = ~np.isnan(row)
         z = design[seen]
         error = row[seen] - intercept[seen] - z @ state
-        variance = z @ spread @ z.T + np.diag(noise_var[seen])
+        variance = z @ spread @ z.T + as_matrix(noise_var)[np.ix_(seen, seen)]
         square = error @ np.linalg.solve(variance, error)
         terms.append(
             -0.5 * (seen.sum() * np.log(2 * np.pi) + np.linalg.slogdet(variance)[1] + square)
@@ -75,9 +86,9 @@ def kalman_filter(endog, intercept, design, noise_var, mean, transition, cov):
 
 def simulate(nobs, intercept, design, noise_var, mean, transition, cov, rng):
     state = rng.multivariate_normal(mean, linalg.solve_discrete_lyapunov(transition, cov))
-    rows = []
+    rows, root = [], np.linalg.cholesky(as_matrix(noise_var))
     for shock in rng.multivariate_normal(np.zeros(len(mean)), cov, nobs):
-        rows.append(intercept + design @ state + rng.normal(0, np.sqrt(noise_var)))
+        rows.append(intercept + design @ state + root @ rng.normal(size=len(root)))
         state = mean + transition @ (state - mean) + shock
     return np.array(rows)
 

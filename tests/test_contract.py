@@ -8,19 +8,23 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_index_equal, assert_series_equal
-from scipy import stats
+from scipy import integrate, stats
 from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults
 
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import CASES, LABELS, LATER, NOBS, YEARS
 
+TOLERANCE = 1e-6
 
-@pytest.fixture(
-    params=[pytest.param(c, marks=pytest.mark.xdist_group(str(c))) for c in CASES], ids=str
-)
-def case(request):
-    return request.param
+
+def cases(chosen):
+    params = [pytest.param(c, marks=pytest.mark.xdist_group(str(c))) for c in CASES if chosen(c)]
+    return pytest.mark.parametrize("case", params, ids=str)
+
+
+every_case = cases(lambda case: True)
+likelihood_cases = cases(lambda case: case.method is None)
 
 
 @pytest.fixture
@@ -34,30 +38,36 @@ def test_every_model_class_has_a_case():
     assert models - {ts.TermStructureModel} == {case.cls for case in CASES}
 
 
+@every_case
 def test_is_a_statsmodels_model(res):
     assert isinstance(res.model, MLEModel)
     assert isinstance(res._results, MLEResults)
     assert res.aic == pytest.approx(2 * len(res.params) - 2 * res.llf)
 
 
+@every_case
 def test_likelihood_equals_a_plain_filter(case, res):
     terms, _, _ = independent.kalman_filter(case.sample(), *case.system(res.params))
-    assert_allclose(res.llf_obs, terms, atol=1e-6)
-    assert res.llf == pytest.approx(terms.sum(), abs=1e-6)
-    assert res.model.loglike(res.params) == pytest.approx(terms.sum(), abs=1e-6)
+    assert_allclose(res.llf_obs, terms, atol=TOLERANCE)
+    total = terms[res.loglikelihood_burn :].sum()
+    assert res.llf == pytest.approx(total, abs=TOLERANCE)
+    assert res.model.loglike(res.params) == pytest.approx(total, abs=TOLERANCE)
 
 
+@likelihood_cases
 def test_score_equals_finite_differences(case):
     model, truth = case.model(), case.truth().to_numpy()
     rough = independent.centred_differences(model.loglike, truth, 1e-5 * np.abs(truth))
     assert_allclose(model.score(truth), rough, rtol=1e-4, atol=2e-3)
 
 
+@every_case
 def test_score_equals_statsmodels_complex_step(case):
     model, truth = case.model(case.sample().iloc[:70]), case.truth().to_numpy()
     assert_allclose(model.score(truth), model.score_obs(truth).sum(0), rtol=1e-6, atol=1e-6)
 
 
+@every_case
 def test_score_of_unconstrained_parameters(case):
     model = case.model()
     point = model.untransform_params(case.truth())
@@ -68,6 +78,7 @@ def test_score_of_unconstrained_parameters(case):
     assert exact == pytest.approx((up - down) / 2e-6, rel=1e-5)
 
 
+@cases(lambda case: case.method is None and case.source is None)
 def test_recovers_simulated_parameters(case, res):
     truth = case.truth()
     assert res.llf > res.model.loglike(truth)
@@ -82,15 +93,17 @@ def test_recovers_simulated_parameters(case, res):
     assert 0.001 < stats.chi2.sf(wald, len(truth)) < 0.999
 
 
+@likelihood_cases
 def test_standard_errors_invert_the_hessian(case):
     res = case.fitted_on_a_long_sample()
     model, params = res.model, res.params.to_numpy()
     hessian = independent.centred_differences(model.score, params, 1e-4 * res.bse.to_numpy())
     assert_allclose(res.bse, np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=2e-3)
     scale = np.sqrt(np.outer(np.diag(hessian), np.diag(hessian)))
-    assert_allclose(res.nobs * model.hessian(params) / scale, hessian / scale, atol=2e-3)
+    assert_allclose(res.nobs_effective * model.hessian(params) / scale, hessian / scale, atol=2e-3)
 
 
+@likelihood_cases
 def test_outer_product_and_robust_covariances(case):
     res = case.fitted_on_a_long_sample()
     scores = res.model.score_obs(res.params)
@@ -101,12 +114,13 @@ def test_outer_product_and_robust_covariances(case):
     assert_allclose(robust.bse, np.sqrt(np.diag(cov @ outer @ cov)), rtol=1e-3)
 
 
+@every_case
 def test_forecast(case, res):
-    system = intercept, design, noise_var, mean, transition, cov = case.system(res.params)
-    _, state, spread = independent.kalman_filter(case.sample(), *system)
+    intercept, design, noise_var, mean, transition, cov = case.system(res.params)
+    state, spread = case.next_state(res)
     forecast = res.get_forecast(LATER)
     for step in range(LATER):
-        variance = design @ spread @ design.T + np.diag(noise_var)
+        variance = design @ spread @ design.T + independent.as_matrix(noise_var)
         assert_allclose(forecast.predicted_mean.iloc[step], intercept + design @ state, atol=1e-7)
         assert_allclose(forecast.var_pred_mean[step], variance, atol=1e-8)
         assert_allclose(forecast.se_mean.iloc[step], np.sqrt(np.diag(variance)), atol=1e-7)
@@ -119,8 +133,9 @@ def test_forecast(case, res):
     assert_allclose(forecast.summary_frame("5Y", alpha=0.1)["mean_ci_upper"], upper)
 
 
+@every_case
 def test_forecast_of_maturities_never_observed(case, res):
-    _, state, spread = independent.kalman_filter(case.sample(), *case.system(res.params))
+    state, spread = case.next_state(res)
     intercept, design, *_ = case.system(res.params, [4, 40], LABELS[:2])
     forecast = res.get_forecast(1, maturities=["4Y", 40], signal_only=True)
     assert list(forecast.predicted_mean.columns) == ["4Y", "40Y"]
@@ -142,6 +157,7 @@ def test_forecast_of_maturities_never_observed(case, res):
         {"start": 30, "end": NOBS + 1, "information_set": "smoothed"},
     ],
 )
+@likelihood_cases
 def test_prediction_equals_statsmodels_own(res, options):
     ordinary = MLEModel.smooth(res.model, res.params, cov_type="none")._results
     expected = MLEResults.get_prediction(ordinary, **options)
@@ -151,6 +167,7 @@ def test_prediction_equals_statsmodels_own(res, options):
     assert_index_equal(found.conf_int().columns, expected.conf_int().columns)
 
 
+@likelihood_cases
 def test_filter_output_equals_the_ordinary_smoother(res):
     ordinary = res.model.smooth(res.params, return_ssm=True)
     for name in (
@@ -170,6 +187,7 @@ def test_filter_output_equals_the_ordinary_smoother(res):
     assert_frame_equal(res.states.smoothed, res.factors)
 
 
+@every_case
 def test_simulate(res):
     paths = res.simulate(3, anchor="end", repetitions=600, rng=1)
     forecast = res.get_forecast(3)
@@ -181,6 +199,7 @@ def test_simulate(res):
     assert not res.simulate(5, rng=2).equals(res.simulate(5, rng=3))
 
 
+@every_case
 def test_impulse_responses_by_factor_name(case, res):
     _, design, _, _, transition, cov = case.system(res.params)
     name = res.model.state_names[-1]
@@ -193,13 +212,16 @@ def test_impulse_responses_by_factor_name(case, res):
     assert_allclose(orthogonal, [path @ shock for path in paths], atol=1e-9)
 
 
+@every_case
 def test_append_extend_and_apply(case, res):
     terms, _, _ = independent.kalman_filter(case.everything(), *case.system(res.params))
     appended, extended = res.append(case.later()), res.extend(case.later())
     applied = res.apply(case.everything())
-    assert appended.llf == pytest.approx(terms.sum(), abs=1e-6)
-    assert applied.llf == pytest.approx(terms.sum(), abs=1e-6)
-    assert extended.llf == pytest.approx(terms[NOBS:].sum(), abs=1e-6)
+    total = terms[res.loglikelihood_burn :].sum()
+    assert appended.llf == pytest.approx(total, abs=TOLERANCE)
+    assert applied.llf == pytest.approx(total, abs=TOLERANCE)
+    if case.method is None:
+        assert extended.llf == pytest.approx(terms[NOBS:].sum(), abs=TOLERANCE)
     assert_index_equal(appended.factors.index, case.everything().index)
     for other in (extended, applied):
         assert_frame_equal(other.forecast(3), appended.forecast(3))
@@ -208,6 +230,7 @@ def test_append_extend_and_apply(case, res):
     assert one_by_one.llf == pytest.approx(extended.llf)
 
 
+@likelihood_cases
 def test_refit_after_append(case, res):
     refit = res.append(case.later(), refit=True)
     assert refit.mle_retvals["converged"]
@@ -215,6 +238,7 @@ def test_refit_after_append(case, res):
     assert np.abs(refit.model.score(refit.params) * refit.bse).max() < 0.02
 
 
+@every_case
 def test_news(case, res):
     updated = res.append(case.later().iloc[:1])
     date = case.later().index[2]
@@ -227,6 +251,7 @@ def test_news(case, res):
     assert "10Y" in str(news.summary())
 
 
+@likelihood_cases
 def test_fit_constrained(case, res):
     name = res.params.index[0]
     value = res.params[name] + 0.5 * res.bse[name]
@@ -241,6 +266,7 @@ def test_fit_constrained(case, res):
     assert f"{name} (fixed)" in str(held.summary())
 
 
+@every_case
 def test_t_test(res):
     name = res.params.index[-1]
     test = res.t_test(f"{name} = 0.01")
@@ -248,6 +274,7 @@ def test_t_test(res):
 
 
 @pytest.mark.parametrize("method", ["kfs", "cfa"])
+@likelihood_cases
 def test_simulation_smoother(res, method):
     res.model.update(res.params)
     sampler = res.model.simulation_smoother(method=method, rng=5)
@@ -263,6 +290,7 @@ def test_simulation_smoother(res, method):
     assert_allclose(again.simulated_state, draws[0])
 
 
+@every_case
 def test_plot_diagnostics(res):
     figure = res.plot_diagnostics("30Y")
     assert len(figure.axes) == 4
@@ -270,6 +298,7 @@ def test_plot_diagnostics(res):
     assert np.isfinite(figure.axes[3].lines[-1].get_ydata()).all()
 
 
+@every_case
 def test_curves(case, res):
     intercept, design, *_ = case.system(res.params)
     assert_allclose(res.loadings(), np.column_stack([intercept, design]), atol=1e-9)
@@ -277,22 +306,24 @@ def test_curves(case, res):
     assert_allclose(res.yield_curve(), intercept + res.factors.to_numpy() @ design.T, atol=1e-8)
     assert_allclose(res.discount_curve(), np.exp(-res.yield_curve() / 100 * YEARS))
     step = 1e-4
-    prices = np.log(res.discount_curve([7 - step, 7 + step]).to_numpy())
-    assert_allclose(res.forward_curve("7Y"), -100 * np.diff(prices)[:, 0] / (2 * step), atol=1e-6)
-    assert_allclose(res.yield_curve(0), res.forward_curve(0))
+    prices = np.log(res.discount_curve([7.04 - step, 7.04 + step]).to_numpy())
+    assert_allclose(res.forward_curve(7.04), -100 * np.diff(prices)[:, 0] / (2 * step), atol=1e-6)
+    assert_allclose(res.yield_curve(0), res.forward_curve(0), atol=1e-9)
     assert_allclose(res.yield_curve(0), res.yield_curve(1e-12), atol=1e-9)
     assert (res.discount_curve(0) == 1).all()
 
 
+@every_case
 def test_summary(res):
     text = str(res.summary())
     assert max(map(len, text.splitlines())) <= 100
-    for expected in (*res.params.index, "percent", "1/12 year", "yes", f"{res.llf:.3f}", "(bp)"):
+    for expected in (*res.params.index, "percent", "1/12 year", f"{res.llf:.3f}", "(bp)"):
         assert expected in text
     assert f"{res.fit_errors().loc['7Y', 'rmse']:.2f}" in text
     assert "nan" not in text
 
 
+@every_case
 def test_storage(case, res, tmp_path):
     res.to_json(tmp_path / "fit.json")
     res.save(tmp_path / "fit.pickle")
@@ -311,15 +342,59 @@ def test_storage(case, res, tmp_path):
 
 
 @pytest.mark.parametrize(("units", "factor"), [("decimal", 0.01), ("bp", 100)])
+@every_case
 def test_units_and_order_do_not_matter(case, res, units, factor):
     shuffled = (case.sample() * factor).sample(frac=1, random_state=0).iloc[:, ::-1]
-    model = case.model(shuffled)
+    options = {k: v[:, ::-1] for k, v in case.options.items() if isinstance(v, np.ndarray)}
+    model = case.model(shuffled, **options)
     assert model.units == units
     point = res.model.untransform_params(res.params)
-    other = model.fit(point, transformed=False)
-    observed = case.sample().notna().sum().sum()
+    other = model.fit(point, transformed=False, method=case.method)
+    observed = case.sample().iloc[res.loglikelihood_burn :].notna().sum().sum()
     assert other.llf + observed * np.log(factor) == pytest.approx(res.llf, abs=1e-5)
     assert_frame_equal(other.forecast(6) / factor, res.forecast(6), atol=1e-4)
     assert_allclose(other.params / other.bse, res.params / res.bse, rtol=5e-3, atol=2e-3)
     assert_allclose(other.fit_errors(), res.fit_errors(), atol=5e-3)
     assert isinstance(other.params, pd.Series)
+
+
+@every_case
+def test_term_premium(case, res):
+    """Expectations are the mean of forecasts of the short rate."""
+    if res.dynamics.kappa is None:
+        ahead = res.forecast(23, maturities="1M")
+        expected = np.mean([res.yield_curve("1M").iloc[-1], *ahead])
+    else:
+        path = [res.yield_curve(0).iloc[-1], *res.forecast(24, maturities=0)]
+        expected = integrate.simpson(path) / 24
+    assert res.expectations("2Y").iloc[-1] == pytest.approx(expected, abs=1e-4)
+    assert_allclose(res.term_premium() + res.expectations(), res.yield_curve(), atol=1e-9)
+    assert_allclose(res.term_premium(0), 0, atol=1e-9)
+    bands = res.get_term_premium(["2Y", 12.3])
+    assert_frame_equal(bands.predicted_mean, res.term_premium(["2Y", 12.3]), atol=1e-6)
+    assert (bands.se_mean > 0.01).all(axis=None)
+    assert len(res.plot_term_premium().axes[0].lines) == 3
+
+
+@every_case
+def test_rotations_leave_the_yields_alone(res):
+    k = res.model.k_states
+    matrix = np.eye(k) + 0.3 * np.tri(k, k=-1)
+    for target in ("short_rate", "pca", ["1Y", "10Y", "3M", "4Y", "25Y"][:k], matrix):
+        rotated = res.rotate(target)
+        loadings, dynamics = rotated.loadings(), rotated.dynamics
+        const, slopes = loadings["const"], loadings.drop(columns="const")
+        assert_allclose(rotated.factors @ slopes.T + const, res.yield_curve(), atol=1e-6)
+        ahead = dynamics.mean + dynamics.phi @ (rotated.factors.iloc[-1] - dynamics.mean)
+        assert_allclose(const + slopes @ ahead, res.forecast(1).iloc[0], atol=1e-6)
+        assert_frame_equal(rotated.forecast(2), res.forecast(2))
+
+
+@likelihood_cases
+def test_two_steps_come_near_the_likelihood(case, res):
+    quick = case.model().fit(method="two-step")
+    assert type(quick) is type(res)
+    assert quick.llf == pytest.approx(quick.model.loglike(quick.params), abs=TOLERANCE)
+    assert res.llf - 0.25 * np.isfinite(res.model.endog).sum() < quick.llf < res.llf + TOLERANCE
+    assert np.isfinite(quick.bse).all()
+    assert "ignore the first step" in str(quick.summary())

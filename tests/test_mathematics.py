@@ -11,7 +11,7 @@ from statsmodels_termstructure.affine.linalg import cholesky, spectral_radius
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
 from statsmodels_termstructure.core.blocks import Descending, Volatility
 from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.stable import Autoregression, MeanReversion
+from statsmodels_termstructure.core.stable import MeanReversion, Transition
 from statsmodels_termstructure.models.nelson_siegel_curve import (
     FIVE_FACTORS,
     THREE_FACTORS,
@@ -100,7 +100,7 @@ def test_cholesky_carries_a_complex_step():
 @pytest.mark.parametrize("k", [1, 2, 3, 5])
 def test_transforms_give_only_stable_matrices_and_reach_all(k):
     rng, names = np.random.default_rng(k), list("abcde")[:k]
-    discrete, continuous = Autoregression("phi", names, True), MeanReversion("kappa", names, True)
+    discrete, continuous = Transition("phi", names, True), MeanReversion("kappa", names, True)
     for _ in range(100):
         free = rng.normal(0, 2, k * k)
         assert spectral_radius(discrete.unpack(discrete.constrain(free))) < 1

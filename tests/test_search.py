@@ -104,7 +104,7 @@ def test_lifted_estimates_keep_their_likelihood(case):
     for one in smaller:
         space = one.spec.parameters
         point = np.full(space.k_free, 0.3)
-        lifted = lift(space.unpack(space.constrain(point)), one.spec, problem.spec)
+        lifted = lift(space.unpack(space.constrain(point)), one.spec, problem)
         start = problem.start_point(problem.spec.parameters.pack(lifted))
         expected = one.evaluate(point[None])[0].loglike
         assert problem.evaluate(start[None])[0].loglike == pytest.approx(expected, rel=1e-5)

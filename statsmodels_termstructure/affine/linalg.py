@@ -20,6 +20,14 @@ def apply(matrix: Array, vector: Array) -> Array:
     return product
 
 
+def side_by_side(column: Array, matrix: Array) -> Array:
+    """Put a stacked vector before the columns of a stacked matrix, broadcasting both."""
+    rows = np.broadcast_shapes(column.shape, matrix.shape[:-1])
+    joined = np.empty((*rows, 1 + matrix.shape[-1]), np.result_type(column, matrix))
+    joined[..., 0], joined[..., 1:] = column, matrix
+    return joined
+
+
 def diagonal_matrix(entries: Array) -> Array:
     """Put the last axis on the diagonal of a matrix."""
     matrix: Array = entries[..., None] * np.eye(entries.shape[-1])
@@ -35,6 +43,12 @@ def cholesky(matrix: Array) -> Array:
         lower[..., j:, j] = column
         rest = rest[..., 1:, 1:] - column[..., 1:, None] * column[..., None, 1:]
     return lower
+
+
+def root_of(covariance: Array) -> Array:
+    """Return the Cholesky factor of one real covariance, which may be singular."""
+    floor = 1e-13 * covariance.diagonal() + 1e-16 * covariance.max() + 1e-60
+    return np.linalg.cholesky(covariance + np.diag(floor))
 
 
 def kronecker(left: Array, right: Array) -> Array:

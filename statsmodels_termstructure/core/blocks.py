@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.estimation.noise import FLOOR
 
 # Unconstrained rates are in percent, so that every optimiser sees numbers near one.
 RATE_UNIT = 0.01
@@ -69,6 +70,10 @@ class Block:
     def boundary(self, params: Array) -> dict[int, str]:
         """Return the entries that are on a boundary, with a description of each."""
         return {}
+
+    def stretch(self, others: Values) -> Array | None:
+        """Return what the optimiser's value is multiplied by, given the blocks before this one."""
+        return None
 
     def given(self, fixed: Array) -> "Block":
         """Return the block to use when the entries of ``fixed`` that are not NaN are held.
@@ -135,10 +140,6 @@ class Descending(Positive):
         self._labels = labels
         self._fixed = np.full(len(labels), np.nan) if fixed is None else fixed
         self._held = np.flatnonzero(~np.isnan(self._fixed))
-        if (np.diff(self._held) > 1).any():
-            raise ValueError(
-                f"A {key} between two fixed ones cannot be free. Fix it too, or free a neighbour."
-            )
         # Entries are built outward from the fixed ones, or else up from the smallest.
         anchors = self._held.tolist() or [len(labels) - 1]
         self._first, self._last = int(anchors[0]), int(anchors[-1])
@@ -146,6 +147,10 @@ class Descending(Positive):
 
     def constrain(self, free: Array) -> Array:
         """Map any real numbers to decreasing positive ones."""
+        if (np.diff(self._held) > 1).any():
+            raise ValueError(
+                f"A {self.key} between two fixed ones cannot be free. Fix it too, or free a neighbour."
+            )
         logs = free.copy()
         logs[..., self._held] = np.log(self._fixed[self._held])
         gaps = _away_from_zero(free, self._LEAST_GAP)
@@ -231,19 +236,17 @@ class Volatility(Block):
 class NoiseLevel(Block):
     """Standard deviations of measurement errors, with a floor of 0.01 bp."""
 
-    FLOOR = 1e-6
-
     def __init__(self, key: str, labels: Sequence[str] | None) -> None:
         super().__init__(key, labels, rate=True)
         self.folded[:] = True
 
     def constrain(self, free: Array) -> Array:
         """Map any real numbers to standard deviations at or above the floor."""
-        return _away_from_zero(super().constrain(free), self.FLOOR)
+        return _away_from_zero(super().constrain(free), FLOOR)
 
     def unconstrain(self, params: Array) -> Array:
         """Invert `constrain`."""
-        return super().unconstrain(_from_bound(params, self.FLOOR))
+        return super().unconstrain(_from_bound(params, FLOOR))
 
     def violation(self, params: Array) -> str | None:
         """Say what is required of ``params`` if they are invalid."""
@@ -251,4 +254,4 @@ class NoiseLevel(Block):
 
     def boundary(self, params: Array) -> dict[int, str]:
         """Return the maturities that the model fits exactly."""
-        return dict.fromkeys(np.flatnonzero(params < 2 * self.FLOOR).tolist(), "zero noise")
+        return dict.fromkeys(np.flatnonzero(params < 2 * FLOOR).tolist(), "zero noise")

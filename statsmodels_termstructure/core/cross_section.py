@@ -2,11 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.gaussian import ShortRate
+from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.core.blocks import Block
+from statsmodels_termstructure.core.dynamics import Dynamics
 
 
 class CrossSection(ABC):
@@ -24,9 +29,26 @@ class CrossSection(ABC):
     ----------
     factors : tuple of str
         The factors' names.
+    linear : tuple of str
+        The keys of blocks that enter only the intercept, and linearly. They need
+        no `candidates`: a regression on the mean curve gives their start values.
+    units_note : str
+        What the summary says about the units of the blocks.
     """
 
     factors: tuple[str, ...]
+    linear: ClassVar[tuple[str, ...]] = ()
+    units_note: ClassVar[str] = ""
+
+    @property
+    def period(self) -> float:
+        """The maturity of the short rate in years; zero if it is instantaneous."""
+        return 0.0
+
+    @property
+    def portfolios(self) -> Array | None:
+        """If the factors are portfolios of the yields, a constant and the weights of each."""
+        return None
 
     def blocks(self) -> list[Block]:
         """Declare the cross-section's own parameters.
@@ -93,18 +115,16 @@ class CrossSection(ABC):
         Parameters
         ----------
         values : mapping
-            One set of parameters, by key.
+            The parameters, by key.
         maturities : ndarray
             Years, possibly zero.
 
         Returns
         -------
         ndarray
-            Shape ``(maturities, 1 + factors)``.
+            Shape ``(..., maturities, 1 + factors)``.
         """
-        return np.column_stack(
-            [self.intercept(values, maturities), self.loadings(values, maturities)]
-        )
+        return side_by_side(self.intercept(values, maturities), self.loadings(values, maturities))
 
     def forward(self, values: Values, maturities: Array) -> Array:
         """Return the same as `curve` for instantaneous forward rates.
@@ -128,27 +148,93 @@ class CrossSection(ABC):
         forward: Array = self.curve(values, maturities) + (up - down) / 2e-4
         return forward
 
-    def nested(self) -> "CrossSection | None":
-        """Return a cross-section that this one contains, for the search to build on.
-
-        Returns
-        -------
-        CrossSection or None
-            It must equal this one when the factors that it lacks are zero.
-        """
-        return None
-
-    def from_nested(self, values: Values) -> Values:
-        """Return this cross-section's values, given those of the `nested` one.
+    def risk_neutral(self, values: Values) -> ShortRate | None:
+        """Return the short rate and its risk-neutral process, if they price the curve.
 
         Parameters
         ----------
         values : mapping
-            One set of the nested model's parameters, by key.
+            The parameters, by key.
+
+        Returns
+        -------
+        ShortRate or None
+            None, the default, if the model admits arbitrage.
+        """
+        return None
+
+    def given_factors(self, values: Values, factors: Array, yields: Array) -> Values:
+        """Return the values that follow by regression once the factors are known.
+
+        Parameters
+        ----------
+        values : mapping
+            One set of parameters, whose dynamics are already estimated.
+        factors, yields : ndarray
+            Both by date; a row is either complete or all NaN.
 
         Returns
         -------
         mapping
-            The values of the blocks that differ. None do by default.
+            None by default.
         """
         return {}
+
+    def nested(self, dynamics: Dynamics) -> list[tuple["CrossSection", Dynamics]]:
+        """Return the next smaller models, which the search must not end below.
+
+        Parameters
+        ----------
+        dynamics : Dynamics
+            Those of this model.
+
+        Returns
+        -------
+        list of tuple
+            A cross-section and dynamics each. The default is this cross-section
+            with independent factors.
+        """
+        return [(self, replace(dynamics, correlated=False))] if dynamics.correlated else []
+
+    def from_nested(self, values: Values) -> Values:
+        """Return values at which the loadings span those of a `nested` cross-section.
+
+        Parameters
+        ----------
+        values : mapping
+            One set of the smaller model's parameters, by key.
+
+        Returns
+        -------
+        mapping
+            The values of the blocks that have `candidates`. By default the same.
+        """
+        return {
+            block.key: values[block.key] for block in self.blocks() if block.key not in self.linear
+        }
+
+
+class ArbitrageFree(CrossSection):
+    """A cross-section that is priced by a Gaussian short rate."""
+
+    @abstractmethod
+    def risk_neutral(self, values: Values) -> ShortRate:
+        """Return the short rate and its risk-neutral process."""
+
+    def curve(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings side by side."""
+        return self.risk_neutral(values).curve(maturities)
+
+    def intercept(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept."""
+        return self.curve(values, maturities)[..., 0]
+
+    def loadings(self, values: Values, maturities: Array) -> Array:
+        """Return the loadings."""
+        return self.curve(values, maturities)[..., 1:]
+
+    def forward(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings of forward rates."""
+        if self.period:
+            return super().forward(values, maturities)
+        return self.risk_neutral(values).forward(maturities)

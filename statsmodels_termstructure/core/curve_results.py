@@ -10,6 +10,7 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.forecasting import ForecastingResults
 from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
+from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 
@@ -123,18 +124,9 @@ class CurveResults(ForecastingResults):
             mean of ``|error / yield|`` over yields that are not zero.
         """
         choose("kind", kind, *INFORMATION_SETS)
-        observed = self._panel.frame
-        errors = observed - self._fitted(self._panel.years, kind)
-        if kind == "predicted":
-            errors = errors.iloc[max(self.loglikelihood_burn, int(not self.model._continues)) :]
-        in_bp = errors * (10_000 / self._panel.scale)
-        table = {
-            "mean": in_bp.mean(),
-            "std": in_bp.std(),
-            "rmse": (in_bp**2).mean() ** 0.5,
-            "relative": (errors / observed.where(observed != 0)).abs().mean(),
-        }
-        return pd.DataFrame(table).rename_axis("maturity")
+        first = max(self.loglikelihood_burn, int(not self.model._continues)) * (kind == "predicted")
+        fitted = self._fitted(self._panel.years, kind)
+        return describe_errors(self._panel.frame.iloc[first:], fitted[first:], self._panel.scale)
 
     def _grid(self) -> Array:
         return np.linspace(0, 1, 200) ** 2 * float(self._panel.years[-1])
@@ -204,9 +196,11 @@ class CurveResults(ForecastingResults):
         Figure
             One or two panels.
         """
+        return plots.loadings(self._dense_loadings(), self._panel.units, fig)
+
+    def _dense_loadings(self) -> pd.DataFrame:
         grid = self._grid()
-        table = pd.DataFrame(self._curve(grid), grid, ["const", *self.model.state_names])
-        return plots.loadings(table, self._panel.units, fig)
+        return pd.DataFrame(self._curve(grid), grid, ["const", *self.model.state_names])
 
     def plot_forecast(
         self,

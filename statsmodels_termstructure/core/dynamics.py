@@ -2,17 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
-from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, transpose
+from statsmodels_termstructure.affine.discretize import (
+    discretize,
+    discretize_diagonal,
+    undiscretize,
+)
+from statsmodels_termstructure.affine.gaussian import Process
+from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, root_of, transpose
 from statsmodels_termstructure.core.blocks import Block, Volatility
-from statsmodels_termstructure.core.stable import Autoregression, MeanReversion
-from statsmodels_termstructure.estimation.regression import stable_autoregression
+from statsmodels_termstructure.core.stable import MeanReversion, Transition
+from statsmodels_termstructure.estimation.autoregression import autoregression
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,8 @@ class Dynamics(ABC):
     continuous: ClassVar[bool]
     #: The key of the block that sets the factors' persistence.
     key: ClassVar[str]
+    #: Whether the mean and persistence are those of the cross-section.
+    tied: ClassVar[bool] = False
     units_note: ClassVar[str]
 
     @abstractmethod
@@ -34,34 +42,47 @@ class Dynamics(ABC):
         """Return the transition and the shock covariance over one period."""
 
     @abstractmethod
-    def from_step(self, mean: Array, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
-        """Return values that have about this mean, transition and shock covariance."""
+    def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
+        """Return the values, but the mean, that come closest to this transition and covariance."""
+
+    def mean(self, values: Values) -> Array:
+        """Return the factors' mean."""
+        return values["mean"]
+
+    def matrix(self, values: Values) -> Array:
+        """Return ``phi`` in discrete time, and ``kappa`` in continuous time."""
+        return values[self.key]
+
+    def root_name(self, factor: str) -> str:
+        """Return the parameter that sets a factor's own persistence."""
+        return ".".join([self.key] + [factor] * (1 + self.correlated))
+
+    def volatility(self, covariance: Array) -> Array:
+        """Return the ``sigma`` of a covariance, which may be singular."""
+        if not self.correlated:
+            return np.diag(np.sqrt(np.maximum(covariance.diagonal(), 0)))
+        return root_of(covariance)
 
     def matrices(self, values: Values, dt: float) -> tuple[Array, Array, Array]:
         """Return the state intercept, the transition and the shock covariance."""
         phi, cov = self.step(values, dt)
-        return apply(np.eye(phi.shape[-1]) - phi, values["mean"]), phi, cov
+        return apply(np.eye(phi.shape[-1]) - phi, self.mean(values)), phi, cov
 
-    def start(self, factors: Array, dt: float) -> dict[str, Array]:
+    def process(self, values: Values, dt: float) -> Process:
+        """Return the factors' process, in continuous time if it has one."""
+        if not self.continuous:
+            return Process(*self.matrices(values, dt), dt)
+        kappa, sigma = self.matrix(values), values["sigma"]
+        return Process(apply(kappa, self.mean(values)), -kappa, sigma @ transpose(sigma), 0.0)
+
+    def start(self, values: Values, factors: Array, dt: float) -> dict[str, Array]:
         """Return start values from a history of the factors."""
-        return self.from_step(*stable_autoregression(factors, self.correlated), dt)
+        found = autoregression(factors, self.correlated, mean=factors.mean(0))
+        return {"mean": found.mean, **self.from_step(found.phi, found.cov, dt)}
 
     def agitated(self, values: Values, shock: Array, damping: float) -> Values | None:
         """Return the values with one more shock and no more variance, if that can be."""
         return None
-
-    def is_aliased(self, values: Values, dt: float) -> Array:
-        """Return whether the factors turn more than half a cycle between two dates."""
-        return np.zeros(values["mean"].shape[:-1], dtype=bool)
-
-    def with_idle_factors(
-        self, values: Values, kept: Sequence[int], k: int, dt: float
-    ) -> dict[str, Array]:
-        """Return the dynamics of ``k`` factors, of which all but those ``kept`` stay at zero."""
-        wider = self.from_step(np.zeros(k), 0.9 * np.eye(k), 1e-20 * np.eye(k), dt)
-        for key, value in wider.items():
-            value[np.ix_(*[kept] * value.ndim)] = values[key]
-        return wider
 
 
 class VAR(Dynamics):
@@ -83,17 +104,17 @@ class VAR(Dynamics):
         """Declare the parameters."""
         return [
             Block("mean", factors, rate=True),
-            Autoregression("phi", factors, self.correlated),
+            Transition("phi", factors, self.correlated),
             Volatility("sigma", factors, self.correlated),
         ]
 
     def step(self, values: Values, dt: float) -> tuple[Array, Array]:
         """Return the transition and the shock covariance over one period."""
-        return values["phi"], values["sigma"] @ transpose(values["sigma"])
+        return self.matrix(values), values["sigma"] @ transpose(values["sigma"])
 
-    def from_step(self, mean: Array, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
-        """Return the values that have this mean, transition and shock covariance."""
-        return {"mean": mean, "phi": phi, "sigma": np.linalg.cholesky(cov)}
+    def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
+        """Return the values, but the mean, that have this transition and covariance."""
+        return {"phi": phi, "sigma": self.volatility(cov)}
 
 
 class OrnsteinUhlenbeck(Dynamics):
@@ -121,31 +142,29 @@ class OrnsteinUhlenbeck(Dynamics):
 
     def step(self, values: Values, dt: float) -> tuple[Array, Array]:
         """Return the transition and the shock covariance over one period."""
-        kappa, covariance = values["kappa"], values["sigma"] @ transpose(values["sigma"])
+        kappa, covariance = self.matrix(values), values["sigma"] @ transpose(values["sigma"])
         if self.correlated:
             return discretize(kappa, covariance, dt)
         return discretize_diagonal(np.diagonal(kappa, axis1=-2, axis2=-1), covariance, dt)
 
-    def from_step(self, mean: Array, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
-        """Return values that have about this mean, transition and shock covariance."""
+    def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
+        """Return the values, but the mean, that come closest to this transition and covariance."""
+        with suppress(np.linalg.LinAlgError):
+            kappa, covariance = undiscretize(phi, cov, dt)
+            return {"kappa": kappa, "sigma": self.volatility(covariance)}
         # Unlike the logarithm, this is real and stable for every stable phi.
         eye = np.eye(len(phi))
         kappa = 2 / dt * np.linalg.solve(eye + phi, eye - phi)
         if np.linalg.eigvals(kappa).real.max() * dt > 2:
             kappa = (eye - phi) / dt
         widen = eye + kappa * dt / 2  # undoes the decay of shocks within a step
-        sigma = np.linalg.cholesky(widen @ cov @ widen.T / dt)
-        return {"mean": mean, "kappa": kappa, "sigma": sigma}
+        return {"kappa": kappa, "sigma": self.volatility(widen @ cov @ widen.T / dt)}
 
     def agitated(self, values: Values, shock: Array, damping: float) -> Values | None:
         """Return the values with one more shock, and ``damping`` times the pull that offsets it."""
+        if self.tied:
+            return None
         kappa, covariance = values["kappa"], values["sigma"] @ values["sigma"].T
         offset = np.linalg.solve(continuous_lyapunov(kappa, covariance), shock) / 2
-        sigma = np.linalg.cholesky(covariance + np.outer(shock, shock) + 1e-16 * np.eye(len(shock)))
+        sigma = self.volatility(covariance + np.outer(shock, shock))
         return {**values, "kappa": kappa + damping * np.outer(shock, offset), "sigma": sigma}
-
-    def is_aliased(self, values: Values, dt: float) -> Array:
-        """Return whether the factors turn more than half a cycle between two dates."""
-        roots = np.linalg.eigvals(np.nan_to_num(values["kappa"]))
-        aliased: Array = (roots.imag * dt > np.pi).any(-1)
-        return aliased

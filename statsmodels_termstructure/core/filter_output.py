@@ -13,7 +13,8 @@ from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.limits import check_memory
-from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
+from statsmodels_termstructure.estimation.collapsed import CollapsedFilter, observing
+from statsmodels_termstructure.estimation.noise import FLOOR, error_covariance
 from statsmodels_termstructure.estimation.system import Prior, System
 
 # That the ordinary smoother holds for every date, counting its working copies.
@@ -29,16 +30,35 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         The ordinary representation, which must not change afterwards.
     system, prior
         The same matrices and initial state.
+    mixing : ndarray or None
+        What turns independent errors into those of the yields.
+    scale : float
+        A yield of one, in decimals, in the units of all these.
+    regression : tuple of ndarray, optional
+        Factors to use in place of the filter's, and the weights on yields that give them.
     """
 
     # While set, what is not at hand reads as missing instead of being computed.
     sealed = False
 
-    def __init__(self, ssm: Any, system: System, prior: Prior) -> None:
+    def __init__(
+        self,
+        ssm: Any,
+        system: System,
+        prior: Prior,
+        mixing: Array | None,
+        scale: float,
+        regression: tuple[Array, Array] | None = None,
+    ) -> None:
         ssm._initialize_representation()
         self.update_representation(ssm)
-        panel = CollapsedFilter(ssm.endog.T, ssm.k_states)
+        panel = CollapsedFilter(ssm.endog.T, ssm.k_states, mixing, FLOOR * scale)
         self.llf_obs = panel.run(system, prior).loglikeobs
+        self.regressed, self._regression = regression is not None, regression
+        self._system, self._floor = system, FLOOR * scale
+        if regression is not None:
+            panel, direct = observing(regression[0], system)
+            panel.run(direct, prior)
         panel.smoother()
 
         for name in ("filtered_state", "predicted_state"):
@@ -69,7 +89,24 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
     def _ordinary(self) -> Any:
         remedy = "Use fewer maturities, or apply() the results to a shorter span."
         check_memory(self.nobs, self.k_endog, _SQUARE_ARRAYS, remedy)
-        return self.model.smooth()
+        return self.behind_states.smooth()
+
+    @cached_property
+    def behind_states(self) -> Any:
+        """The ordinary representation whose filter gives these states."""
+        if self._regression is None:
+            return self.model
+        # Errors that the regression cannot see leave it nothing to be unsure of.
+        unseen = np.eye(self.k_endog) - self._system.design @ np.linalg.solve(
+            self._regression[1] @ self._system.design, self._regression[1]
+        )
+        ssm = self.model.clone(self.model.endog.T)
+        ssm["obs_cov"] = error_covariance(self._system.obs_var, unseen, self._floor)
+        return ssm
+
+    def news(self, previous: Any, *args: Any, **kwargs: Any) -> Any:
+        """Split revisions of forecasts among the new data, as statsmodels does."""
+        return self._ordinary.news(getattr(previous, "_ordinary", previous), *args, **kwargs)
 
     @cached_property
     def forecasts_error_cov(self) -> Array:

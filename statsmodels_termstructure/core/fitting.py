@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 from statsmodels.base.model import LikelihoodModel
 
+from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core import two_step
+from statsmodels_termstructure.core.limits import check_parameters
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.search import Callback, Search
 from statsmodels_termstructure.core.starts import Starts
@@ -16,6 +19,7 @@ from statsmodels_termstructure.estimation.optimize import Ascent
 from statsmodels_termstructure.estimation.race import Race
 
 DEFAULT_METHOD = "preconditioned-bfgs"
+_OWN_METHODS = ("mle", DEFAULT_METHOD)
 _METHODS = ("bfgs", "lbfgs", "newton", "nm", "cg", "ncg", "powell", "basinhopping", "minimize")
 _MAXITER = 1000
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
@@ -26,22 +30,28 @@ _MOST_PEAKS = 20
 class Options:
     """The arguments of ``fit`` that steer the optimiser."""
 
-    method: str | None = None
+    method: str = "mle"
     maxiter: int | None = None
     search: int | None = None
     disp: bool = False
     callback: Callback | None = None
+    bias_correction: str | None = None
     others: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.method not in (None, DEFAULT_METHOD, *_METHODS):
+        known = ("mle", two_step.METHOD, *_METHODS)
+        if self.method not in (*known, DEFAULT_METHOD):
             raise ValueError(
-                f"Unknown method {self.method!r}. Leave it out, or use one of {_METHODS}."
+                f"Unknown method {self.method!r}. Leave it out, or use one of {known}."
             )
         for name, value in (("maxiter", self.maxiter), ("search", self.search)):
-            if value is not None and not (isinstance(value, int | np.integer) and value >= 0):
-                raise ValueError(f"{name} must be a whole number, zero or more, not {value!r}.")
-        if self.others and self.is_default:
+            if value is not None:
+                count(name, value, 0)
+        if self.bias_correction is not None:
+            choose("bias_correction", self.bias_correction, "pope")
+            if self.method != two_step.METHOD:
+                raise ValueError('A bias correction is for least squares. Add method="two-step".')
+        if self.others and self.method not in _METHODS:
             raise TypeError(
                 f"fit() got unexpected keywords {sorted(self.others)}. Optimiser options need one "
                 "of statsmodels' optimisers, chosen with method=."
@@ -50,7 +60,7 @@ class Options:
     @property
     def is_default(self) -> bool:
         """Whether the optimiser is the package's own."""
-        return self.method in (None, DEFAULT_METHOD)
+        return self.method in _OWN_METHODS
 
 
 @dataclass(frozen=True)
@@ -64,12 +74,31 @@ class Estimate:
     confirmed: bool = True
 
 
-def estimate(problem: Problem, start: Array | None, options: Options, offset: float) -> Estimate:
-    """Maximise the likelihood; ``offset`` converts it to the data's units."""
+def estimate(
+    problem: Problem, start: Array | None, options: Options, offset: float, centred: bool
+) -> Estimate:
+    """Estimate the parameters.
+
+    ``offset`` converts the likelihood to the data's units. ``centred`` gives a
+    two-step VAR the sample's mean in place of a free intercept.
+    """
     space = problem.spec.parameters
+    if options.method == two_step.METHOD:
+        params, retvals = two_step.estimate(problem, options.bias_correction == "pope", centred)
+        settings: dict[str, Any] = {
+            "optimizer": options.method,
+            "bias_correction": options.bias_correction,
+        }
+        return Estimate(params, retvals, settings)
+
+    check_parameters(space.k_free)
     maxiter = _MAXITER if options.maxiter is None else int(options.maxiter)
     rounds = int(start is None and options.is_default if options.search is None else options.search)
-    settings = {"optimizer": options.method or DEFAULT_METHOD, "maxiter": maxiter, "search": rounds}
+    settings = {
+        "optimizer": DEFAULT_METHOD if options.is_default else options.method,
+        "maxiter": maxiter,
+        "search": rounds,
+    }
     if space.k_free == 0:
         return Estimate(space.fixed, {"converged": True, "iterations": 0, "peaks": []}, settings)
 

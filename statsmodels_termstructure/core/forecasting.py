@@ -24,9 +24,20 @@ class ForecastingResults(InferenceResults):
         """Return the intercept, in the data's units, and the loadings by maturity."""
         cross_section = self._problem.spec.cross_section
         function = cross_section.forward if forward else cross_section.curve
-        curve = np.array(function(self._values, years))
-        curve[:, 0] *= self._panel.scale
-        return curve
+        return self._in_units(function(self._values, years))
+
+    def _in_units(self, curve: Array) -> Array:
+        """Convert the intercept of a curve from decimals to the data's units."""
+        converted: Array = curve * np.r_[self._panel.scale, np.ones(curve.shape[1] - 1)]
+        return converted
+
+    def _noise_at(self, years: Array) -> Array:
+        """Return the errors' variances, or their covariance if they are not independent."""
+        cov, observed = self.filter_results.obs_cov[:, :, 0], self._panel.years
+        places = np.abs(years[:, None] - observed).argmin(1)
+        if self._problem.spec.mixed is not None and np.allclose(observed[places], years):
+            return np.array(cov[np.ix_(places, places)])
+        return np.interp(years, observed, np.sqrt(cov.diagonal())) ** 2
 
     def get_prediction(
         self,
@@ -85,9 +96,8 @@ class ForecastingResults(InferenceResults):
             last + beyond + 1,
             min(last_data, self.nobs),
         )
-        noise = np.sqrt(self.filter_results.obs_cov[:, :, 0].diagonal())
-        noise = np.interp(columns.years, self._panel.years, 0 * noise if signal_only else noise)
-        return YieldPrediction(*moments, self._curve(columns.years), noise**2, labels, columns)
+        noise = self._noise_at(columns.years) * (not signal_only)
+        return YieldPrediction(*moments, self._curve(columns.years), noise, labels, columns)
 
     def get_forecast(
         self, steps: Any = 1, signal_only: bool = False, **kwargs: Any
@@ -174,8 +184,8 @@ class ForecastingResults(InferenceResults):
         object
             Call its ``simulate()``, then read ``simulated_state``.
         """
-        self.model.update(self.params, includes_fixed=True)
-        return compat.simulation_smoother(self.model._frozen_ssm(), simulation_output, rng, kwargs)
+        ssm = getattr(self.filter_results, "behind_states", self.filter_results.model)
+        return compat.simulation_smoother(ssm.clone(ssm.endog.T), simulation_output, rng, kwargs)
 
     def impulse_responses(
         self,
@@ -217,7 +227,15 @@ class ForecastingResults(InferenceResults):
         options = dict(fit_kwargs or {})
         if model.param_names != self.model.param_names:
             raise ValueError("These options change the model's parameters. Build a new model.")
+        if refit:
+            model = model._renewed()
+            if "method" not in options:
+                options = {**(self._estimator or {"method": "mle"}), **options}
+        else:
+            options["factors"] = "kalman" if self._estimator is None else "regression"
         results = self._apply(model, refit=refit, fit_kwargs=options)
+        if not refit:
+            results._results._estimator = self._estimator
         if not refit and self.cov_type != "none":
             note = "Parameters and standard errors were estimated on another sample."
             own = self.cov_kwds.get("description", "").removeprefix(note).strip()

@@ -1,6 +1,7 @@
 """Standard errors, boundaries and residual tests."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +11,21 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core import two_step
 from statsmodels_termstructure.estimation.covariance import Curvature
 
-_KINDS = {"approx": "hessian", "opg": "opg", "robust": "sandwich", "robust_approx": "sandwich"}
+_KINDS = {
+    "approx": "hessian",
+    "opg": "opg",
+    "robust": "sandwich",
+    "robust_approx": "sandwich",
+    "two-step": "two-step",
+}
 _DESCRIPTIONS = {
     "hessian": "Standard errors are from the Hessian of the exact score.",
     "opg": "Standard errors are from the outer product of the scores.",
     "sandwich": "Standard errors are robust: the sandwich of the Hessian and the outer product.",
+    "two-step": "Standard errors ignore the first step: they take the factors as data.",
 }
 _COV_TYPES = (*_KINDS, "oim", "robust_oim", "none", "custom")
 
@@ -67,8 +76,21 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         self._panel, self._prior = model._panel, model._prior
         self._problem = model._problem(model._fixed_params)
         self._decimals = model._in_decimals(params.real)
+        #: The options of ``fit``, if the factors are those of the two-step estimator.
+        regressed = getattr(results, "regressed", False)
+        self._estimator: dict[str, Any] | None = {"method": two_step.METHOD} if regressed else None
+        if regressed and cov_type not in (None, two_step.METHOD, "none", "custom"):
+            raise ValueError(
+                f"cov_type {cov_type!r} is for maximum likelihood. Leave it out with two steps."
+            )
         results.sealed = True
-        super().__init__(model, params, results, cov_type or "approx", dict(cov_kwds or {}))
+        super().__init__(
+            model,
+            params,
+            results,
+            cov_type or (two_step.METHOD if regressed else "approx"),
+            dict(cov_kwds or {}),
+        )
         results.sealed = False
         for name in _ON_DEMAND:
             del self.__dict__[name]
@@ -90,15 +112,37 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         curvature: Curvature = self._problem.curvature(self._decimals)
         return curvature
 
+    def _from_likelihood(self, kind: str) -> Array:
+        """Return the covariance in decimals, holding boundary estimates if they spoil the rest."""
+        problem, spec = self._problem, self._problem.spec
+        names = np.array(spec.parameters.names)
+        reasons = np.array([self._boundary.get(name, "") for name in names])
+        zero = np.char.startswith(reasons, "zero") & spec.parameters.folded
+        edge = (reasons != "") & ~zero
+
+        def covariance(curvature: Curvature, free: Array) -> Array:
+            cov = np.full((len(names),) * 2, np.nan)
+            cov[np.ix_(free, free)] = curvature.covariance(kind, zero[free])
+            return cov
+
+        cov = covariance(self._curvature, spec.parameters.is_free)
+        rest = spec.parameters.is_free & ~edge
+        if edge.any() and rest.any() and np.isnan(cov.diagonal()[spec.parameters.is_free]).any():
+            held = {**spec.fixed, **dict(zip(names[edge], self._decimals[edge], strict=True))}
+            held_problem = problem.with_spec(replace(spec, fixed=held))
+            return covariance(held_problem.curvature(self._decimals), rest)
+        return cov
+
     def _covariance(self, kind: str) -> Array:
         space = self._problem.spec.parameters
         cov = np.full((len(space.names),) * 2, np.nan)
         if space.k_free:
-            reasons = np.array([self._boundary.get(name, "") for name in space.names])
-            zero = np.char.startswith(reasons, "zero") & space.folded
-            flags = zero[space.is_free], (reasons != "")[space.is_free]
             with one_thread(), suppress(np.linalg.LinAlgError):
-                cov[np.ix_(space.is_free, space.is_free)] = self._curvature.covariance(kind, *flags)
+                if kind == two_step.METHOD:
+                    free = two_step.covariance(self._problem, self._decimals)
+                    cov[np.ix_(space.is_free, space.is_free)] = free
+                else:
+                    cov = self._from_likelihood(kind)
         scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
         return scaled
 
@@ -116,7 +160,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
 
     @cached_property
     def cov_params_default(self) -> Array:
-        """The covariance of the estimates. It can cost more than a refit, so it waits until read."""
+        """The covariance of the estimates, computed when first read: it costs more than a refit."""
         return self._covariance(_KINDS[self.cov_type])
 
     @cached_property

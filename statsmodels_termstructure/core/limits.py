@@ -3,6 +3,7 @@
 MOST_YIELDS = 20_000_000
 MOST_MATURITIES = 2000
 MOST_NOISES = 400
+MOST_PARAMETERS = 600
 #: Bytes that arrays of maturities by maturities for every date may take.
 MEMORY_LIMIT = 4e9
 
@@ -19,6 +20,15 @@ def check_size(nobs: int, k_endog: int, noise: str) -> None:
         raise ValueError(
             f"Too many maturities for a noise each: {k_endog}, and the limit is {MOST_NOISES}. "
             'Pass noise="scalar", or keep fewer maturities.'
+        )
+
+
+def check_parameters(k_free: int) -> None:
+    """Refuse to maximise over so many parameters that it would take hours."""
+    if k_free > MOST_PARAMETERS:
+        raise ValueError(
+            f"Too many parameters for maximum likelihood: {k_free}, and the limit is "
+            f'{MOST_PARAMETERS}. Use method="two-step", or fewer maturities or factors.'
         )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.dated_model import DatedModel
 from statsmodels_termstructure.core.filter_output import CollapsedResults
@@ -19,6 +20,7 @@ from statsmodels_termstructure.core.initial_state import as_initialization, read
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.estimation.noise import FLOOR, error_covariance
 from statsmodels_termstructure.estimation.system import Prior, System, stationary_prior
 
 _UNSAFE_FILTERS = ("filter_collapsed", "filter_univariate", "filter_concentrated")
@@ -26,6 +28,9 @@ _UNSAFE_FILTERS = ("filter_collapsed", "filter_univariate", "filter_concentrated
 
 class LinearModel(DatedModel):
     """Names, transforms, ``update`` and derivatives for any specification."""
+
+    #: The model to fit by maximum likelihood, if this one is not identified by it.
+    _likelihood_counterpart: str | None = None
 
     def __init__(self, panel: Panel, spec: Specification, initialization: Any, burn: int) -> None:
         k_states = len(spec.factors)
@@ -210,7 +215,9 @@ class LinearModel(DatedModel):
         self._current = system, prior = self._system(vector)
         for name in ("obs_intercept", "design", "state_intercept", "transition", "state_cov"):
             self.ssm[name] = np.array(getattr(system, name))
-        self.ssm["obs_cov"] = np.diag(system.obs_var)
+        self.ssm["obs_cov"] = error_covariance(
+            system.obs_var, self._spec.mixing, FLOOR * self._panel.scale
+        )
         if stationary:
             # statsmodels' own stationary mean drops to zero when the intercept is tiny.
             self.ssm.initialization = self._own_initialization = as_initialization(prior)
@@ -227,11 +234,23 @@ class LinearModel(DatedModel):
         """Run the collapsed smoother, or ``ordinary`` if asked for a special kind of run."""
         covariance = {name: kwargs.pop(name, None) for name in ("cov_type", "cov_kwds")}
         kwargs.pop("low_memory", None)
+        usual = "regression" if self._likelihood_counterpart else "kalman"
+        factors = choose("factors", kwargs.pop("factors", usual), "kalman", "regression")
         if any(value is not None and value is not False for value in kwargs.values()):
             return ordinary(params, transformed, includes_fixed, **covariance, **kwargs)
         params = self.update(params, transformed, includes_fixed)
-        output = CollapsedResults(self._frozen_ssm(), *self._current)
+        regression = self._regression(params) if factors == "regression" else None
+        output = CollapsedResults(
+            self._frozen_ssm(), *self._current, self._spec.mixing, self._panel.scale, regression
+        )
         return self._wrap_results(params, output, False, **covariance)
+
+    def _regression(self, params: Array) -> tuple[Array, Array]:
+        """Return the two-step estimator's factors, and their weights on the yields."""
+        values = self._spec.parameters.unpack(self._in_decimals(params))
+        factors = self._problem(None).regression_factors(values) * self._panel.scale
+        portfolios = self._spec.cross_section.portfolios
+        return factors, self._current[0].design.T if portfolios is None else portfolios[:, 1:]
 
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any
@@ -248,6 +267,7 @@ class LinearModel(DatedModel):
             Whether they include those held by `fix_params`.
         **kwargs
             ``cov_type``, and the other keywords of statsmodels' method.
+            ``factors="regression"`` gives the factors of the two-step estimator.
 
         Returns
         -------
@@ -271,6 +291,7 @@ class LinearModel(DatedModel):
             Whether they include those held by `fix_params`.
         **kwargs
             ``cov_type``, and the other keywords of statsmodels' method.
+            ``factors="regression"`` gives the factors of the two-step estimator.
 
         Returns
         -------

@@ -2,6 +2,8 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, PrecisionWarning
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.core import fitting, storage
+from statsmodels_termstructure.core import fitting, storage, two_step
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
 from statsmodels_termstructure.core.inference import check_cov_type
@@ -74,6 +76,14 @@ class TermStructureModel(SimulatingModel):
         The time step in years, if known.
     """
 
+    _default_method = "mle"
+    #: The arbitrage-free model to name to a user who needs one.
+    _counterpart = "an arbitrage-free model such as AFNS"
+    #: Whether a two-step VAR takes the sample's mean in place of a free intercept.
+    _centred = False
+    #: The weights of portfolios of yields that have no error; `parts` may set them.
+    _exact: Array | None = None
+
     def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
         """Note the options of the call, so that no subclass can forget one in `clone`."""
         model: Model = super().__new__(cls)
@@ -104,7 +114,11 @@ class TermStructureModel(SimulatingModel):
         self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
 
         check_size(*panel.frame.shape, noise)
+        self._panel = panel
+        self._lasting: set[str] = set()
+        self._require_maturities(getattr(self, "k_factors", 1))
         cross_section, process = self.parts()
+        self._require_maturities(len(cross_section.factors))
         spec = Specification(
             cross_section,
             process,
@@ -112,13 +126,9 @@ class TermStructureModel(SimulatingModel):
             tuple(map(plain_label, panel.labels, panel.years)),
             panel.years,
             panel.require_dt() if process.continuous else panel.dt or 1.0,
+            self._exact,
         )
-        if len(panel.years) < len(spec.factors):
-            raise ValueError(
-                f"Too few maturities: {type(self).__name__} has {len(spec.factors)} factors and "
-                f"the data have {len(panel.years)}. Add maturities, or use a smaller model."
-            )
-        super().__init__(panel, spec, initialization, loglikelihood_burn)
+        super().__init__(self._panel, spec, initialization, loglikelihood_burn)
         # Whether the initial state is only where an earlier sample left off.
         self._continues = False
         if panel is not endog:  # a clone may hold a single new date
@@ -136,6 +146,30 @@ class TermStructureModel(SimulatingModel):
             How factors give yields, and how they move.
         """
         raise NotImplementedError("A term structure model must define parts().")
+
+    def _require_maturities(self, least: int) -> None:
+        if len(self.maturities) < least:
+            raise ValueError(
+                f"Too few maturities: this {type(self).__name__} needs {least} and the data have "
+                f"{len(self.maturities)}. Add maturities, or use fewer factors."
+            )
+
+    def _derived(self, name: str, compute: Callable[[], Array], lasting: bool = False) -> Array:
+        """Return something that is computed from the sample once, and kept for new data.
+
+        Unless it is ``lasting``, a refit computes it again.
+        """
+        if name not in self._panel.derived:
+            self._panel = replace(self._panel, derived={**self._panel.derived, name: compute()})
+        self._lasting |= {name} if lasting else set()
+        return self._panel.derived[name]
+
+    def _renewed(self: Model) -> Model:
+        """Return the model as it would be built afresh on its data."""
+        kept = {name: self._panel.derived[name] for name in self._lasting}
+        if len(kept) == len(self._panel.derived):
+            return self
+        return self._on(replace(self._panel, derived=kept), initialization=self._prior)
 
     def _check_estimable(self) -> None:
         observed = np.isfinite(self.endog)
@@ -222,11 +256,12 @@ class TermStructureModel(SimulatingModel):
         return_params: bool = False,
         *,
         search: int | None = None,
+        bias_correction: str | None = None,
         low_memory: bool = False,
         warn_convergence: bool = True,
         **kwargs: Any,
     ) -> Any:
-        """Estimate the parameters by maximum likelihood.
+        """Estimate the parameters, by default by maximum likelihood.
 
         Parameters
         ----------
@@ -243,8 +278,10 @@ class TermStructureModel(SimulatingModel):
         cov_kwds : dict, optional
             statsmodels' options for the covariance.
         method : str, optional
-            One of statsmodels' optimisers, such as ``"lbfgs"``, ``"bfgs"`` or
-            ``"nm"``. The default is a preconditioned BFGS, which is much faster.
+            ``"mle"`` is maximum likelihood by a preconditioned BFGS. statsmodels'
+            slower optimisers, such as ``"lbfgs"`` or ``"nm"``, can replace that.
+            ``"two-step"`` takes the factors from regressions and fits a VAR to them;
+            it has no use for start values.
         maxiter : int, optional
             The most iterations from one start, 1000 by default.
         full_output, low_memory : bool
@@ -259,6 +296,8 @@ class TermStructureModel(SimulatingModel):
             How hard to look for the highest peak. 0 climbs from one start, 1 is the
             usual search, and ``n`` takes up to ``n`` times as long and never ends
             lower. The default is 1, or 0 if ``start_params`` or ``method`` is given.
+        bias_correction : {"pope"}, optional
+            Corrects a two-step VAR for its bias toward too little persistence.
         warn_convergence : bool
             Whether to warn if the optimiser did not converge.
         **kwargs
@@ -271,13 +310,25 @@ class TermStructureModel(SimulatingModel):
         """
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score
-        options = fitting.Options(method, maxiter, search, bool(disp), callback, kwargs)
+        method = method or self._default_method
+        options = fitting.Options(
+            method, maxiter, search, bool(disp), callback, bias_correction, kwargs
+        )
+        regressed = method == two_step.METHOD
+        if self._likelihood_counterpart and not regressed:
+            raise ValueError(
+                f"The likelihood does not identify the parameters of {type(self).__name__}. "
+                f"Leave method out, or fit {self._likelihood_counterpart}, which is the same "
+                "model in an identified form."
+            )
         check_cov_type(cov_type)
         self._check_estimable()
         problem = self._problem(self._fixed_params)
-        start = self._checked_start(problem, start_params, transformed, includes_fixed)
+        start = self._checked_start(
+            problem, None if regressed else start_params, transformed, includes_fixed
+        )
         with one_thread():
-            found = fitting.estimate(problem, start, options, self._llf_offset)
+            found = fitting.estimate(problem, start, options, self._llf_offset, self._centred)
         for peak in found.retvals["peaks"]:
             values = self._with_fixed(peak["params"]).tolist()
             peak["params"] = dict(zip(self.param_names, values, strict=True))
@@ -289,7 +340,15 @@ class TermStructureModel(SimulatingModel):
         params = self._with_fixed(found.params)
         if return_params:
             return params
-        results = self.smooth(params, includes_fixed=True, cov_type=cov_type, cov_kwds=cov_kwds)
+        results = self.smooth(
+            params,
+            includes_fixed=True,
+            cov_type=cov_type,
+            cov_kwds=cov_kwds,
+            factors="regression" if regressed else "kalman",
+        )
+        if regressed:
+            results._estimator["bias_correction"] = bias_correction
         results._results.mle_retvals = found.retvals
         results._results.mle_settings = found.settings
         return results

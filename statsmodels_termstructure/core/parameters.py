@@ -32,6 +32,10 @@ class Parameters:
         ]
         self.folded = np.concatenate([block.folded for block, _ in self.blocks])
 
+    def among(self, keys: Sequence[str]) -> Array:
+        """Mark the entries of the blocks with these keys."""
+        return np.array([block.key in keys for block, _ in self.blocks for _ in block.names])
+
     def with_fixed(self, free: Array) -> Array:
         """Insert the fixed values among the free ones."""
         if self.k_free == len(self.names):
@@ -45,16 +49,23 @@ class Parameters:
         """Map unconstrained values of the free parameters to all parameters."""
         filled = self.with_fixed(free)
         params = np.empty_like(filled)
+        earlier: dict[str, Array] = {}
         for block, span in self.blocks:
-            params[..., span] = block.constrain(filled[..., span])
-        return params if filled is free else self.with_fixed(params[..., self.is_free])
+            entries, stretch = block.constrain(filled[..., span]), block.stretch(earlier)
+            entries = entries if stretch is None else entries * stretch
+            if filled is not free:
+                entries = np.where(self.is_free[span], entries, self.fixed[span])
+            params[..., span] = earlier[block.key] = entries
+        return params
 
     def unconstrain(self, params: Array) -> Array:
         """Invert `constrain`."""
         free = np.empty(len(self.names))
         with np.errstate(divide="ignore", invalid="ignore"):  # a fixed entry may be on a bound
+            entries = {block.key: params[span] for block, span in self.blocks}
             for block, span in self.blocks:
-                free[span] = block.unconstrain(params[span])
+                stretch = block.stretch(entries)
+                free[span] = block.unconstrain(params[span] / (1 if stretch is None else stretch))
         result: Array = free[self.is_free]
         return result
 

@@ -1,6 +1,5 @@
 """Predictions of yields at any maturities, from the moments of the state."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.tsa.statespace.mlemodel import PredictionResults
 
+from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core.limits import check_memory
 from statsmodels_termstructure.data.maturities import Maturities
@@ -45,70 +45,35 @@ def state_moments(
     return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
 
 
-class YieldPrediction(PredictionResults):  # type: ignore[misc]
-    """Predicted yields with their uncertainty, taking the parameters as known.
-
-    Returned by ``get_forecast`` and ``get_prediction``. It has the interface of
-    statsmodels' state space ``PredictionResults``.
+class Estimates:
+    """Rates by date and maturity, with their standard errors.
 
     Parameters
     ----------
-    means, covs : ndarray
-        The moments of the state, with dates first.
-    curve : ndarray
-        The intercept and loadings of each maturity.
-    noise_var : ndarray
-        The variance of each maturity's measurement error.
+    mean, errors : ndarray
+        Dates by maturities.
     index : Index
         The dates.
     maturities : Maturities
         The columns.
     """
 
-    def __init__(
-        self,
-        means: Array,
-        covs: Array,
-        curve: Array,
-        noise_var: Array,
-        index: Index,
-        maturities: Maturities,
-    ) -> None:
-        self._covs, self._design, self._noise_var = covs, curve[:, 1:], noise_var
-        self._mean = curve[:, 0] + means @ self._design.T
+    def __init__(self, mean: Array, errors: Array, index: Index, maturities: Maturities) -> None:
+        self._mean, self._errors = mean, errors
         self._row_labels, self._maturities = index, maturities
-        self.dist, self.dist_args = stats.norm, ()
-
-    @cached_property
-    def _se(self) -> Array:
-        variances = np.einsum("tik,ik->ti", self._design @ self._covs, self._design)
-        se: Array = np.sqrt(np.maximum(variances, 0) + self._noise_var)
-        return se
 
     @property
     def predicted_mean(self) -> Any:
-        """The expected yields, dates by maturities."""
+        """The estimates, dates by maturities."""
         return labelled(self._mean, self._row_labels, self._maturities)
 
     @property
     def se_mean(self) -> Any:
         """The standard errors, dates by maturities."""
-        return labelled(self._se, self._row_labels, self._maturities)
-
-    @property
-    def var_pred_mean(self) -> Any:
-        """The covariances, dates by maturities by maturities; a Series for one maturity."""
-        if self._maturities.single:
-            return self.se_mean**2
-        check_memory(
-            len(self._mean), len(self._design), 1, "Use se_mean, or ask for fewer maturities=."
-        )
-        cov = self._design @ self._covs @ self._design.T
-        cov += np.diag(self._noise_var)
-        return cov
+        return labelled(self._errors, self._row_labels, self._maturities)
 
     def conf_int(self, method: Any = "endpoint", alpha: float = 0.05, **kwds: Any) -> pd.DataFrame:
-        """Return prediction intervals.
+        """Return normal intervals.
 
         Parameters
         ----------
@@ -125,9 +90,7 @@ class YieldPrediction(PredictionResults):  # type: ignore[misc]
             Columns such as ``"lower 10Y"``, then ``"upper 10Y"``.
         """
         alpha = alpha if isinstance(method, str) else method
-        if not 0 < alpha < 1:
-            raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
-        width = stats.norm.isf(alpha / 2) * self._se
+        width = critical_value(alpha) * self._errors
         names = [f"{side} {m}" for side in ("lower", "upper") for m in self._maturities.labels]
         bounds = np.hstack([self._mean - width, self._mean + width])
         return pd.DataFrame(bounds, self._row_labels, names)
@@ -153,5 +116,55 @@ class YieldPrediction(PredictionResults):  # type: ignore[misc]
         at = labels.index(endog) if isinstance(endog, str) else range(len(labels))[endog]
         bounds = self.conf_int(alpha=alpha).to_numpy()[:, [at, at + len(labels)]]
         names = pd.Index(["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"], name=labels[at])
-        table = np.column_stack([self._mean[:, at], self._se[:, at], bounds])
+        table = np.column_stack([self._mean[:, at], self._errors[:, at], bounds])
         return pd.DataFrame(table, self._row_labels, names)
+
+
+class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
+    """Predicted yields with their uncertainty, taking the parameters as known.
+
+    Returned by ``get_forecast`` and ``get_prediction``. It has the interface of
+    statsmodels' state space ``PredictionResults``.
+
+    Parameters
+    ----------
+    means, covs : ndarray
+        The moments of the state, with dates first.
+    curve : ndarray
+        The intercept and loadings of each maturity.
+    noise : ndarray
+        The variance of each maturity's measurement error, or their covariance.
+    index : Index
+        The dates.
+    maturities : Maturities
+        The columns.
+    """
+
+    def __init__(
+        self,
+        means: Array,
+        covs: Array,
+        curve: Array,
+        noise: Array,
+        index: Index,
+        maturities: Maturities,
+    ) -> None:
+        self._covs, self._design, self._noise = covs, curve[:, 1:], noise
+        variances = np.einsum("tik,ik->ti", self._design @ covs, self._design)
+        errors = np.sqrt(
+            np.maximum(variances, 0) + (noise if noise.ndim == 1 else noise.diagonal())
+        )
+        super().__init__(curve[:, 0] + means @ self._design.T, errors, index, maturities)
+        self.dist, self.dist_args = stats.norm, ()
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The covariances, dates by maturities by maturities; a Series for one maturity."""
+        if self._maturities.single:
+            return self.se_mean**2
+        check_memory(
+            len(self._mean), len(self._design), 1, "Use se_mean, or ask for fewer maturities=."
+        )
+        cov = self._design @ self._covs @ self._design.T
+        cov += np.diag(self._noise) if self._noise.ndim == 1 else self._noise
+        return cov

@@ -9,10 +9,16 @@ import numpy as np
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core.blocks import RATE_UNIT
 from statsmodels_termstructure.core.specification import Specification
+from statsmodels_termstructure.curves.interpolation import interpolate_gaps
+from statsmodels_termstructure.estimation.collapsed import observing
 from statsmodels_termstructure.estimation.covariance import Curvature
 from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood
 from statsmodels_termstructure.estimation.recheck import ordinary_filter_agrees
-from statsmodels_termstructure.estimation.regression import fill_gaps, regress_factors
+from statsmodels_termstructure.estimation.regression import (
+    fill_gaps,
+    regress_factors,
+    regress_observed,
+)
 from statsmodels_termstructure.estimation.screening import Roots, covariance_roots
 from statsmodels_termstructure.estimation.system import Prior, stationary_prior
 
@@ -32,12 +38,41 @@ class Problem:
     @cached_property
     def likelihood(self) -> Likelihood:
         """The collapsed filter for these data."""
-        return Likelihood(self.endog, len(self.spec.factors), self.prior, self.burn)
+        return Likelihood(
+            self.endog, len(self.spec.factors), self.prior, self.burn, self.spec.mixed
+        )
 
     @cached_property
     def filled(self) -> Array:
         """The yields with gaps interpolated, for start values only."""
         return fill_gaps(self.endog, self.spec.maturities)
+
+    @cached_property
+    def completed(self) -> Array:
+        """The yields that portfolios are formed from: each date is whole, or else empty."""
+        if self.spec.cross_section.portfolios is None:
+            return self.endog
+        return interpolate_gaps(self.endog, self.spec.maturities, len(self.spec.factors))
+
+    def regression_factors(self, values: Values) -> Array:
+        """Return the factors of the two-step estimator; NaN on dates with too few yields."""
+        cross_section = self.spec.cross_section
+        if (portfolios := cross_section.portfolios) is not None:
+            factors: Array = portfolios[:, 0] + self.completed @ portfolios[:, 1:].T
+            return factors
+        curve = cross_section.curve(values, self.spec.maturities)
+        return regress_observed(self.endog - curve[:, 0], curve[:, 1:])
+
+    def states(self, params: Array, regressed: bool) -> Array:
+        """Return the smoothed factors by date, or those of the two-step estimator."""
+        system = self.spec.system(params)
+        prior, panel = self.prior or stationary_prior(system), self.likelihood.panel
+        if regressed:
+            factors = self.regression_factors(self.spec.parameters.unpack(params))
+            panel, system = observing(factors, system)
+        panel.run(system, prior)
+        panel.smoother()
+        return np.array(panel.smoother.smoothed_state).T
 
     @cached_property
     def roots(self) -> Roots:
@@ -89,28 +124,35 @@ class Problem:
         point[space.folded[space.is_free] & (np.abs(point) < _OFF_THE_FOLD)] = _OFF_THE_FOLD
         return point
 
-    def two_step(
-        self, curve: Values, noise: Array | None = None, rounds: int = 2
-    ) -> dict[str, Array]:
-        """Return all values by regression, given those of the cross-section.
+    def start_values(self, curve: Values, noise: Array | None = None) -> dict[str, Array]:
+        """Return rough values of all blocks by regression, given a candidate curve.
 
         Maturities are weighted by ``noise`` if it is given, and it is then kept.
         """
-        spec = self.spec
+        spec, cross_section = self.spec, self.spec.cross_section
         weights = np.ones(len(spec.maturities)) if noise is None else 1 / noise
-        values = {**self.placeholders, **curve}
-        # The intercept may depend on the dynamics, so it enters on the second round.
-        excess = self.filled
-        for remaining in range(rounds - 1, -1, -1):
-            values = spec.parameters.unpack(spec.parameters.pack(values))
-            design = spec.cross_section.loadings(values, spec.maturities)
-            factors, residuals = regress_factors(excess, design, weights)
-            values.update(spec.dynamics.start(factors, spec.dt))
-            if not (remaining and self.has_intercept):
-                break
-            excess = self.filled - spec.cross_section.intercept(values, spec.maturities)
-        variances = np.mean(residuals**2, axis=0) + 1e-10 if noise is None else noise**2
-        values["noise"] = np.sqrt(variances.mean(keepdims=True) if spec.scalar_noise else variances)
+        values = spec.parameters.unpack(spec.parameters.pack({**self.placeholders, **curve}))
+        if (portfolios := cross_section.portfolios) is None:
+            design = cross_section.loadings(values, spec.maturities)
+            factors = regress_factors(self.filled, design, weights)[0]
+        else:
+            factors = portfolios[:, 0] + self.filled @ portfolios[:, 1:].T
+        centre = factors.mean(0)
+        if spec.dynamics.tied:  # whose mean is found below
+            factors, centre = (
+                factors - centre + spec.dynamics.mean(values),
+                spec.dynamics.mean(values),
+            )
+        values |= spec.dynamics.start(values, factors, spec.dt)
+        values |= cross_section.given_factors(values, factors, self.filled)
+        if self.has_intercept:
+            values = spec.with_mean_curve(values, spec.maturities, self.filled.mean(0), weights)
+        if noise is None or spec.exact is not None:
+            fitted = cross_section.curve(values, spec.maturities)
+            factors += spec.dynamics.mean(values) - centre
+            residuals = self.filled - fitted[:, 0] - factors @ fitted[:, 1:].T
+            noise = np.sqrt(np.mean(residuals**2, axis=0) + 1e-10)
+        values["noise"] = spec.noise_from(noise**2)
         return values
 
     @cached_property
@@ -119,12 +161,10 @@ class Problem:
         space = self.spec.parameters
         return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
 
-    def design(self, curve: Values) -> Array:
-        """Return the loadings of the observed maturities, given the cross-section's values."""
-        values = {**self.placeholders, **curve}
-        if self.spec.fixed:
-            values = self.spec.parameters.unpack(self.spec.parameters.pack(values))
-        return self.spec.cross_section.loadings(values, self.spec.maturities)
+    def batch(self, curves: Sequence[Values]) -> Values:
+        """Stack candidate curves, with placeholders for the other blocks."""
+        space = self.spec.parameters
+        return space.unpack(np.array([space.pack({**self.placeholders, **one}) for one in curves]))
 
     @cached_property
     def has_intercept(self) -> bool:
@@ -136,7 +176,9 @@ class Problem:
     def ordinary_filter_agrees(self, point: Array) -> bool:
         """Return whether statsmodels' filter, not collapsed, confirms the likelihood."""
         system = self.spec.unconstrained_map(point)
-        return ordinary_filter_agrees(self.endog, system, self.prior or stationary_prior(system))
+        return ordinary_filter_agrees(
+            self.endog, system, self.prior or stationary_prior(system), self.spec.mixing
+        )
 
     def check_derivatives(self) -> None:
         """Raise if a part's functions lose the complex step, as ``abs`` does."""

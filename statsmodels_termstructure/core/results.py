@@ -7,12 +7,13 @@ from statsmodels.base import wrapper
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 
 from statsmodels_termstructure.core import files, storage
-from statsmodels_termstructure.core.curve_results import CurveResults
 from statsmodels_termstructure.core.filter_output import CollapsedResults
+from statsmodels_termstructure.core.premium_results import PremiumResults
+from statsmodels_termstructure.core.rotated import RotatedResults
 from statsmodels_termstructure.core.summary import summarize
 
 
-class TermStructureResults(CurveResults):
+class TermStructureResults(PremiumResults):
     """A fitted yield-curve model.
 
     Returned by ``fit``, ``smooth`` and ``filter``. Everything in statsmodels'
@@ -53,6 +54,24 @@ class TermStructureResults(CurveResults):
             Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
         """
         return summarize(self, alpha, title, display_params)
+
+    def rotate(self, target: Any) -> RotatedResults:
+        """Express the model in other factors, with the same yields and forecasts.
+
+        Parameters
+        ----------
+        target : str, sequence or array_like
+            ``"short_rate"`` puts the short rate first. ``"pca"`` gives the fitted
+            yields' principal components, and ``"modal"`` factors that each revert
+            alone. A list of maturities gives those fitted yields. A matrix has a row
+            for each new factor and a column for each old one.
+
+        Returns
+        -------
+        RotatedResults
+            With the new ``factors``, ``loadings`` and ``dynamics``.
+        """
+        return RotatedResults(TermStructureResultsWrapper(self), target)
 
     def to_json(self, path: files.Target) -> None:
         """Write the results as JSON, to be read by ``read_json``.
@@ -95,9 +114,7 @@ class TermStructureResults(CurveResults):
             The results.
         """
         content = files.read(fname, allow_pickle=True)
-        if isinstance(content, TermStructureResultsWrapper):
-            return content
-        return storage.restore_results(content)
+        return storage.restore_results(content) if isinstance(content, dict | list) else content
 
     def remove_data(self) -> None:
         """Free the large arrays that were computed on demand; the results stay whole."""

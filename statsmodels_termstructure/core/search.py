@@ -14,7 +14,7 @@ from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core.nesting import lift, nested_problems
 from statsmodels_termstructure.core.problem import Problem
-from statsmodels_termstructure.core.starts import Starts
+from statsmodels_termstructure.core.starts import Starts, has_convexity_peaks
 from statsmodels_termstructure.estimation.likelihood import Evaluation
 from statsmodels_termstructure.estimation.race import Entry, Race
 
@@ -46,7 +46,7 @@ class _Stage:
         # Peaks multiply with the number of factors.
         self.effort = min(max(len(problem.spec.factors) - 2, 1), 3) ** 2
         # Correlated shocks let convexity take many more shapes.
-        rich = problem.spec.dynamics.correlated and problem.has_intercept
+        rich = problem.spec.dynamics.correlated and has_convexity_peaks(problem)
         self._mixtures = _MIXTURES * rich
         self._moved_from = -np.inf
         self._carried: set[Entry] = set()
@@ -79,9 +79,9 @@ class _Stage:
     def _fresh_starts(self, first: bool) -> list[Values]:
         starts, effort, spec = self._starts, self.effort, self.problem.spec
         proposals: list[Values] = [
-            lift(peak, smaller.problem.spec, spec)
+            lift(peak, smaller.problem.spec, self.problem)
             for smaller in self._nested
-            if smaller.problem.spec.factors == spec.factors
+            if len(smaller.problem.spec.factors) == len(spec.factors)
             for peak in self._new_peaks(smaller, 2 * effort)
         ]
         if self._mixtures:
@@ -90,8 +90,10 @@ class _Stage:
         if first:
             # One noise gives few peaks, and correlated factors inherit the independent ones'.
             inherits = spec.dynamics.correlated and bool(proposals)
-            return proposals + starts.screened((2 if spec.scalar_noise or inherits else 5) * effort)
-        count = (1 if spec.scalar_noise else 3) * effort
+            return proposals + starts.screened(
+                (5 if spec.has_noise_patterns and not inherits else 2) * effort
+            )
+        count = (3 if spec.has_noise_patterns else 1) * effort
         return proposals + starts.screened(count, patterns=2) + starts.random(2 * count)
 
     def _move_around(self) -> None:
@@ -112,7 +114,7 @@ class _Stage:
         for smaller in self._nested:
             if smaller.race.height > self.race.height:
                 best = smaller._values(smaller.race.entries[0])
-                self._run([lift(best, smaller.problem.spec, self.problem.spec)])
+                self._run([lift(best, smaller.problem.spec, self.problem)])
 
     def finish(self) -> None:
         """Converge fully, and above every nested model."""
@@ -166,26 +168,22 @@ class Search:
             if searching and spec.dynamics.continuous and spec.dynamics.correlated:
                 # Whole cycles between dates cannot be seen, and would give peaks without end.
                 values = spec.parameters.unpack(spec.parameters.constrain(points))
-                aliased = spec.dynamics.is_aliased(values, spec.dt)
+                roots = np.linalg.eigvals(np.nan_to_num(spec.dynamics.matrix(values)))
+                aliased = (roots.imag * spec.dt > np.pi).any(-1)
                 return [_LOST if bad else one for one, bad in zip(found, aliased, strict=True)]
             return found
 
         callback = self._callback if problem is self._problem else None
         return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback)
 
-    def _stage(self, problem: Problem) -> _Stage:
-        spec = problem.spec
-        key = (spec.factors, spec.dynamics.correlated, spec.scalar_noise, len(problem.endog))
+    def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
+        key = (*problem.spec.parameters.names, len(problem.endog))
         if key not in self._stages:
             step = len(problem.endog) // _THINNED_DATES
             coarse = self._stage(problem.thinned(step)) if step > 2 else None
-            starts = Starts(problem)
-            one_noise = spec.scalar_noise or not starts.rules_out_one_noise()
-            nested = [
-                self._stage(smaller)
-                for smaller in nested_problems(problem)
-                if one_noise or not smaller.spec.scalar_noise
-            ]
+            starts = starts or Starts(problem)
+            smaller = [(one, Starts(one)) for one in nested_problems(problem)]
+            nested = [self._stage(*pair) for pair in smaller if not starts.rules_out(pair[1])]
             self._stages[key] = _Stage(problem, starts, self._race(problem), nested, coarse)
         return self._stages[key]
 

@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import spectral_radius
-from statsmodels_termstructure.core.blocks import Block, NoiseLevel
+from statsmodels_termstructure.affine.linalg import apply, spectral_radius
+from statsmodels_termstructure.core.blocks import RATE_UNIT, Block, NoiseLevel
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
 from statsmodels_termstructure.core.parameters import Parameters
 from statsmodels_termstructure.estimation.likelihood import LARGEST_ROOT, SystemMap
+from statsmodels_termstructure.estimation.noise import FLOOR, leaving_exact
+from statsmodels_termstructure.estimation.regression import regress_factors
 from statsmodels_termstructure.estimation.system import System
 
 
@@ -26,6 +28,8 @@ class Specification:
     labels: tuple[str, ...]
     maturities: Array
     dt: float
+    #: The weights of portfolios of yields that are observed without error.
+    exact: Array | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
 
     @property
@@ -38,8 +42,33 @@ class Specification:
         return [*self.cross_section.blocks(), *self.dynamics.blocks(self.factors)]
 
     @cached_property
+    def _noisy(self) -> Array:
+        """Marks the maturities that have a noise: all but those that are exact portfolios."""
+        if self.exact is None or self.mixed is not None:
+            return np.ones(len(self.maturities), dtype=bool)
+        noisy: Array = ~self.exact.any(0)
+        return noisy
+
+    @cached_property
+    def mixed(self) -> Array | None:
+        """The exact portfolios, unless they are single yields, whose errors stay independent."""
+        single = self.exact is None or self.exact.any(0).sum() == len(self.exact)
+        return None if single else self.exact
+
+    @property
+    def mixing(self) -> Array | None:
+        """The matrix that turns independent errors into those of the yields."""
+        return leaving_exact(self.mixed)
+
+    @property
+    def has_noise_patterns(self) -> bool:
+        """Whether the noises choose the maturities that set the factors."""
+        return not self.scalar_noise and self.exact is None
+
+    @cached_property
     def _noise_block(self) -> Block:
-        return NoiseLevel("noise", None if self.scalar_noise else self.labels)
+        labels = [label for label, noisy in zip(self.labels, self._noisy, strict=True) if noisy]
+        return NoiseLevel("noise", None if self.scalar_noise else labels)
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -50,11 +79,10 @@ class Specification:
         """Return every matrix but the noise, for values with any leading axes."""
         state_intercept, transition, state_cov = self.dynamics.matrices(values, self.dt)
         shape = (*transition.shape[:-2], len(self.maturities))
-        intercept = self.cross_section.intercept(values, self.maturities)
-        design = self.cross_section.loadings(values, self.maturities)
+        curve = self.cross_section.curve(values, self.maturities)
         return System(
-            np.broadcast_to(intercept, shape),
-            np.broadcast_to(design, (*shape, len(self.factors))),
+            np.broadcast_to(curve[..., 0], shape),
+            np.broadcast_to(curve[..., 1:], (*shape, len(self.factors))),
             np.empty(0),
             state_intercept,
             transition,
@@ -63,7 +91,41 @@ class Specification:
 
     def variances(self, noise: Array) -> Array:
         """Return each maturity's noise variance."""
-        return np.broadcast_to(noise**2, (*noise.shape[:-1], len(self.maturities)))
+        variances = np.full((*noise.shape[:-1], len(self.maturities)), FLOOR**2, noise.dtype)
+        variances[..., self._noisy] = noise**2
+        return variances
+
+    def noise_from(self, variances: Array) -> Array:
+        """Return the noise parameters for a variance of errors per maturity."""
+        variances = variances[self._noisy]
+        noise: Array = np.sqrt(variances.mean(keepdims=True) if self.scalar_noise else variances)
+        return noise
+
+    def with_mean_curve(
+        self, values: Values, maturities: Array, target: Array, weights: Array
+    ) -> dict[str, Array]:
+        """Return ``values`` with the mean and the linear blocks set to fit a mean curve."""
+        space, cross_section = self._unrestricted, self.cross_section
+        params = space.pack(values)
+        moved = np.flatnonzero(space.among(cross_section.linear) & self.parameters.is_free)
+        steps = RATE_UNIT * np.eye(len(params))[moved]
+        batch = space.unpack(np.vstack([params, params + steps]))
+        curves = np.broadcast_to(
+            cross_section.curve(batch, maturities),
+            (1 + len(moved), len(maturities), 1 + len(self.factors)),
+        )
+        means = curves[..., 0] + apply(curves[..., 1:], self.dynamics.mean(batch))
+        columns = (means[1:] - means[0]).T
+        if not self.dynamics.tied and cross_section.portfolios is None:
+            steps = np.vstack([steps, RATE_UNIT * np.eye(len(params))[space.among(["mean"])]])
+            columns = np.column_stack([columns, RATE_UNIT * curves[0, :, 1:]])
+        if len(steps):
+            params += regress_factors((target - means[0])[None], columns, weights)[0][0] @ steps
+        return space.unpack(params)
+
+    @cached_property
+    def _unrestricted(self) -> Parameters:
+        return Parameters([*self._structural_blocks, self._noise_block])
 
     def system(self, params: Array) -> System:
         """Return the matrices at a whole parameter vector."""
@@ -74,7 +136,7 @@ class Specification:
         """Raise any noise between zero and the floor to the floor."""
         params = params.copy()
         noise = params[-len(self._noise_block.names) :]
-        noise[(noise.real >= 0) & (noise.real < NoiseLevel.FLOOR * (1 - 1e-9))] = NoiseLevel.FLOOR
+        noise[(noise.real >= 0) & (noise.real < FLOOR * (1 - 1e-9))] = FLOOR
         return params
 
     def check(self, params: Array) -> None:
@@ -106,9 +168,7 @@ class Specification:
         # A root is charged to the factor on whose own persistence it depends most.
         owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0)
         for root, owner in zip(np.abs(roots), owners, strict=True):
-            name = ".".join(
-                [self.dynamics.key] + [self.factors[owner]] * (1 + self.dynamics.correlated)
-            )
+            name = self.dynamics.root_name(self.factors[owner])
             if root > 0.5 ** (1 / nobs):
                 found[name] = "near a unit root, with a half-life longer than the sample"
             elif root < 0.01 and self.dynamics.continuous:

@@ -85,7 +85,7 @@ class _Stable(Square):
         return super().reconcile(params, fixed)
 
 
-class Autoregression(_Stable):
+class Transition(_Stable):
     """A transition matrix with all roots inside the unit circle.
 
     Any matrix ``A`` gives ``phi = A L^-1`` with ``L L' = I + A A'``. Then ``L L'``

@@ -21,6 +21,12 @@ _HOPELESS = 60  # in log likelihood
 _MISFIT = 10  # noises, beyond which a change of intercept is hopeless
 
 
+def has_convexity_peaks(problem: Problem) -> bool:
+    """Return whether fast mean reversion can hide a volatility that bends the mean curve."""
+    dynamics = problem.spec.dynamics
+    return problem.has_intercept and dynamics.continuous and not dynamics.tied
+
+
 class Starts:
     """Proposes values of the parameters, by block, for one problem. It is seeded."""
 
@@ -36,14 +42,22 @@ class Starts:
     @cached_property
     def _shapes(self) -> tuple[Array, Array]:
         """The loadings of each candidate curve, and the mean yields less its intercept."""
-        problem, cross_section = self._problem, self._spec.cross_section
-        excess = np.tile(problem.filled.mean(0), (len(self._curves), 1))
-        if problem.has_intercept:
-            for row, curve in zip(excess, self._curves, strict=True):
-                with suppress(np.linalg.LinAlgError):
-                    values = problem.two_step(curve, rounds=1)
-                    row -= cross_section.intercept(values, self._spec.maturities)
-        return np.array([problem.design(curve) for curve in self._curves]), excess
+        problem, spec = self._problem, self._spec
+        cross_section, curves = spec.cross_section, list(self._curves)
+        shape = (len(curves), self._size, 1 + self._k)
+        # An intercept with no parameters of its own depends on the factors' volatility.
+        convex = problem.has_intercept and not cross_section.linear
+        if convex and cross_section.portfolios is not None:  # or on regressions
+            curves, convex = [problem.start_values(curve) for curve in curves], False
+        found = np.broadcast_to(cross_section.curve(problem.batch(curves), spec.maturities), shape)
+        if convex:
+            for at, design in enumerate(found[..., 1:]):
+                moves = regress_factors(problem.roots.changes, design, np.ones(self._size))[0]
+                cov = moves.T @ moves / (spec.dt if spec.dynamics.continuous else 1)
+                curves[at] = {**curves[at], "sigma": spec.dynamics.volatility(cov)}
+            found = cross_section.curve(problem.batch(curves), spec.maturities)
+        excess = (problem.filled.mean(0) - found[..., 0]) * (not cross_section.linear)
+        return found[..., 1:], excess
 
     def points(self, proposals: Sequence[Values]) -> Iterator[Array]:
         """Turn proposals into unconstrained vectors, leaving out the impossible."""
@@ -54,13 +68,15 @@ class Starts:
     def _regressed(self, values: Values, noise: Array | None = None) -> list[Values]:
         """Return the two-step values for the curve in ``values``, if they exist."""
         with suppress(np.linalg.LinAlgError):
-            return [self._problem.two_step({key: values[key] for key in self._curves[0]}, noise)]
+            return [
+                self._problem.start_values({key: values[key] for key in self._curves[0]}, noise)
+            ]
         return []
 
     def _patterns(self, count: int) -> Array:
         """Return relative noises that trust a few maturities, and often one stretch."""
         size, rng = self._size, self._rng
-        if self._spec.scalar_noise:
+        if not self._spec.has_noise_patterns:
             return np.ones((count, size))
         ranks = rng.random((count, size)).argsort(1).argsort(1)
         tight = ranks < rng.integers(1, self._k + 1, (count, 1))
@@ -73,15 +89,21 @@ class Starts:
         """Return the best few, and different, of many combinations of curve and noise."""
         spec = self._spec
         room = max(_SCREENED_NOISES // (len(self._curves) * self._size), 1)
-        patterns = 1 if spec.scalar_noise else min(patterns, room)
+        patterns = min(patterns, room) if spec.has_noise_patterns else 1
         which = np.repeat(np.arange(len(self._curves)), patterns)
         designs, excess = (array[which] for array in self._shapes)
         # Half the starts suppose that other parameters will let the intercept fit the mean curve.
-        hopeful = (np.arange(len(which)) % 2 == 1) & (self._problem.has_intercept and patterns > 1)
+        convex = self._problem.has_intercept and not spec.cross_section.linear
+        hopeful = (np.arange(len(which)) % 2 == 1) & (convex and patterns > 1)
         excess[hopeful] = 0
         noise = 1e-3 * self._patterns(len(which))
         found = screening.screen(
-            self._problem.roots, designs, excess, noise, spec.scalar_noise, spec.dynamics.correlated
+            self._problem.roots,
+            designs,
+            excess,
+            noise,
+            not spec.has_noise_patterns,
+            spec.dynamics.correlated,
         )
         height = found.height
         if hopeful.any():
@@ -89,20 +111,20 @@ class Starts:
         chosen = screening.distinct(np.argsort(-height), found.leverage, count, _APART)
         return [v for i in chosen for v in self._regressed(self._curves[which[i]], found.noise[i])]
 
-    def rules_out_one_noise(self) -> bool:
-        """Return whether the screen finds one noise hopelessly worse than a noise each."""
+    @cached_property
+    def _rough_height(self) -> float:
+        """The screen's log likelihood per date, with the mean curve left to any intercept."""
         designs, excess = self._shapes
-        roots, noise = self._problem.roots, np.full(excess.shape, 1e-3)
-        # With the mean curve given to both, since an intercept might fit it.
-        one, each = (
-            max(
-                screening.screen(roots, designs, mean, noise, scalar, True, rounds=3).height.max()
-                for mean in ([excess, 0 * excess] if self._problem.has_intercept else [excess])
-            )
-            for scalar in (True, False)
-        )
+        excess, noise = excess * (not self._problem.has_intercept), np.full(excess.shape, 1e-3)
+        scalar = not self._spec.has_noise_patterns
+        found = screening.screen(self._problem.roots, designs, excess, noise, scalar, True, 3)
+        return float(found.height.max())
+
+    def rules_out(self, smaller: "Starts") -> bool:
+        """Return whether the screen finds a model with fewer noises or factors hopelessly worse."""
         complete = np.isfinite(self._problem.endog).all(1).sum()
-        return bool(complete * (each - one) > _HOPELESS + self._size)
+        lead = complete * (self._rough_height - smaller._rough_height)
+        return bool(lead > _HOPELESS + self._size)
 
     def best(self) -> Array:
         """Return the parameters of the likeliest of a few screened starts."""
@@ -124,14 +146,15 @@ class Starts:
         """Return a start on all dates from a peak on some of them."""
         if self._spec.dynamics.continuous:
             return [values]
-        return self._regressed(values, np.broadcast_to(values["noise"], self._size))
+        return self._regressed(values, np.sqrt(self._spec.variances(values["noise"])))
 
     def noise_moves(self, values: Values, count: int) -> list[Values]:
         """Return a peak with other maturities trusted, the likeliest changes first."""
         noise, size = values["noise"], self._size
-        if self._spec.scalar_noise or size <= self._k:
+        if not self._spec.has_noise_patterns or size <= self._k:
             return []
-        leverage = (np.linalg.qr(self._problem.design(values) / noise[:, None])[0] ** 2).sum(1)
+        design = self._spec.cross_section.loadings(values, self._spec.maturities)
+        leverage = (np.linalg.qr(design / noise[:, None])[0] ** 2).sum(1)
         typical = max(np.median(noise), np.sort(noise)[self._k])
         tight, loose = _TIGHT * np.minimum(noise, typical), np.maximum(noise, typical)
         moves = [
@@ -157,9 +180,9 @@ class Starts:
         The shock is to each factor in turn, and then to random ``mixtures`` of them.
         """
         spec, problem = self._spec, self._problem
-        if not (problem.has_intercept and spec.dynamics.continuous):
+        if not has_convexity_peaks(problem):
             return []
-        design = problem.design(values)
+        design = spec.cross_section.loadings(values, spec.maturities)
         # The new peak may trust other maturities.
         blurred = np.maximum(values["noise"], np.median(values["noise"]))
         weights = np.broadcast_to(1 / blurred, self._size)

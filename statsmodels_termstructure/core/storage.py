@@ -22,7 +22,7 @@ VERSION = 1
 DATA_ARGUMENTS = {"endog", "maturities", "units", "dt", "initialization", "loglikelihood_burn"}
 
 Record = dict[str, Any]
-_MODELS: dict[str, type] = {}
+_CLASSES: dict[str, type] = {}
 
 
 class _RecordError(ValueError):
@@ -35,8 +35,8 @@ def _name(cls: type) -> str:
 
 
 def register(cls: type) -> None:
-    """Let records name a model class; nothing is ever imported on a record's word."""
-    _MODELS[_name(cls)] = cls
+    """Let records name a class; nothing is ever imported on a record's word."""
+    _CLASSES[_name(cls)] = cls
 
 
 def class_to_pickle(model: object) -> type | None:
@@ -79,6 +79,7 @@ def results_record(results: Any) -> Record:
     return _record(results.model, results._prior, results.loglikelihood_burn) | {
         "params": dict(zip(results.model.param_names, plain(results.params), strict=True)),
         "fixed": results.fixed_params,
+        "estimator": results._estimator,
         "cov_type": results.cov_type,
         "cov_description": results.cov_kwds.get("description", ""),
         "cov_params": plain(results.cov_params_default),
@@ -114,7 +115,7 @@ def _reading(record: Any) -> Iterator[None]:
 def restore_model(record: Record, cls: type | None = None) -> Any:
     """Rebuild a model from its record."""
     with _reading(record):
-        cls = cls or _MODELS.get(record["model"])
+        cls = cls or _CLASSES.get(record["model"])
         if cls is None:
             raise _RecordError(
                 f"These results are of the model {record['model']}, which is not defined here. "
@@ -133,6 +134,8 @@ def restore_results(record: Record, cls: type | None = None) -> Any:
     """Rebuild results from their record."""
     model = restore_model(record, cls)
     with _reading(record):
+        if "results" in record:
+            return _CLASSES[record["results"]].from_record(model, record)
         params = record["params"]
         cov = np.array(record["cov_params"], dtype=float).reshape(len(params), len(params))
         covariance = {
@@ -142,8 +145,13 @@ def restore_results(record: Record, cls: type | None = None) -> Any:
         }
         with model.fix_params({name: params[name] for name in record["fixed"]}):
             results = model.smooth(
-                params, includes_fixed=True, cov_type="custom", cov_kwds=covariance
+                params,
+                includes_fixed=True,
+                cov_type="custom",
+                cov_kwds=covariance,
+                factors="regression" if record.get("estimator") else "kalman",
             )
+        results._results._estimator = record.get("estimator")
         for name in ("mle_retvals", "mle_settings"):
             if record[name] is not None:
                 setattr(results._results, name, record[name])

@@ -59,6 +59,8 @@ def _convergence(results: Any) -> str:
     retvals = getattr(results, "mle_retvals", None)
     if not retvals:
         return "not estimated here"
+    if results._estimator:
+        return "not needed: two steps"
     verdict = "yes" if retvals["converged"] else "NO"
     return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
 
@@ -118,13 +120,25 @@ def _fit(results: Any) -> Any:
     return _table(rows, ["Fit errors (bp)", "mean", "std", "rmse", "one-step rmse"])
 
 
+def _two_step_notes(results: Any) -> list[str]:
+    if not results._estimator:
+        return []
+    note = "The factors are regressions; the likelihood is the Kalman filter's at these estimates."
+    if results._estimator.get("bias_correction"):
+        note += " The VAR has Pope's correction."
+    if (getattr(results, "mle_retvals", None) or {}).get("shrunk"):
+        note += " Its persistence was shrunk to keep the factors stationary."
+    return [note]
+
+
 def _notes(results: Any) -> list[str]:
     spec = results._problem.spec
     notes = [
         f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
-        "Decays are per year.",
+        f"{spec.cross_section.units_note}",
         results.cov_kwds.get("description", "The covariance could not be calculated."),
     ]
+    notes += _two_step_notes(results)
     by_reason: dict[str, list[str]] = {}
     for name, reason in results._boundary.items():
         by_reason.setdefault(reason, []).append(name)

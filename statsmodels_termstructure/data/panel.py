@@ -1,6 +1,7 @@
 """The validated panel of yields that every model is built on."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -45,6 +46,9 @@ class Panel:
         Where each column stood in the user's table, for new data without labels.
     given : tuple of str
         What each column was called there, which differs from its label if a number.
+    derived : mapping
+        What a model took from the first sample and keeps for new data, such as the
+        weights of principal components.
     """
 
     frame: pd.DataFrame
@@ -54,6 +58,7 @@ class Panel:
     calendar: Calendar
     order: Array
     given: tuple[str, ...]
+    derived: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def index(self) -> Index:
@@ -90,6 +95,40 @@ class Panel:
         if listed and all(isinstance(m, str) and m in own for m in listed):
             return Maturities(np.array([own[m] for m in listed]), tuple(listed))
         return parse_maturities(maturities)
+
+    def lasting(self, maturities: MaturitiesLike | None, horizon: float) -> Maturities:
+        """Read maturities that outlast ``horizon`` years; the default is the observed that do."""
+        chosen = self.maturities(maturities)
+        lasts = chosen.years > horizon - 1e-9
+        if not lasts.any() or (maturities is not None and not lasts.all()):
+            raise ValueError(
+                f"The {chosen.labels[int(np.argmin(lasts))]} bond matures within the {horizon:.4g} "
+                "years for which it is held. Use longer maturities or fewer steps."
+            )
+        labels = tuple(label for label, kept in zip(chosen.labels, lasts, strict=True) if kept)
+        return Maturities(chosen.years[lasts], labels, chosen.single)
+
+    def columns_of(self, maturities: MaturitiesLike) -> list[int]:
+        """Return the positions of maturities that must be among the observed ones."""
+        chosen = self.maturities(maturities)
+        return [self._column_of(*pair) for pair in zip(chosen.labels, chosen.years, strict=True)]
+
+    def _column_of(self, label: object, years: float | None) -> int:
+        matches = np.flatnonzero(np.isclose(self.years, np.nan if years is None else years))
+        if not len(matches):
+            raise ValueError(
+                f"{label!r} is not one of the model's maturities "
+                f"({', '.join(self.labels)}). Drop it, or build a new model."
+            )
+        return int(matches[0])
+
+    def weights_of(self, table: pd.DataFrame) -> Array:
+        """Return rows of weights on the user's columns as weights on this panel's."""
+        weights = np.zeros((len(table), len(self.years)))
+        weights[:, self._positions(table)] = table.to_numpy(dtype=float)
+        if not np.isfinite(weights).all():
+            raise ValueError("The weights must be finite. Use zero for a maturity left out.")
+        return weights
 
     def extended_index(self, count: int) -> Index:
         """Return the index followed by ``count`` future labels."""
@@ -160,7 +199,7 @@ class Panel:
         if not has_labels(frame):
             if frame.shape[1] != len(self.years):
                 raise ValueError(
-                    f"The new data have {frame.shape[1]} columns and the model has "
+                    f"The table has {frame.shape[1]} columns and the model has "
                     f"{len(self.years)} maturities. Label the columns, or use NaN for gaps."
                 )
             return np.argsort(self.order).tolist()  # type: ignore[no-any-return]
@@ -170,14 +209,7 @@ class Panel:
                 names = self.labels if column in self.labels else self.given
                 positions.append(names.index(str(column)))
                 continue
-            years = label_to_years(column) or bare_number(column)
-            matches = np.flatnonzero(np.isclose(self.years, np.nan if years is None else years))
-            if not len(matches):
-                raise ValueError(
-                    f"Column {column!r} is not one of the model's maturities "
-                    f"({', '.join(self.labels)}). Drop it, or build a new model."
-                )
-            positions.append(int(matches[0]))
+            positions.append(self._column_of(column, label_to_years(column) or bare_number(column)))
         if len(set(positions)) < len(positions):
             raise ValueError("Duplicate maturity in the new data. Keep one column for each.")
         return positions

@@ -95,6 +95,7 @@ def panel_record(panel: Panel) -> dict[str, Any]:
         "calendar": plain(asdict(panel.calendar)),
         "index": _index_record(panel.index),
         "yields": plain(panel.frame.to_numpy()),
+        "derived": plain(dict(panel.derived)),
     }
 
 
@@ -114,4 +115,5 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
         Calendar(**calendar),
         np.array(record["given_order"]),
         tuple(record["given_labels"]),
+        {name: np.array(value) for name, value in record.get("derived", {}).items()},
     )

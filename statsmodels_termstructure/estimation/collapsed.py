@@ -21,6 +21,8 @@ from statsmodels.tsa.statespace.kalman_smoother import (
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import transpose
+from statsmodels_termstructure.estimation.gaps import Gaps
+from statsmodels_termstructure.estimation.noise import FLOOR, Independent, Mixed
 from statsmodels_termstructure.estimation.system import Prior, System
 
 _LOG_2PI = np.log(2 * np.pi)
@@ -41,9 +43,8 @@ _BUFFERS = (
 class Collapse:
     """The data as the filter saw them."""
 
-    weights: Array  # 1 / noise s.d., per maturity
+    errors: Independent | Mixed
     basis: Array  # Q, per pattern of gaps
-    design: Array  # R, per pattern of gaps
     whitened: Array  # H^(-1/2) (y - d), zero at gaps
     loglikeobs: Array
 
@@ -57,31 +58,25 @@ class CollapsedFilter:
         Dates by maturities, with NaN for gaps.
     k_states : int
         Number of factors, at most the number of maturities.
+    mixing : ndarray, optional
+        A matrix that turns independent errors into those of the yields.
+    floor : float
+        The standard deviation of an independent error that is added to mixed ones.
     """
 
-    def __init__(self, endog: Array, k_states: int) -> None:
-        observed = ~np.isnan(endog)
-        self.nobs = len(endog)
-        self.has_gaps = not observed.all()
-        self.observed = observed.astype(float)
-        self.counts = self.observed.sum(0)
-        self.endog = np.where(observed, endog, 0.0)
-
-        # One opaque value per row makes the search for patterns a plain sort.
-        packed = np.ascontiguousarray(np.packbits(observed, axis=1))
-        rows = packed.view(f"V{packed.shape[1]}").ravel()
-        _, first, self.pattern_of = np.unique(rows, return_index=True, return_inverse=True)
-        self.patterns = self.observed[first]
-        self._by_pattern = np.argsort(self.pattern_of, kind="stable")
-        self._pattern_starts = np.searchsorted(self.pattern_of[self._by_pattern], range(len(first)))
-        self._constant = 0.5 * _LOG_2PI * (k_states - self.observed.sum(1))
+    def __init__(
+        self, endog: Array, k_states: int, mixing: Array | None = None, floor: float = FLOOR
+    ) -> None:
+        self.nobs, self.gaps, self._mixing, self._floor = len(endog), Gaps(endog), mixing, floor
+        self.endog = np.nan_to_num(endog)
+        self._constant = 0.5 * _LOG_2PI * (k_states - self.gaps.observed.sum(1))
 
         eye = np.eye(k_states)
         self.ssm = KalmanSmoother(k_states, k_states, nobs=self.nobs, obs_cov=eye, selection=eye)
         # An inverse serves every date of the steady state; solving is three times as slow.
         self.ssm.inversion_method = INVERT_LU
         self.ssm.bind(np.zeros((self.nobs, k_states)))
-        if self.has_gaps:
+        if self.gaps.any:
             self.ssm["design"] = np.zeros((k_states, k_states, self.nobs))
         self.ssm.initialize_known(np.zeros(k_states), eye)
         self.ssm._initialize_smoother(SMOOTHER_STATE | SMOOTHER_STATE_COV)
@@ -92,33 +87,23 @@ class CollapsedFilter:
         self.smoother: Any = self.ssm._kalman_smoother
         self._buffers = {name: np.asarray(getattr(self.kalman.model, name)).T for name in _BUFFERS}
 
-    def sum_by_pattern(self, per_date: Array) -> Array:
-        """Add up an array over the dates that share a pattern of gaps."""
-        if not self.has_gaps:
-            flat = np.ones(self.nobs) @ per_date.reshape(self.nobs, -1)
-            return flat.reshape(1, *per_date.shape[1:])
-        return np.add.reduceat(per_date[self._by_pattern], self._pattern_starts)
-
     def run(self, system: System, prior: Prior) -> Collapse:
         """Filter the panel, leaving the states in ``self.kalman``.
 
         Raises ``LinAlgError`` if a forecast covariance is not positive definite.
         """
-        weights = system.obs_var**-0.5
-        basis, design = np.linalg.qr((self.patterns * weights)[:, :, None] * system.design)
-        whitened = (self.endog - system.obs_intercept) * weights
-        buffers = self._buffers
-        if self.has_gaps:
-            whitened *= self.observed
-            dated = basis[self.pattern_of]
-            series = (whitened[:, None, :] @ dated)[:, 0]
-            rest = whitened - (dated @ series[:, :, None])[:, :, 0]
-            buffers["design"][:] = transpose(design)[self.pattern_of]
-        else:
-            series = whitened @ basis[0]
-            rest = whitened - series @ basis[0].T
-            buffers["design"][:] = transpose(design)
+        gaps, buffers = self.gaps, self._buffers
+        errors = (
+            Independent(gaps, system.obs_var, system.design)
+            if self._mixing is None
+            else Mixed(gaps, system.obs_var, system.design, self._mixing, self._floor)
+        )
+        basis, design = np.linalg.qr(errors.design)
+        whitened = errors.whiten(self.endog - system.obs_intercept)
+        series = gaps.apply(transpose(basis), whitened)
+        rest = whitened - gaps.apply(basis, series)
 
+        buffers["design"][:] = transpose(design)[gaps.pattern_of if gaps.any else 0]
         buffers["obs"][:] = series
         buffers["state_intercept"][:] = system.state_intercept
         buffers["transition"][:] = system.transition.T
@@ -137,7 +122,15 @@ class CollapsedFilter:
         loglikeobs = (
             np.asarray(self.kalman.loglikelihood)
             + self._constant
-            + self.observed @ np.log(weights)
+            + errors.log_weights
             - 0.5 * np.einsum("ti,ti->t", rest, rest)
         )
-        return Collapse(weights, basis, design, whitened, loglikeobs)
+        return Collapse(errors, basis, whitened, loglikeobs)
+
+
+def observing(factors: Array, system: System) -> tuple[CollapsedFilter, System]:
+    """Return a filter and a system in which the factors are data, with NaN where unknown."""
+    k = factors.shape[1]
+    variances = np.full(k, 1e-14 * system.state_cov.diagonal().max())
+    direct = system._replace(obs_intercept=np.zeros(k), design=np.eye(k), obs_var=variances)
+    return CollapsedFilter(factors, k), direct

@@ -82,20 +82,16 @@ class Curvature:
         hessian: Array = -self._inverse_axes.T @ self._observed @ self._inverse_axes
         return hessian
 
-    def covariance(self, kind: str, at_zero: Array, on_edge: Array) -> Array:
+    def covariance(self, kind: str, at_zero: Array) -> Array:
         """Return the ``"hessian"``, ``"opg"`` or ``"sandwich"`` covariance.
 
         ``at_zero`` marks standard deviations estimated at zero. Their score
         vanishes on every date, so they get their variance from the Hessian under
-        each kind. ``on_edge`` marks other estimates on a boundary, which are held
-        there if the likelihood is not concave with them. A parameter that the data
-        do not determine gets NaN, and leaves the others alone.
+        each kind. A parameter that the data do not determine gets NaN, and leaves
+        the others alone.
         """
-        held = at_zero
-        if on_edge.any() and np.linalg.eigvalsh(self._observed)[0] < _FLAT:
-            held = held | on_edge
-        # Directions, among the axes, that leave the held parameters where they are.
-        keep = np.linalg.qr(self._inverse_axes[:, ~held])[0]
+        # Directions, among the axes, that leave the zeros where they are.
+        keep = np.linalg.qr(self._inverse_axes[:, ~at_zero])[0]
         axes = self._axes @ keep
 
         roots, vectors = np.linalg.eigh(
@@ -107,8 +103,8 @@ class Curvature:
             inverse = inverse @ keep.T @ self._outer @ keep @ inverse
         cov: Array = axes @ inverse @ axes.T
 
-        shares = (axes @ vectors) ** 2 / np.maximum(roots, _FLAT)
-        unknown = (shares[:, ~good].sum(1) > shares[:, good].sum(1)) | held
+        shares = (axes @ vectors) ** 2 / np.maximum(np.abs(roots), _FLAT)
+        unknown = (shares[:, ~good].sum(1) > shares[:, good].sum(1)) | at_zero
         if at_zero.any():
             curvature = -self.hessian.diagonal()
             zeros = np.flatnonzero(at_zero & (curvature > 0))

@@ -9,9 +9,11 @@ Every argument has a leading axis of points, and Jacobians a second of parameter
 """
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import kronecker, transpose
+from statsmodels_termstructure.affine.linalg import kronecker, side_by_side, transpose
+from statsmodels_termstructure.estimation.autoregression import consecutive
 from statsmodels_termstructure.estimation.score import Moments
 from statsmodels_termstructure.estimation.system import Prior, System
 
@@ -31,10 +33,6 @@ def _covariance_information(precision: Array, change: Array) -> Array:
     return 0.5 * _inner(relative, transpose(relative))
 
 
-def _with_intercept(intercept: Array, slopes: Array) -> Array:
-    return np.concatenate([intercept[..., None], slopes], axis=-1)
-
-
 def information(
     system: System,
     jacobian: System,
@@ -42,18 +40,21 @@ def information(
     counts: Array,
     nobs: int,
     stationary: Prior | None,
+    exact: Array | None = None,
 ) -> tuple[Array, Array]:
     """Return the information on the structural and on the noise parameters.
 
     ``jacobian.obs_var`` is with respect to the noise parameters, and the other
-    fields with respect to the structural ones.
+    fields with respect to the structural ones. ``exact`` holds the weights of
+    portfolios that reveal the factors.
     """
     points, _, k = system.design.shape
     eye = np.eye(k)
     weights = np.sqrt(counts / nobs / system.obs_var)[..., None]
     ridge = np.broadcast_to(_RIDGE * eye, (points, k, k))
-    basis, triangle = np.linalg.qr(np.concatenate([weights * system.design, ridge], axis=1))
-    basis, inverse = basis[:, :-k], np.linalg.inv(triangle)
+    absorbing = system.design if exact is None else exact.T
+    basis, triangle = np.linalg.qr(np.concatenate([weights * absorbing, ridge], axis=1))
+    basis, inverse = basis[:, :-k], np.linalg.inv(triangle) * (exact is None)
 
     second = np.ones((points, k + 1, k + 1))
     second[:, 0, 1:] = second[:, 1:, 0] = mean = moments.state_mean
@@ -61,14 +62,14 @@ def information(
     second = nobs * second[:, None]
 
     # Split the change of (intercept, loadings) into a mixing of factors and the rest.
-    change = weights[:, None] * _with_intercept(jacobian.obs_intercept, jacobian.design)
+    change = weights[:, None] * side_by_side(jacobian.obs_intercept, jacobian.design)
     inside = transpose(basis)[:, None] @ change
     outside = change - basis[:, None] @ inside
     structural = _inner(outside @ second, outside)
 
     mixing = inverse[:, None] @ inside
-    dynamics = _with_intercept(system.state_intercept, system.transition)[:, None]
-    d_dynamics = _with_intercept(jacobian.state_intercept, jacobian.transition)
+    dynamics = side_by_side(system.state_intercept, system.transition)[:, None]
+    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
     d_dynamics = d_dynamics + mixing[..., 1:] @ dynamics - system.transition[:, None] @ mixing
     d_dynamics[..., 0] += mixing[..., 0]
     spread = mixing[..., 1:] @ system.state_cov[:, None]
@@ -85,6 +86,32 @@ def information(
 
     noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
     return (structural + transpose(structural)) / 2, noise
+
+
+def regression_information(
+    system: System, jacobian: System, factors: Array, counts: Array, refitted: bool
+) -> Array:
+    """Return the information at one point when the factors are data.
+
+    ``refitted`` factors are regressions on the loadings, and absorb part of their change.
+    """
+    pairs = consecutive(factors)
+    past = np.column_stack([np.ones(pairs.sum()), factors[:-1][pairs]])
+    gram, precision = past.T @ past, np.linalg.inv(system.state_cov)
+    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
+    structural = _inner(precision[:, None] @ d_dynamics @ gram, d_dynamics)
+    structural += len(past) * _covariance_information(precision, jacobian.state_cov)
+
+    # The regressions weight all maturities alike.
+    weights = np.sqrt(counts / len(past) / np.average(system.obs_var[0], weights=counts))[:, None]
+    change = weights * side_by_side(jacobian.obs_intercept, jacobian.design)
+    if refitted:
+        basis = np.linalg.qr(weights * system.design[0])[0]
+        change = change - basis @ (basis.T @ change)
+    structural += _inner(change @ gram, change)
+    relative = jacobian.obs_var[0] / system.obs_var[0]
+    joined: Array = block_diag(structural[0], 0.5 * (relative * counts) @ relative.T)
+    return joined
 
 
 def _first_date(

@@ -10,6 +10,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import apply, discrete_lyapunov, transpose
 from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
 from statsmodels_termstructure.estimation.information import information
+from statsmodels_termstructure.estimation.noise import leaving_exact
 from statsmodels_termstructure.estimation.score import Pass, smoother_pass
 from statsmodels_termstructure.estimation.system import Prior, System, stationary_prior
 
@@ -90,14 +91,22 @@ class Likelihood:
         A fixed initial state. The default is the stationary distribution.
     burn : int
         Leading dates that inform the state but are left out of the likelihood.
+    exact : ndarray, optional
+        The weights of portfolios of yields that have no error.
     """
 
     def __init__(
-        self, endog: Array, k_states: int, prior: Prior | None = None, burn: int = 0
+        self,
+        endog: Array,
+        k_states: int,
+        prior: Prior | None = None,
+        burn: int = 0,
+        exact: Array | None = None,
     ) -> None:
-        self.panel = CollapsedFilter(endog, k_states)
-        self.prior, self.burn = prior, burn
-        self._burned = CollapsedFilter(endog[:burn], k_states) if burn else None
+        mixing = leaving_exact(exact)
+        self.panel = CollapsedFilter(endog, k_states, mixing)
+        self.prior, self.burn, self._exact = prior, burn, exact
+        self._burned = CollapsedFilter(endog[:burn], k_states, mixing) if burn else None
         self.evaluations = 0
 
     def loglikeobs(self, system: System) -> Array:
@@ -109,7 +118,7 @@ class Likelihood:
         self, mapping: SystemMap, points: Array, curvature: bool = False
     ) -> list[Evaluation]:
         """Evaluate at each row of ``points``; impossible ones get minus infinity."""
-        size = max(1, _BATCH_ENTRIES // (max(points.shape[1], 1) * len(self.panel.counts) * 4))
+        size = max(1, _BATCH_ENTRIES // (max(points.shape[1], 1) * len(self.panel.gaps.counts) * 4))
         with np.errstate(all="ignore"):
             return [
                 evaluation
@@ -150,7 +159,13 @@ class Likelihood:
         if curvature:
             moments = _stack([one.moments for one in passes])
             blocks = information(
-                systems, jacobians, moments, self.panel.counts, self.panel.nobs, stationary
+                systems,
+                jacobians,
+                moments,
+                self.panel.gaps.counts,
+                self.panel.nobs,
+                stationary,
+                self._exact,
             )
             matrices = _assemble(*blocks, np.where(mapping.folded, scores / points[valid], 0))
         for i, one, score, matrix in zip(valid, passes, scores, matrices, strict=True):

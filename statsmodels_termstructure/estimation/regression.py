@@ -1,9 +1,12 @@
-"""Least-squares factors and their dynamics: the two steps behind start values."""
+"""Each date's factors by least squares."""
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import spectral_radius
+from statsmodels_termstructure.affine.linalg import transpose
+from statsmodels_termstructure.estimation.gaps import Gaps
+
+_RCOND = 1e-9
 
 
 def fill_gaps(endog: Array, maturities: Array) -> Array:
@@ -21,28 +24,50 @@ def fill_gaps(endog: Array, maturities: Array) -> Array:
 
 
 def regress_factors(excess: Array, design: Array, weights: Array) -> tuple[Array, Array]:
-    """Return each date's weighted least-squares factors, and the residuals."""
-    factors = excess @ (np.linalg.pinv(design * weights[:, None], rcond=1e-9) * weights).T
+    """Return weighted least-squares factors and residuals, for dates without gaps."""
+    factors = excess @ (np.linalg.pinv(design * weights[:, None], _RCOND) * weights).T
     return factors, excess - factors @ design.T
 
 
-def stable_autoregression(factors: Array, full: bool) -> tuple[Array, Array, Array]:
-    """Return the mean, a stable transition and the shock covariance of a VAR(1).
+def regress_observed(excess: Array, design: Array) -> Array:
+    """Return the factors that fit each date's own yields; NaN if it has too few."""
+    gaps = Gaps(excess)
+    fits = np.linalg.pinv(gaps.patterns[:, :, None] * design, _RCOND)
+    factors = gaps.apply(fits, np.nan_to_num(excess))
+    factors[gaps.observed.sum(1) < design.shape[1]] = np.nan
+    return factors
 
-    An explosive estimate, usual in a short trending sample, is shrunk. The
-    covariance gets a floor, as a constant factor would make it singular.
+
+class Misfit:
+    """The errors left by regressing every date on given loadings.
+
+    Dates without gaps are reduced to as many rows as there are maturities, which
+    leaves every sum of squares as it was.
+
+    Parameters
+    ----------
+    endog : ndarray
+        Dates by maturities.
+    free_mean : bool
+        Whether to leave the mean curve to an intercept.
     """
-    mean = factors.mean(0)
-    past, present = factors[:-1] - mean, factors[1:] - mean
-    floor = 1e-12 * np.eye(len(mean))
-    gram, cross = past.T @ past + floor, past.T @ present
-    phi = np.linalg.solve(gram, cross).T if full else np.diag(np.diag(cross) / np.diag(gram))
-    largest = 1 - 0.5 / len(factors)
-    if full:
-        phi *= largest / max(spectral_radius(phi), largest)
-    else:
-        phi = np.clip(phi, -largest, largest)
-    shocks = present - past @ phi.T
-    cov = shocks.T @ shocks / len(shocks)
-    cov += floor + 1e-9 * np.diag(np.diag(cov))
-    return mean, phi, cov if full else np.diag(np.diag(cov))
+
+    def __init__(self, endog: Array, free_mean: bool) -> None:
+        whole = ~np.isnan(endog).any(1)
+        rows = endog[~whole & ~np.isnan(endog).all(1)]
+        self._means = np.zeros(endog.shape[1])
+        if free_mean:
+            # Taken from the same dates for every maturity, where there are enough.
+            self._means = np.nanmean(endog[whole] if whole.mean() > 0.1 else endog, axis=0)
+        rows = rows - self._means
+        if whole.any():
+            rows = np.vstack([np.linalg.qr(endog[whole] - self._means, mode="r"), rows])
+        self._gaps, self._rows = Gaps(rows), np.nan_to_num(rows)
+
+    def errors(self, design: Array) -> Array:
+        """Return a vector whose sum of squares is that of all the errors."""
+        basis, spreads, _ = np.linalg.svd(self._gaps.patterns[:, :, None] * design, False)
+        basis = basis * (spreads > _RCOND * spreads[:, :1])[:, None, :]
+        fitted = self._gaps.apply(basis, self._gaps.apply(transpose(basis), self._rows))
+        errors: Array = (self._rows - fitted).ravel()
+        return errors

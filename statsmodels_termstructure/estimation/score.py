@@ -12,6 +12,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import transpose
 from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
+from statsmodels_termstructure.estimation.noise import Smoothed
 from statsmodels_termstructure.estimation.system import Prior, System
 
 
@@ -66,27 +67,18 @@ def smoother_pass(panel: CollapsedFilter, system: System, prior: Prior) -> Pass:
     absorbed = _dated(kalman.tmp4) + gain_n @ transpose(gain_t)
     shared = transpose(_dated(kalman.predicted_state_cov)[:-1] @ _dated(kalman.tmp3))
     shared = shared - gain_n @ carried
-    noise_cov = panel.sum_by_pattern(np.eye(k) - absorbed)
-    basis = run.basis * panel.patterns[:, :, None]
-    leverage = ((basis @ noise_cov) * basis).sum(axis=(0, 2))
-
-    noise = run.whitened - state @ (system.design.T * run.weights)
-    if panel.has_gaps:
-        noise *= panel.observed
-    free = panel.counts - leverage
-    gradient = System(
-        obs_intercept=(ones @ noise) * run.weights,
-        design=(noise.T @ state - (basis @ panel.sum_by_pattern(shared)).sum(0))
-        * run.weights[:, None],
-        obs_var=0.5 * (np.einsum("ti,ti->i", noise, noise) - free) / system.obs_var,
-        state_intercept=ones @ r,
-        transition=d_transition,
-        state_cov=0.5 * (r.T @ r - n_sum),
+    gaps = panel.gaps
+    errors = run.whitened - run.errors.fitted(state)
+    smoothed = Smoothed(
+        errors, state, run.basis, gaps.total(np.eye(k) - absorbed), gaps.total(shared)
     )
+    d_intercept, d_design, d_variances, free = run.errors.gradient(smoothed)
+    d_shocks = 0.5 * (r.T @ r - n_sum)
+    gradient = System(d_intercept, d_design, d_variances, ones @ r, d_transition, d_shocks)
     mean = ones @ state / nobs
     centred = state - mean
     moments = Moments(
-        mean, centred.T @ centred / nobs, n_sum / nobs, free / np.maximum(panel.counts, 1)
+        mean, centred.T @ centred / nobs, n_sum / nobs, free / np.maximum(gaps.counts, 1)
     )
     prior_gradient = Prior(r_0.copy(), 0.5 * (r_0[:, None] * r_0 - n_0))
     return Pass(float(run.loglikeobs.sum()), gradient, prior_gradient, moments)

@@ -19,6 +19,7 @@ class _Dynamic(TermStructureModel):
     """Nelson-Siegel loadings with no restriction against arbitrage."""
 
     _factors: tuple[str, ...]
+    _counterpart = "AFGNS"
 
     def __init__(
         self,
@@ -79,6 +80,7 @@ class DNS(_Dynamic):
     """
 
     _factors = THREE_FACTORS
+    _counterpart = "AFNS"
 
 
 class DNSS(_Dynamic):

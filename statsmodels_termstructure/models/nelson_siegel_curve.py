@@ -8,9 +8,11 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import forward_adjustment, yield_adjustment
+from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
 from statsmodels_termstructure.core.blocks import Block, Descending, Positive
 from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics
 
 THREE_FACTORS = ("level", "slope", "curvature")
 FOUR_FACTORS = ("level", "slope", "curvature", "curvature2")
@@ -20,12 +22,19 @@ FIVE_FACTORS = ("level", "slope", "slope2", "curvature", "curvature2")
 _HUMP = 1.7933
 
 
+def decay_grid(maturities: Array, count: int = 14) -> Array:
+    """Return descending decays whose humps spread over the maturities and beyond."""
+    shortest = max(maturities[maturities > 0].min(), maturities.max() / 100)
+    return _HUMP / np.geomspace(shortest, 1.5 * maturities.max(), count)
+
+
 @dataclass(frozen=True)
 class NelsonSiegel(CrossSection):
     """A level, and slopes and curvatures at one or two decays."""
 
     factors: tuple[str, ...]
     arbitrage_free: bool = False
+    units_note = "Decays are per year."
 
     @property
     def _two_decays(self) -> bool:
@@ -36,9 +45,8 @@ class NelsonSiegel(CrossSection):
         return [Descending("decay", ["1", "2"]) if self._two_decays else Positive("decay")]
 
     def candidates(self, maturities: Array) -> Sequence[Values]:
-        """Propose decays whose humps spread over the observed maturities and beyond."""
-        shortest = max(maturities[maturities > 0].min(), maturities.max() / 100)
-        grid = _HUMP / np.geomspace(shortest, 1.5 * maturities.max(), 14)
+        """Propose decays, or pairs of them."""
+        grid = decay_grid(maturities)
         return [{"decay": np.array(d)} for d in combinations(grid, 2 if self._two_decays else 1)]
 
     def _arrange(self, slopes: Array, curvatures: Array) -> Array:
@@ -71,13 +79,23 @@ class NelsonSiegel(CrossSection):
             intercept = forward_adjustment(loadings, values["sigma"], maturities)
         return np.column_stack([intercept, self._arrange(np.exp(-x), x * np.exp(-x))])
 
-    def nested(self) -> CrossSection | None:
-        """Return the next smaller member of the family."""
-        if not self._two_decays:
+    def risk_neutral(self, values: Values) -> ShortRate | None:
+        """Return the level plus the slopes, each of which reverts to its curvature."""
+        if not self.arbitrage_free:
             return None
+        decays, sigma = values["decay"], values["sigma"]
+        matrix = -np.diag(np.r_[0, decays, decays]) + np.diag(np.r_[0, decays], len(decays))
+        slopes = np.array([not name.startswith("curvature") for name in self.factors], dtype=float)
+        return ShortRate(Process(0 * slopes, matrix, sigma @ sigma.T, 0.0), np.zeros(()), slopes)
+
+    def nested(self, dynamics: Dynamics) -> list[tuple[CrossSection, Dynamics]]:
+        """Add the next smaller member of the family."""
+        if not self._two_decays:
+            return super().nested(dynamics)
         # Without its own slope a second curvature cannot be free of arbitrage.
         svensson = self.factors == FIVE_FACTORS and not self.arbitrage_free
-        return replace(self, factors=FOUR_FACTORS if svensson else THREE_FACTORS)
+        smaller = replace(self, factors=FOUR_FACTORS if svensson else THREE_FACTORS)
+        return [*super().nested(dynamics), (smaller, dynamics)]
 
     def from_nested(self, values: Values) -> Values:
         """Add a second decay, which is free while its factors are zero."""

@@ -1,0 +1,1 @@
+"""What follows from any linear model, on plain arrays and labelled tables."""

@@ -1,0 +1,240 @@
+"""Term premia, prices of risk and expected returns."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure import plots
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._threads import one_thread
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.gaussian import Process, ShortRate
+from statsmodels_termstructure.analysis import premia
+from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
+from statsmodels_termstructure.core.curve_results import CurveResults
+from statsmodels_termstructure.core.prediction import Estimates, labelled
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STEP = 1e-4  # of a standard error
+
+
+class PremiumResults(CurveResults):
+    """The split of yields into expectations and compensation for risk."""
+
+    def _process(self, values: Values | None = None) -> Process:
+        """Return the real-world process, in decimals."""
+        spec = self._problem.spec
+        process: Process = spec.dynamics.process(values or self._values, spec.dt)
+        return process
+
+    def _risk_neutral(self) -> ShortRate:
+        """Return the risk-neutral short rate, or raise if the model admits arbitrage."""
+        rate: ShortRate | None = self._problem.spec.cross_section.risk_neutral(self._values)
+        if rate is None:
+            raise ValueError(
+                f"{type(self.model).__name__} admits arbitrage, so it has no risk-neutral "
+                f"measure. Fit {self.model._counterpart} instead."
+            )
+        return rate
+
+    def _pricing(self, values: Values) -> premia.Curve:
+        self._panel.require_dt()
+        return lambda years: self._problem.spec.cross_section.curve(values, years)
+
+    def _premium_curve(self, years: Array, convexity: bool, values: Values | None = None) -> Array:
+        """Return the term premium's intercept, in the data's units, and its loadings."""
+        fitted = self._pricing(values or self._values)
+        expected = premia.expected_curve(self._process(values), fitted, years, not convexity)
+        return self._in_units(fitted(years) - expected)
+
+    def _by_date(self, curve: Array, columns: Maturities) -> Any:
+        values = curve[:, 0] + self._states_given("smoothed") @ curve[:, 1:].T
+        return labelled(values, self._panel.index, columns)
+
+    @property
+    def dynamics(self) -> FactorDynamics:
+        """The factors' real-world dynamics, as labelled matrices."""
+        return self._labelled_dynamics(self._process(), self.model.state_names)
+
+    def _labelled_dynamics(self, process: Process, names: list[str]) -> FactorDynamics:
+        return factor_dynamics(process, names, self._panel.scale, self._problem.spec.dt)
+
+    def expectations(self, maturities: MaturitiesLike | None = None) -> Any:
+        """Return the average short rate that is expected until each maturity.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities, in the data's units.
+        """
+        columns, fitted = self._panel.maturities(maturities), self._pricing(self._values)
+        curve = premia.expected_curve(self._process(), fitted, columns.years, jensen=False)
+        return self._by_date(self._in_units(curve), columns)
+
+    def term_premium(self, maturities: MaturitiesLike | None = None, convexity: bool = True) -> Any:
+        """Return the fitted yield less the average expected short rate.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+        convexity : bool
+            Whether the premium includes the convexity term. If not, what is taken
+            from the fitted yield is the yield of investors who ignore risk.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities, in the data's units.
+        """
+        columns = self._panel.maturities(maturities)
+        return self._by_date(self._premium_curve(columns.years, convexity), columns)
+
+    def get_term_premium(
+        self, maturities: MaturitiesLike | None = None, convexity: bool = True
+    ) -> Estimates:
+        """Return the term premium with its uncertainty from the parameters and the factors.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+        convexity : bool
+            As in `term_premium`.
+
+        Returns
+        -------
+        Estimates
+            With ``predicted_mean``, ``se_mean`` and ``conf_int()``.
+        """
+        columns, space = self._panel.maturities(maturities), self._problem.spec.parameters
+
+        def premium(params: Array) -> Array:
+            curve = self._premium_curve(columns.years, convexity, space.unpack(params))
+            states = self._problem.states(params, self._estimator is not None) * self._panel.scale
+            values: Array = curve[:, 0] + states @ curve[:, 1:].T
+            return values
+
+        loadings = self._premium_curve(columns.years, convexity)[:, 1:]
+        variances = np.einsum("tik,ik->ti", loadings @ self.smoothed_state_cov.T, loadings)
+        with one_thread():
+            mean = premium(self._decimals)
+            for step in _STEP * self._uncertain_directions():
+                change = premium(self._decimals + step) - premium(self._decimals - step)
+                variances += (change / (2 * _STEP)) ** 2
+        return Estimates(mean, np.sqrt(np.maximum(variances, 0)), self._panel.index, columns)
+
+    def _uncertain_directions(self) -> Array:
+        """Return rows whose outer products add up to the parameters' covariance, in decimals."""
+        if self.cov_type == "none":
+            raise ValueError('Bands need standard errors. Fit without cov_type="none".')
+        units = self.model._to_data_units
+        cov = np.nan_to_num(self.cov_params_default) / np.outer(units, units)
+        spread = np.sqrt(np.maximum(cov.diagonal(), 0))
+        scale = np.where(spread > 0, spread, 1)
+        roots, vectors = np.linalg.eigh(cov / np.outer(scale, scale))
+        kept = roots > 1e-13
+        directions: Array = (vectors[:, kept] * np.sqrt(roots[kept])).T * spread
+        return directions
+
+    def plot_term_premium(
+        self,
+        maturities: MaturitiesLike | None = None,
+        convexity: bool = True,
+        alpha: float | None = 0.05,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot the fitted yield, the expected short rate and the term premium.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            The default is the longest observed maturity up to ten years.
+        convexity : bool
+            As in `term_premium`.
+        alpha : float or None
+            One less the coverage of the premium's band; None draws no band.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel per maturity.
+        """
+        if maturities is None:
+            maturities = self._panel.labels[max(int((self._panel.years < 10.01).sum()) - 1, 0)]
+        maturities = self._spread(maturities)
+        premium, fitted = self.term_premium(maturities, convexity), self.yield_curve(maturities)
+        errors = None
+        if alpha is not None and self.cov_type != "none":
+            errors = self.get_term_premium(maturities, convexity).se_mean.to_numpy()
+        rest = "expected short rate" if convexity else "risk-neutral yield"
+        others = {"fitted yield": fitted, rest: fitted - premium}
+        return plots.decomposition(premium, errors, alpha, others, self._panel.units, fig)
+
+    @property
+    def risk_prices(self) -> RiskPrices:
+        """The prices of risk of an arbitrage-free model, and the dynamics under both measures."""
+        names, scale = self.model.state_names, self._panel.scale
+        real, neutral = self._process(), self._risk_neutral().process
+        sigma = self._values["sigma"]
+        if not sigma.diagonal().all():
+            raise ValueError("A shock has no volatility, so it has no price. Use fewer factors.")
+        prices = premia.risk_prices(real, neutral, sigma)
+        return RiskPrices(
+            pd.Series(prices[:, 0], names),
+            pd.DataFrame(prices[:, 1:] / scale, names, names),
+            self._labelled_dynamics(real, names),
+            self._labelled_dynamics(neutral, names),
+        )
+
+    def expected_excess_returns(
+        self, maturities: MaturitiesLike | None = None, steps: int = 1
+    ) -> Any:
+        """Return the expected log return of zero-coupon bonds, less the yield for the time held.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            At purchase. The default is the observed ones that last as long as they are held.
+        steps : int
+            The number of periods for which a bond is held.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates of purchase by maturities, a year and in the data's units.
+        """
+        horizon = count("steps", steps, 1) * self._panel.require_dt()
+        columns = self._panel.lasting(maturities, horizon)
+        fitted = self._pricing(self._values)
+        curve = premia.excess_return_curve(self._process(), fitted, columns.years, horizon)
+        return self._by_date(self._in_units(curve), columns)
+
+    def volatility_curve(self, maturities: MaturitiesLike | None = None) -> "pd.Series[float]":
+        """Return the model's volatility of yields, without their noise.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+
+        Returns
+        -------
+        Series
+            By maturity, in the data's units per root of a year.
+        """
+        rows = self._panel.maturities(maturities)
+        loadings = self._pricing(self._values)(rows.years)[:, 1:]
+        values = premia.volatilities(self._process(), loadings) * self._panel.scale
+        return pd.Series(values, pd.Index(rows.labels, name="maturity"), name="volatility")

@@ -1,0 +1,165 @@
+"""Estimation by regressions: each date's factors first, and then their dynamics."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.estimation.autoregression import (
+    autoregression,
+    consecutive,
+    corrected,
+)
+from statsmodels_termstructure.estimation.information import regression_information
+from statsmodels_termstructure.estimation.noise import FLOOR
+from statsmodels_termstructure.estimation.regression import Misfit
+
+METHOD = "two-step"
+_REFINED = 3  # the most candidates from which to descend
+# The search for decays stays within this factor of the range of the candidates.
+_BEYOND = 3.0
+
+
+def _best_curve(problem: Problem) -> Values:
+    """Return the cross-section's values that leave the least squared error."""
+    spec, space = problem.spec, problem.spec.parameters
+    curves = spec.cross_section.candidates(spec.maturities)
+    params = np.array([space.pack({**problem.placeholders, **curve}) for curve in curves])
+    searched = space.among(list(curves[0]))[space.is_free]
+    if searched.any():
+        misfit = Misfit(problem.endog, problem.has_intercept)
+        params = np.unique(params, axis=0)
+        designs = spec.cross_section.loadings(space.unpack(params), spec.maturities)
+        squares = [np.sum(misfit.errors(design) ** 2) for design in designs]
+        points = np.array([problem.start_point(row) for row in params])
+        point, scale = points[0].copy(), np.sqrt(min(squares)) + FLOOR
+
+        def errors(entries: Array) -> Array:
+            point[searched] = entries
+            values = space.unpack(space.constrain(point))
+            return misfit.errors(spec.cross_section.loadings(values, spec.maturities)) / scale
+
+        entries, reach = points[:, searched], np.log(_BEYOND)
+        low, high = entries.min(0) - reach, entries.max(0) + reach
+        # With as many maturities as factors, every curve fits exactly.
+        exact = len(spec.maturities) <= len(spec.factors)
+        best = np.argsort(squares)[: 1 if searched.sum() == 1 else _REFINED]
+        fits = [least_squares(errors, entries[i], bounds=(low, high), ftol=1e-9) for i in best]
+        point[searched] = np.median(entries, 0) if exact else min(fits, key=lambda f: f.cost).x
+        params = space.constrain(point)[None]
+    values = space.unpack(params[0])
+    return {key: values[key] for key in curves[0]}
+
+
+def _held_transition(problem: Problem) -> Array | None:
+    """Return the fixed entries of the transition matrix, with NaN for the others."""
+    spec = problem.spec
+    space, dynamics = spec.parameters, spec.dynamics
+    held = space.fixed[space.among([dynamics.key])]
+    if np.isnan(held).all():
+        return None
+    if dynamics.continuous and dynamics.correlated:
+        raise ValueError(
+            "Two-step estimation cannot hold entries of a full kappa. Use maximum likelihood, "
+            'dynamics="independent" or time="discrete".'
+        )
+    held = np.exp(-held * spec.dt) if dynamics.continuous else held
+    return held.reshape(len(spec.factors), -1) if dynamics.correlated else np.diag(held)
+
+
+def _dynamics(
+    problem: Problem, values: Values, factors: Array, pope: bool, centred: bool
+) -> tuple[Values, bool]:
+    """Return the dynamics' values, and whether they were shrunk."""
+    spec = problem.spec
+    space, dynamics = spec.parameters, spec.dynamics
+    held = None if dynamics.tied else _held_transition(problem)
+    if pope and (dynamics.tied or held is not None):
+        raise ValueError(
+            "A bias correction needs a free transition matrix, and this one is held or set by the "
+            'loadings. Drop bias_correction, free it, or use risk_price="affine".'
+        )
+    if dynamics.tied:
+        return dynamics.start(values, factors, spec.dt), False
+    means = space.fixed[space.among(["mean"])]
+    estimated = np.isnan(means)
+    mean = np.where(estimated, np.nanmean(factors, axis=0), means)
+    around = mean if centred or not estimated.all() else None
+    found = autoregression(factors, dynamics.correlated, mean=around, held=held)
+    if pope:
+        found = corrected(found, factors, dynamics.correlated, mean, not estimated.any())
+    return {"mean": found.mean, **dynamics.from_step(found.phi, found.cov, spec.dt)}, found.shrunk
+
+
+def _residuals(problem: Problem, values: Values, factors: Array) -> Array:
+    curve = problem.spec.cross_section.curve(values, problem.spec.maturities)
+    residuals: Array = problem.endog - curve[:, 0] - factors @ curve[:, 1:].T
+    return residuals
+
+
+def estimate(problem: Problem, pope: bool, centred: bool) -> tuple[Array, dict[str, Any]]:
+    """Return all parameters, in decimals, and a report."""
+    spec, space = problem.spec, problem.spec.parameters
+    cross_section = spec.cross_section
+    curve = _best_curve(problem)
+    values = space.unpack(space.pack({**problem.placeholders, **curve}))
+    ones = np.ones(len(spec.maturities))
+    regressed = [
+        b.key for b in cross_section.blocks() if b.key not in (*curve, *cross_section.linear)
+    ]
+    if not space.is_free[space.among(regressed)].all():
+        raise ValueError(
+            f"Two-step estimation cannot hold {regressed}: they are regression slopes."
+        )
+    # The intercept depends on the shocks, and shifts the factors that give them.
+    circular = problem.has_intercept and (cross_section.portfolios is None or cross_section.linear)
+    factors = problem.regression_factors(values)
+    if consecutive(factors).sum() < len(spec.factors) + 3:
+        raise ValueError(
+            f"Too few dates for two steps: few consecutive ones have {len(spec.factors)} yields "
+            "each. Use maximum likelihood, which takes any gaps."
+        )
+    for remaining in range(3 if circular else 0, -1, -1):
+        dynamics, shrunk = _dynamics(problem, values, factors, pope, centred)
+        values = space.unpack(space.pack({**values, **dynamics}))
+        values |= cross_section.given_factors(values, factors, problem.completed)
+        if remaining:
+            at_mean = (
+                dict(values) if spec.dynamics.tied else {**values, "mean": np.nanmean(factors, 0)}
+            )
+            residuals = _residuals(problem, values, factors)
+            target = cross_section.curve(values, spec.maturities) @ np.r_[
+                1, np.nanmean(factors, 0)
+            ] + _mean(residuals)
+            fitted = spec.with_mean_curve(at_mean, spec.maturities, target, ones)
+            values |= {key: fitted[key] for key in cross_section.linear}
+            factors = problem.regression_factors(values)
+
+    squares = _mean(_residuals(problem, values, factors) ** 2)
+    values["noise"] = np.maximum(spec.noise_from(squares), FLOOR)
+    return space.pack(values), {"converged": True, "shrunk": bool(shrunk), "peaks": []}
+
+
+def _mean(by_date: Array) -> Array:
+    """Average over dates, giving zero to a maturity that has none."""
+    mean: Array = np.nansum(by_date, axis=0) / np.maximum(np.isfinite(by_date).sum(0), 1)
+    return mean
+
+
+def covariance(problem: Problem, params: Array) -> Array:
+    """Return the free parameters' covariance, with the regression factors taken as data."""
+    spec, space = problem.spec, problem.spec.parameters
+    system, jacobian = spec.natural_map.linearize(params[None, space.is_free])
+    factors = problem.regression_factors(space.unpack(params))
+    counts = np.isfinite(problem.endog[np.isfinite(factors).all(1)]).sum(0)
+    refitted = spec.cross_section.portfolios is None
+    information = regression_information(system, jacobian, factors, counts, refitted)
+    scale = np.where(information.diagonal() > 0, information.diagonal(), np.inf) ** -0.5
+    roots, vectors = np.linalg.eigh(information * scale * scale[:, None])
+    good = roots > 1e-15 * len(roots)
+    cov: Array = (vectors[:, good] / roots[good]) @ vectors[:, good].T * scale * scale[:, None]
+    unknown = (vectors[:, ~good] ** 2).sum(1) > 1e-6
+    cov[unknown] = cov[:, unknown] = np.nan
+    return cov

@@ -1,0 +1,1 @@
+"""Curves on one date at a time: interpolation and principal components."""

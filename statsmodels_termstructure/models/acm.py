@@ -1,0 +1,189 @@
+"""The regression-based affine model of Adrian, Crump and Moench."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.gaussian import Process, ShortRate
+from statsmodels_termstructure.core.blocks import Block
+from statsmodels_termstructure.core.cross_section import ArbitrageFree, CrossSection
+from statsmodels_termstructure.core.dynamics import VAR, Dynamics
+from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.core.stable import Square
+from statsmodels_termstructure.curves.components import component_weights
+from statsmodels_termstructure.curves.interpolation import interpolation_matrix
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.estimation.autoregression import consecutive
+from statsmodels_termstructure.models.components import completed_yields, component_names
+
+_SHORTEST_COMPONENT = 3  # months
+_LEAST_BONDS = 12
+_POOR_FIT = 0.005
+
+
+def _bond_maturities(longest: float, dt: float) -> Array:
+    """Return the bonds whose returns are regressed: half-yearly to five years, then yearly."""
+    years = np.r_[np.arange(0.5, 5, 0.5), np.arange(5, 101)]
+    years = years[years < longest + 1e-9]
+    if len(years) < _LEAST_BONDS:
+        years = np.linspace(0, longest, _LEAST_BONDS + 1)
+    periods: Array = np.unique(np.maximum(np.floor(years / dt + 1e-9), 2))
+    return periods * dt
+
+
+def _regress(outcome: Array, *regressors: Array) -> Array:
+    """Return the constant and the slopes, as rows."""
+    design = np.column_stack([np.ones(len(outcome)), *regressors])
+    scale = np.sqrt((design**2).sum(0))
+    coefficients: Array = np.linalg.pinv(design / scale) @ outcome / scale[:, None]
+    return coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class _Regressed(ArbitrageFree):
+    """A short rate and prices of risk that are affine in given portfolios."""
+
+    factors: tuple[str, ...]
+    weights: Array
+    maturities: Array
+    dt: float
+    units_note = "So are lambda0 and lambda1, the real-world less the risk-neutral drift."
+
+    @property
+    def period(self) -> float:
+        return self.dt
+
+    @property
+    def portfolios(self) -> Array:
+        return self.weights
+
+    def blocks(self) -> list[Block]:
+        return [
+            Block("delta0", rate=True),
+            Block("delta1", self.factors),
+            Block("lambda0", self.factors, rate=True),
+            Square("lambda1", self.factors, full=True),
+        ]
+
+    def risk_neutral(self, values: Values) -> ShortRate:
+        constant, phi, cov = VAR(True).matrices(values, self.dt)
+        process = Process(constant - values["lambda0"], phi - values["lambda1"], cov, self.dt)
+        return ShortRate(process, values["delta0"][..., 0], values["delta1"])
+
+    def given_factors(self, values: Values, factors: Array, yields: Array) -> Values:
+        dt, k = self.dt, len(self.factors)
+        bonds = _bond_maturities(self.maturities[-1], dt)
+        wanted = np.r_[dt, bonds, bonds - dt]
+        log_prices = yields @ interpolation_matrix(self.maturities, wanted).T * -wanted
+        short, bought, sold = np.split(log_prices, [1, 1 + len(bonds)], axis=1)
+        pairs, whole = consecutive(factors), ~np.isnan(factors[:, 0])
+        past, present = factors[:-1][pairs], factors[1:][pairs]
+
+        # Regressing on the next factors, not their shocks, gives the same exposures,
+        # and a risk-neutral drift that no restriction on the VAR can disturb.
+        returns = (sold[1:] - bought[:-1] + short[:-1])[pairs]
+        coefficients = _regress(returns, past, present)
+        exposures = coefficients[1 + k :].T
+        constant, phi, cov = VAR(True).matrices(values, dt)
+        coefficients[0] += ((exposures @ cov) * exposures).sum(1) / 2
+        neutral = -np.linalg.pinv(exposures) @ coefficients[: 1 + k].T
+        delta = _regress(short[whole] / -dt, factors[whole])[:, 0]
+        return {
+            "delta0": delta[:1],
+            "delta1": delta[1:],
+            "lambda0": constant - neutral[:, 0],
+            "lambda1": phi - neutral[:, 1:],
+        }
+
+
+class ACM(TermStructureModel):
+    """The affine model that three linear regressions estimate.
+
+    The factors are principal components of the yields at every month of maturity,
+    from three months on. Absent maturities are interpolated. The New York Fed's
+    premium is ``term_premium(maturity, convexity=False)``.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    k_factors : int
+        The number of components.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Adrian, Crump and Moench (2013), "Pricing the term structure with linear regressions".
+    """
+
+    _default_method = "two-step"
+    _likelihood_counterpart = "JSZ"
+    _centred = True
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        k_factors: int = 5,
+        **kwargs: Any,
+    ) -> None:
+        self.k_factors = count("k_factors", k_factors, 1)
+        super().__init__(endog, maturities, **kwargs)
+
+    def fit(self, *args: Any, **kwargs: Any) -> Any:
+        """Estimate the parameters by the three regressions.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            As in `TermStructureModel.fit` with ``method="two-step"``.
+
+        Returns
+        -------
+        TermStructureResults
+            The results.
+        """
+        results = super().fit(*args, **kwargs)
+        noise = np.asarray(getattr(results, "params", results))[
+            np.char.startswith(self.param_names, "noise")
+        ]
+        misfit = np.sqrt(np.mean(noise**2)) / self._panel.scale
+        if misfit > _POOR_FIT:
+            warnings.warn(
+                f"The regressions miss the yields by {1e4 * misfit:.0f} bp, which spoils the term "
+                "premia. They need smooth curves whose components are not noise: change "
+                "k_factors, or fit JSZ.",
+                SpecificationWarning,
+                stacklevel=2,
+            )
+        return results
+
+    def _components(self) -> Array:
+        years, k = self._panel.years, self.k_factors
+        months = np.arange(_SHORTEST_COMPONENT, max(12 * years[-1], _SHORTEST_COMPONENT + k) + 1e-6)
+        filling = interpolation_matrix(years, months / 12)
+        yields = completed_yields(self._panel, k)
+        weights = component_weights(yields @ filling.T, k) @ filling / np.sqrt(len(months))
+        return np.column_stack([-weights @ np.nanmean(yields, axis=0), weights])
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics."""
+        k, dt = self.k_factors, self._panel.require_dt()
+        self._require_maturities(k)
+        if len(_bond_maturities(self.maturities[-1], dt)) < k:
+            raise ValueError(
+                f"The longest maturity spans too few periods for {k} factors. Use longer "
+                "maturities, more frequent data or fewer factors."
+            )
+        weights = self._derived("weights", self._components)
+        curve = _Regressed(component_names(k), weights, self._panel.years, dt)
+        return curve, VAR(self.dynamics == "correlated" and k > 1)

@@ -1,0 +1,93 @@
+"""The canonical Gaussian model of Joslin, Singleton and Zhu."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import VAR, Dynamics
+from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.models.components import component_names, sample_components
+from statsmodels_termstructure.models.gaussian_curve import Layout, PortfolioPrices
+
+
+class JSZ(TermStructureModel):
+    """The Gaussian affine model whose factors are portfolios of yields.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    k_factors : int, optional
+        The number of factors: by default that of ``portfolios``, or three.
+    portfolios : sequence, array_like or DataFrame, optional
+        Observed maturities, or a matrix with a row of weights per factor and a
+        column per maturity of ``endog``. The default is the principal components.
+    exact : bool
+        Whether the portfolios are observed without error. If so the likelihood is
+        by default that given the first date, as ``loglikelihood_burn=1`` gives it.
+    **kwargs
+        ``dynamics``, ``noise``, ``units`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Joslin, Singleton and Zhu (2011), "A new perspective on Gaussian dynamic term
+    structure models".
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        k_factors: int | None = None,
+        portfolios: Any = None,
+        exact: bool = True,
+        **kwargs: Any,
+    ) -> None:
+        if not isinstance(exact, bool | np.bool_):
+            raise ValueError(f"exact must be True or False, not {exact!r}.")
+        if portfolios is not None and np.ndim(portfolios) == 0:
+            portfolios = None if portfolios == "pca" else [portfolios]
+        given = 3 if portfolios is None else len(portfolios)
+        self.k_factors = count("k_factors", given if k_factors is None else k_factors, 1)
+        if portfolios is not None and given != self.k_factors:
+            raise ValueError(
+                f"There are {given} portfolios for {k_factors} factors. Give one each."
+            )
+        self.exact, self._portfolios = bool(exact), portfolios
+        if not isinstance(endog, Panel):  # a clone states its own
+            kwargs.setdefault("loglikelihood_burn", int(self.exact))
+        super().__init__(endog, maturities, **kwargs)
+
+    def _read_portfolios(self) -> tuple[tuple[str, ...], Array]:
+        panel, given, k = self._panel, self._portfolios, self.k_factors
+        if given is None:
+            return component_names(k), self._derived("weights", lambda: sample_components(panel, k))
+        if np.ndim(given) == 1:
+            places = panel.columns_of(given)
+            names = tuple(plain_label(panel.labels[i], panel.years[i]) for i in places)
+            self._options["portfolios"] = [panel.labels[i] for i in places]
+            return names, np.eye(len(panel.years))[places]
+        weights = panel.weights_of(pd.DataFrame(given))
+        self._options["portfolios"] = weights[:, np.argsort(panel.order)].tolist()
+        return tuple(f"portfolio{i + 1}" for i in range(k)), weights
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics."""
+        self._require_maturities(self.k_factors + 1)
+        names, weights = self._read_portfolios()
+        if np.linalg.matrix_rank(weights) < self.k_factors:
+            raise ValueError("One portfolio is a combination of the others. Give distinct ones.")
+        self.portfolios = pd.DataFrame(weights.copy(), list(names), list(self._panel.labels))
+        self._exact = weights if self.exact else None
+        layout = Layout(self.k_factors, True, self._panel.require_dt())
+        curve = PortfolioPrices(layout, names, weights, self._panel.years)
+        return curve, VAR(self.dynamics == "correlated" and self.k_factors > 1)
