@@ -109,6 +109,52 @@ class PlainAFNS(PlainModel):
         self.set_noise(noise)
 
 
+class PlainVasicek(PlainModel):
+    """Babbs and Nowman's form: speeds, prices of risk, the mean, a Cholesky factor and noise."""
+
+    dt = 1 / 12
+
+    @property
+    def start_params(self):
+        k, kappa = self.k_states, np.geomspace(0.05, 1.5, self.k_states)
+        factors, noise = self.two_step(self._average(np.outer(self.years, kappa)))
+        root = np.linalg.cholesky(np.cov(np.diff(factors, axis=0).T) / self.dt)
+        return np.r_[kappa, np.zeros(k), self.endog[:, 0].mean(), root[np.tril_indices(k)], noise]
+
+    @staticmethod
+    def _average(x):
+        return (1 - np.exp(-x)) / x
+
+    def transform_params(self, free):
+        return np.r_[np.exp(free[: self.k_states]), free[self.k_states :]]
+
+    def untransform_params(self, params):
+        return np.r_[np.log(params[: self.k_states]), params[self.k_states :]]
+
+    def update(self, params, **kwargs):
+        params, k = super().update(params, **kwargs), self.k_states
+        kappa, prices, mean, lower, noise = np.split(params, np.cumsum([k, k, 1, k * (k + 1) // 2]))
+        root = np.zeros((k, k), params.dtype)
+        root[np.tril_indices(k)] = lower
+        cov, pairs = root @ root.T, kappa + kappa[:, None]
+        design = self._average(np.outer(self.years, kappa))
+        both = self._average(self.years[:, None, None] * pairs)
+        shapes = 1 - design[:, :, None] - design[:, None, :] + both
+        convexity = (shapes * cov / np.outer(kappa, kappa)).sum((1, 2)) / 200
+        self["obs_intercept"] = mean - (1 - design) @ (root @ prices / kappa) - convexity
+        self["design"], self["transition"] = design, np.diag(np.exp(-kappa * self.dt))
+        self["state_cov"] = cov * self.dt * self._average(pairs * self.dt)
+        self.set_noise(noise)
+
+
+def pyacm_premium(yields):
+    """Return the premia of the PyPI package pyacm, from yields at 1 to 120 months in percent."""
+    from pyacm import NominalACM
+
+    curve = (yields / 100).set_axis(range(1, 121), axis=1)
+    return NominalACM(curve, selected_maturities=[6, *range(12, 121, 12)]).tp
+
+
 def nss_engine(yields, years, **options):
     """Return the log likelihood that the PyPI package nss-engine reaches."""
     from nss_engine.statespace import fit_dns

@@ -4,9 +4,9 @@ import numpy as np
 
 import statsmodels_termstructure as ts
 from benchmarks.panels import daily
-from benchmarks.peers import PlainAFNS, PlainDNS, nss_engine
+from benchmarks.peers import PlainAFNS, PlainDNS, PlainVasicek, nss_engine, pyacm_premium
 from benchmarks.timing import report, timed
-from tests.reference_data import panel
+from tests.reference_data import gsw_yields, panel
 
 
 def with_errors(res):
@@ -21,6 +21,7 @@ def years(yields):
 
 def against_peers():
     early, late, days = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002"), daily()
+    jsz = panel("jsz_1990_2007")
     cases = {
         "correlated DNS, 348 x 17": (
             lambda: ts.DNS(early, dynamics="correlated"),
@@ -38,6 +39,11 @@ def against_peers():
             PlainAFNS(days, years(days), 3, 1 / 252, scalar_noise=True),
             None,
         ),
+        "Vasicek 3, 216 x 7": (
+            lambda: ts.Vasicek(jsz, k_factors=3),
+            PlainVasicek(jsz, years(jsz), 3),
+            None,
+        ),
     }
     for name, (build, plain, engine) in cases.items():
         seconds, res = timed(lambda build=build: with_errors(build().fit()), 5)
@@ -53,6 +59,18 @@ def against_peers():
                     "speed-up": slow / seconds,
                     "its shortfall": res.llf - llf,
                 }
+
+
+def regressions():
+    dense = gsw_yields(np.arange(1, 121) / 12).resample("ME").last()
+    early = panel("fama_bliss_1972_2000")
+    tasks = {
+        "ACM with all premia, 683 x 120": lambda: ts.ACM(dense).fit().term_premium(),
+        "the same by pyacm": lambda: pyacm_premium(dense),
+        "two-step DNS, 348 x 17": lambda: ts.DNS(early).fit(method="two-step"),
+    }
+    times = np.median([[timed(task)[0] for task in tasks.values()] for _ in range(9)], axis=0)
+    return {"case": list(tasks), "seconds": times}
 
 
 def against_a_cold_fit():
@@ -87,5 +105,6 @@ def _gaps_and_refit(cls, yields, options):
 
 
 if __name__ == "__main__":
+    report("Regressions", regressions())
     report("Gaps and refits", against_a_cold_fit())
     report("Against peers", against_peers())

@@ -41,7 +41,9 @@ def plausible_params(model):
     tied = any(name.startswith("premium") for name in names)
     for at, name in enumerate(names):
         key, *factors = name.split(".")
-        if name in _ALONE or key == "noise":
+        if name == "mean.short_rate":
+            truth[name] = 5.0
+        elif name in _ALONE or key == "noise":
             truth[name] = _ALONE.get(name, 0.02 + 0.005 * (at % 4))
         elif len(set(factors)) == 2:
             truth[name] = {"phi": 0.02, "kappa": 0.2, "sigma": 0.1}[key] * np.cos(at)
@@ -130,7 +132,7 @@ class Case:
 
 
 _WEIGHTS = np.array([np.ones(11) / 11, np.linspace(-1, 1, 11), np.cos(np.linspace(0, 6, 11))])
-_SMOOTH = Case(ts.AFNS, {"noise": "scalar"})
+_SMOOTH = Case(ts.Vasicek, {"k_factors": 3, "noise": "scalar"})
 
 CASES = [
     Case(ts.DNS),

@@ -83,9 +83,9 @@ def jsz(model, params, years, labels):
     shift = weights @ recursion(constant, phi, cov, ones, model.maturities)[0]
     intercept, design = recursion(constant, phi, cov, ones, years)
     noise = read_noise(params, labels, FLOOR)
-    if model.exact and len(labels) == weights.shape[1]:
+    if model.exact and len(labels) == weights.any(0).sum():
         rest = np.eye(len(labels)) - weights.T @ np.linalg.solve(weights @ weights.T, weights)
-        noise = rest @ np.diag(noise) @ rest + FLOOR**2 * (np.eye(len(labels)) - rest)
+        noise = rest @ np.diag(noise) @ rest + FLOOR**2 * np.eye(len(labels))
     return intercept - design @ inverse @ shift, design @ inverse, noise, *dynamics
 
 

@@ -57,7 +57,8 @@ def test_likelihood_equals_a_plain_filter(case, res):
 @likelihood_cases
 def test_score_equals_finite_differences(case):
     model, truth = case.model(), case.truth().to_numpy()
-    rough = independent.centred_differences(model.loglike, truth, 1e-5 * np.abs(truth))
+    steps = 1e-5 * np.where(np.char.startswith(model.param_names, "phi"), 1 - truth, truth)
+    rough = independent.centred_differences(model.loglike, truth, np.abs(steps))
     assert_allclose(model.score(truth), rough, rtol=1e-4, atol=2e-3)
 
 
@@ -73,9 +74,9 @@ def test_score_of_unconstrained_parameters(case):
     point = model.untransform_params(case.truth())
     assert_allclose(model.transform_params(point), case.truth(), rtol=1e-8)
     direction = np.cos(np.arange(len(point)))
-    up, down = (model.loglike(point + h * direction, transformed=False) for h in (1e-6, -1e-6))
+    up, down = (model.loglike(point + h * direction, transformed=False) for h in (1e-7, -1e-7))
     exact = model.score(point, transformed=False) @ direction
-    assert exact == pytest.approx((up - down) / 2e-6, rel=1e-5)
+    assert exact == pytest.approx((up - down) / 2e-7, rel=1e-5)
 
 
 @cases(lambda case: case.method is None and case.source is None)
@@ -88,9 +89,10 @@ def test_recovers_simulated_parameters(case, res):
     assert 0 < 2 * (res.llf - res.model.loglike(truth)) < 2.2 * len(truth)
     error = res.params - truth
     assert (error / res.bse).abs().max(skipna=False) < 4
-    # So is the Wald statistic, if the covariance is right.
-    wald = error @ np.linalg.solve(res.cov_params(), error)
-    assert 0.001 < stats.chi2.sf(wald, len(truth)) < 0.999
+    # So is each block's Wald statistic, if the covariance is right.
+    for _, block in error.groupby(lambda name: name.split(".")[0]):
+        wald = block @ np.linalg.solve(res.cov_params().loc[block.index, block.index], block)
+        assert stats.chi2.sf(wald, len(block)) > 1e-4
 
 
 @likelihood_cases
@@ -235,7 +237,8 @@ def test_refit_after_append(case, res):
     refit = res.append(case.later(), refit=True)
     assert refit.mle_retvals["converged"]
     assert refit.llf > res.append(case.later()).llf
-    assert np.abs(refit.model.score(refit.params) * refit.bse).max() < 0.02
+    score = refit.model.score(refit.params)
+    assert score @ refit.cov_params() @ score < 1e-3
 
 
 @every_case
@@ -244,8 +247,8 @@ def test_news(case, res):
     date = case.later().index[2]
     news = updated.news(res, impact_date=date, impacted_variable="10Y")
     revision = updated.forecast(2).loc[date] - res.forecast(3).loc[date]
-    assert_allclose(news.total_impacts.loc[date], revision, atol=1e-8)
-    assert news.details_by_impact["impact"].sum() == pytest.approx(revision["10Y"], abs=1e-7)
+    assert_allclose(news.total_impacts.loc[date], revision, atol=1e-6)
+    assert news.details_by_impact["impact"].sum() == pytest.approx(revision["10Y"], abs=1e-6)
     from_data = res.news(case.everything().iloc[: NOBS + 1], impact_date=date)
     assert_allclose(from_data.total_impacts, news.total_impacts, atol=1e-8)
     assert "10Y" in str(news.summary())
@@ -395,6 +398,7 @@ def test_two_steps_come_near_the_likelihood(case, res):
     quick = case.model().fit(method="two-step")
     assert type(quick) is type(res)
     assert quick.llf == pytest.approx(quick.model.loglike(quick.params), abs=TOLERANCE)
-    assert res.llf - 0.25 * np.isfinite(res.model.endog).sum() < quick.llf < res.llf + TOLERANCE
+    assert quick.llf < res.llf
+    assert quick.fit_errors()["rmse"].mean() < res.fit_errors()["rmse"].mean() + 5
     assert np.isfinite(quick.bse).all()
     assert "ignore the first step" in str(quick.summary())

@@ -179,3 +179,9 @@ def test_bad_requests_are_named(yields, call, message):
 def test_a_misspelt_option_is_refused(yields):
     with pytest.raises(TypeError, match="max_iter"):
         ts.DNS(yields).fit(max_iter=5)
+
+
+def test_one_entry_of_a_full_kappa_can_be_fixed(yields):
+    model = ts.DNS(yields, dynamics="correlated", time="continuous", noise="scalar")
+    res = model.fit_constrained({"kappa.level.slope": 0})
+    assert model.fit().llf > res.llf > ts.DNS(yields, noise="scalar").fit().llf

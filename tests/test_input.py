@@ -154,7 +154,7 @@ BAD_DATA = {
     "holds complex": lambda y: y + 0j,
     "Empty column: 7Y": lambda y: y.assign(**{"7Y": np.nan}),
     "Too few maturities": lambda y: y[["1Y", "10Y"]],
-    "3 factors and the data have 1": lambda y: y["10Y"],
+    "needs 3 and the data have 1": lambda y: y["10Y"],
     "Too few dates": lambda y: y.iloc[:5],
     "are empty": lambda y: y.iloc[:0],
     "never change": lambda y: y * 0 + 5,

@@ -1,12 +1,16 @@
 """Published estimates, reached by a default fit."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from tests.independent import kalman_filter, nelson_siegel_system, read_matrix
-from tests.reference_data import gsw_yields, panel
+from tests.reference_data import gsw_yields, panel, path
 
 FACTORS = ["level", "slope", "curvature"]
 
@@ -119,3 +123,110 @@ def test_best_known_on_daily_yields(cls, best_known, decay):
     res = cls(yields, noise="scalar").fit()
     assert_reaches(res, yields, best_known)
     assert res.params["decay"] == pytest.approx(decay, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("k", "scalar", "diagonal", "kappa"),
+    [
+        (1, -1112.464, -780.325, [0.0993]),
+        (2, 649.362, 883.627, [0.2725, 0.0974]),
+        (3, 1308.049, 1388.910, [1.0149, 0.5555, 0.0337]),
+    ],
+)
+def test_best_known_vasicek(k, scalar, diagonal, kappa):
+    yields = panel("jsz_1990_2007")
+    assert ts.Vasicek(yields, k_factors=k, noise="scalar").fit().llf == pytest.approx(
+        scalar, abs=0.01
+    )
+    res = ts.Vasicek(yields, k_factors=k).fit()
+    assert res.llf == pytest.approx(diagonal, abs=0.01)
+    assert_allclose(res.params.filter(like="kappa"), kappa, atol=2e-4)
+
+
+def test_joslin_singleton_zhu():
+    published = json.loads(path("published/jsz_estimates.json").read_text())
+    res = ts.JSZ(panel("jsz_1990_2007") / 100, portfolios=["6M", "2Y", "10Y"], noise="scalar").fit()
+    assert res.llf == pytest.approx(8210.0508, abs=1e-3)
+    assert_allclose(res.llf_obs[1:], -np.array(published["llks"]), atol=1e-3)
+    assert_allclose(res.params.filter(like="phi_q"), [0.998038, 0.959563, 0.910334], atol=2e-6)
+    assert res.params["k_inf"] == pytest.approx(0.00018397, abs=2e-8)
+    assert 1e4 * res.params["noise"] == pytest.approx(7.2017, abs=2e-4)
+    assert_allclose(res.loadings()["const"], published["AcP"], atol=1e-6)
+    assert_allclose(res.loadings().iloc[:, 1:].T, published["BcP"], atol=2e-5)
+    neutral = res.risk_prices.risk_neutral
+    assert_allclose(neutral.constant, published["K0Q_cP"], atol=1e-7)
+    assert_allclose(neutral.phi - np.eye(3), published["K1Q_cP"], atol=1e-5)
+
+
+def test_three_factor_srb_equals_dns():
+    yields = panel("fama_bliss_1972_2000")
+    srb, dns = ts.SRB(yields).fit(), ts.DNS(yields, dynamics="correlated").fit()
+    assert srb.llf == pytest.approx(3184.553, abs=1e-3)
+    assert_allclose(srb.forecast(12), dns.forecast(12), atol=1e-3)
+    assert_allclose(srb.term_premium(), dns.term_premium(), atol=1e-3)
+
+
+def test_diebold_rudebusch_aruoba_in_two_steps():
+    model = ts.DNS(panel("fama_bliss_1972_2000"), dynamics="correlated")
+    res = model.fit_constrained({"decay": 0.7308}, method="two-step")
+    phi = [[0.9901, 0.0250, -0.0023], [-0.0281, 0.9426, 0.0287], [0.0518, 0.0125, 0.7881]]
+    assert_allclose(res.dynamics.phi, phi, atol=6e-5)
+
+
+def month_ends(years):
+    return gsw_yields(years).resample("ME").last()
+
+
+def new_york_fed():
+    table = pd.read_csv(path("published/acm_new_york_fed.csv"), index_col=0, parse_dates=True)
+    return table.resample("ME").last()
+
+
+THREE = [8.42, 14.03, 4.89, 3.57, 5.31, 5.60, 4.54, 2.59, 6.45]
+FOUR = [1.48, 4.76, 3.92, 2.77, 1.01, 1.94, 2.52, 2.12, 3.06]
+MEANS = {"mean.short_rate": 2.0, "mean.slope": 1.79, "mean.curvature": -1.19}
+
+
+@pytest.mark.parametrize(
+    ("cls", "options", "fixed", "correction", "rmse", "roots"),
+    [
+        (ts.DNS, {"dynamics": "correlated"}, {}, None, THREE, [0.991, 0.957, 0.807]),
+        (ts.SRB, {}, {}, None, THREE, [0.991, 0.957, 0.807]),
+        (ts.SRB, {}, {}, "pope", THREE, [0.998, 0.962, 0.816]),
+        (ts.SRB, {}, MEANS, None, THREE, [0.996, 0.960, 0.827]),
+        (ts.SRB, {"k_factors": 4}, {}, None, FOUR, [0.990, 0.957, 0.893, 0.640]),
+    ],
+)
+def test_nyholm_tables(cls, options, fixed, correction, rmse, roots):
+    model = cls(month_ends([0.25, *range(1, 11)]), **options)
+    res = model.fit_constrained(fixed, method="two-step", bias_correction=correction)
+    assert_allclose(res.fit_errors()["rmse"].drop(["8Y", "9Y"]), rmse, atol=0.15)
+    assert_allclose(np.abs(res.dynamics.roots), roots, atol=0.002)
+
+
+def test_premia_follow_the_new_york_feds():
+    published, sparse = new_york_fed()["ACMTP10"], month_ends([0.25, *range(1, 11)])
+    srb = ts.SRB(sparse).fit(method="two-step").term_premium("10Y")
+    assert srb.corr(published) == pytest.approx(0.989, abs=1e-3)
+    for yields in (month_ends(np.arange(1, 121) / 12), sparse, sparse.iloc[:, 1:]):
+        assert ts.ACM(yields).fit().term_premium("10Y", convexity=False).corr(published) > 0.995
+
+
+def test_the_level_of_the_acm_premium_is_set_by_the_sample_and_the_short_rate():
+    published, yields = new_york_fed(), month_ends(np.arange(1, 121) / 12)
+
+    def gap(res):
+        premium = res.term_premium("10Y", convexity=False).loc[: yields.index[-1]]
+        return 100 * (premium - published["ACMTP10"]).mean()
+
+    res = ts.ACM(yields).fit()
+    assert gap(res) == pytest.approx(-22, abs=0.5)
+    later = published.filter(like="ACMY").loc[yields.index[-1] :].iloc[1:]
+    filled = later.to_numpy() @ interpolation_matrix(np.arange(1.0, 11), res.model.maturities).T
+    longer = pd.concat([yields, pd.DataFrame(filled, later.index, yields.columns)])
+    assert gap(ts.ACM(longer).fit()) == pytest.approx(-14, abs=0.5)
+    neutral = res.yield_curve("1Y") - res.term_premium("1Y", convexity=False)
+    too_high = (neutral - published["ACMRNY01"]).mean()
+    assert too_high == pytest.approx(0.155, abs=0.005)
+    longer["1M"] -= too_high
+    assert abs(gap(ts.ACM(longer).fit())) < 2

@@ -149,7 +149,7 @@ class Descending(Positive):
         """Map any real numbers to decreasing positive ones."""
         if (np.diff(self._held) > 1).any():
             raise ValueError(
-                f"A {self.key} between two fixed ones cannot be free. Fix it too, or free a neighbour."
+                f"A {self.key} between fixed ones cannot be free. Fix it, or free a neighbour."
             )
         logs = free.copy()
         logs[..., self._held] = np.log(self._fixed[self._held])

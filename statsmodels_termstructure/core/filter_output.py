@@ -19,6 +19,14 @@ from statsmodels_termstructure.estimation.system import Prior, System
 
 # That the ordinary smoother holds for every date, counting its working copies.
 _SQUARE_ARRAYS = 9
+# What statsmodels' news holds by impacted date and maturity.
+_IMPACTS = (
+    "update_impacts",
+    "revision_impacts",
+    "revision_detailed_impacts",
+    "gain",
+    "revision_weights",
+)
 
 
 class CollapsedResults(SmootherResults):  # type: ignore[misc]
@@ -35,7 +43,7 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
     scale : float
         A yield of one, in decimals, in the units of all these.
     regression : tuple of ndarray, optional
-        Factors to use in place of the filter's, and the weights on yields that give them.
+        Factors to use in place of the filter's, and the constants and weights that give them.
     """
 
     # While set, what is not at hand reads as missing instead of being computed.
@@ -96,17 +104,35 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         """The ordinary representation whose filter gives these states."""
         if self._regression is None:
             return self.model
-        # Errors that the regression cannot see leave it nothing to be unsure of.
-        unseen = np.eye(self.k_endog) - self._system.design @ np.linalg.solve(
-            self._regression[1] @ self._system.design, self._regression[1]
+        # The nearest loadings that the weights invert, and errors that the weights cannot see.
+        system, offset, weights = (
+            self._system,
+            self._regression[1][:, 0],
+            self._regression[1][:, 1:],
         )
+        design = system.design @ np.linalg.inv(weights @ system.design)
         ssm = self.model.clone(self.model.endog.T)
-        ssm["obs_cov"] = error_covariance(self._system.obs_var, unseen, self._floor)
+        ssm["design"] = design
+        ssm["obs_intercept"] = system.obs_intercept - design @ (
+            offset + weights @ system.obs_intercept
+        )
+        unseen = np.eye(self.k_endog) - design @ weights
+        ssm["obs_cov"] = error_covariance(system.obs_var, unseen, self._floor)
         return ssm
 
     def news(self, previous: Any, *args: Any, **kwargs: Any) -> Any:
         """Split revisions of forecasts among the new data, as statsmodels does."""
-        return self._ordinary.news(getattr(previous, "_ordinary", previous), *args, **kwargs)
+        news = self._ordinary.news(getattr(previous, "_ordinary", previous), *args, **kwargs)
+        if self._regression is not None:  # back from the nearest loadings to the model's
+            constant, mapping = np.split(self._system.design @ self._regression[1], [1], axis=1)
+            constant = constant + self._system.obs_intercept[:, None]
+            for name in ("prev_impacted_forecasts", "post_impacted_forecasts"):
+                setattr(news, name, constant + mapping @ getattr(news, name))
+            for name in _IMPACTS:
+                if (impacts := getattr(news, name)) is not None:
+                    mapped = np.tensordot(impacts, mapping, (int(impacts.ndim > 1), 1))
+                    setattr(news, name, np.moveaxis(mapped, -1, int(impacts.ndim > 1)))
+        return news
 
     @cached_property
     def forecasts_error_cov(self) -> Array:

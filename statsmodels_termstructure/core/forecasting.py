@@ -37,7 +37,7 @@ class ForecastingResults(InferenceResults):
         places = np.abs(years[:, None] - observed).argmin(1)
         if self._problem.spec.mixed is not None and np.allclose(observed[places], years):
             return np.array(cov[np.ix_(places, places)])
-        return np.interp(years, observed, np.sqrt(cov.diagonal())) ** 2
+        return np.square(np.interp(years, observed, np.sqrt(cov.diagonal())), dtype=float)
 
     def get_prediction(
         self,

@@ -14,6 +14,7 @@ import pandas as pd
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.core.dated_model import DatedModel
 from statsmodels_termstructure.core.filter_output import CollapsedResults
 from statsmodels_termstructure.core.initial_state import as_initialization, read_prior
@@ -246,11 +247,14 @@ class LinearModel(DatedModel):
         return self._wrap_results(params, output, False, **covariance)
 
     def _regression(self, params: Array) -> tuple[Array, Array]:
-        """Return the two-step estimator's factors, and their weights on the yields."""
+        """Return the two-step factors, and their constants and weights on the yields."""
         values = self._spec.parameters.unpack(self._in_decimals(params))
         factors = self._problem(None).regression_factors(values) * self._panel.scale
         portfolios = self._spec.cross_section.portfolios
-        return factors, self._current[0].design.T if portfolios is None else portfolios[:, 1:]
+        if portfolios is None:
+            weights = np.linalg.pinv(self._current[0].design)
+            return factors, side_by_side(-weights @ self._current[0].obs_intercept, weights)
+        return factors, side_by_side(portfolios[:, 0] * self._panel.scale, portfolios[:, 1:])
 
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any

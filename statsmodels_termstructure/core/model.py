@@ -160,7 +160,9 @@ class TermStructureModel(SimulatingModel):
         Unless it is ``lasting``, a refit computes it again.
         """
         if name not in self._panel.derived:
-            self._panel = replace(self._panel, derived={**self._panel.derived, name: compute()})
+            self._panel = replace(
+                self._panel, derived={**self._panel.derived, name: np.ascontiguousarray(compute())}
+            )
         self._lasting |= {name} if lasting else set()
         return self._panel.derived[name]
 

@@ -49,19 +49,28 @@ class Problem:
 
     @cached_property
     def completed(self) -> Array:
-        """The yields that portfolios are formed from: each date is whole, or else empty."""
-        if self.spec.cross_section.portfolios is None:
+        """The yields; for loadings that are regressions, each date is whole or else empty."""
+        if self.spec.cross_section.portfolios is None or self.spec.cross_section.linear:
             return self.endog
         return interpolate_gaps(self.endog, self.spec.maturities, len(self.spec.factors))
 
     def regression_factors(self, values: Values) -> Array:
         """Return the factors of the two-step estimator; NaN on dates with too few yields."""
         cross_section = self.spec.cross_section
-        if (portfolios := cross_section.portfolios) is not None:
+        portfolios = cross_section.portfolios
+        if portfolios is not None and not cross_section.linear:
+            # Loadings that are themselves regressions on the factors cannot fill the gaps.
             factors: Array = portfolios[:, 0] + self.completed @ portfolios[:, 1:].T
             return factors
         curve = cross_section.curve(values, self.spec.maturities)
-        return regress_observed(self.endog - curve[:, 0], curve[:, 1:])
+        factors = regress_observed(self.endog - curve[:, 0], curve[:, 1:])
+        if portfolios is not None:
+            formed = (
+                portfolios[:, 0]
+                + np.where(portfolios[:, 1:].any(0), self.endog, 0) @ portfolios[:, 1:].T
+            )
+            factors = np.where(np.isnan(formed), factors, formed)
+        return factors
 
     def states(self, params: Array, regressed: bool) -> Array:
         """Return the smoothed factors by date, or those of the two-step estimator."""
@@ -158,7 +167,7 @@ class Problem:
     @cached_property
     def placeholders(self) -> dict[str, Array]:
         """Valid values of every block, for those that a regression has yet to give."""
-        space = self.spec.parameters
+        space = self.spec.unrestricted
         return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
 
     def batch(self, curves: Sequence[Values]) -> Values:

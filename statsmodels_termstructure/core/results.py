@@ -114,7 +114,7 @@ class TermStructureResults(PremiumResults):
             The results.
         """
         content = files.read(fname, allow_pickle=True)
-        return storage.restore_results(content) if isinstance(content, dict | list) else content
+        return content if hasattr(content, "yield_curve") else storage.restore_results(content)
 
     def remove_data(self) -> None:
         """Free the large arrays that were computed on demand; the results stay whole."""

@@ -46,7 +46,7 @@ class Specification:
         """Marks the maturities that have a noise: all but those that are exact portfolios."""
         if self.exact is None or self.mixed is not None:
             return np.ones(len(self.maturities), dtype=bool)
-        noisy: Array = ~self.exact.any(0)
+        noisy: Array = np.abs(self.exact).sum(0) == 0
         return noisy
 
     @cached_property
@@ -105,7 +105,7 @@ class Specification:
         self, values: Values, maturities: Array, target: Array, weights: Array
     ) -> dict[str, Array]:
         """Return ``values`` with the mean and the linear blocks set to fit a mean curve."""
-        space, cross_section = self._unrestricted, self.cross_section
+        space, cross_section = self.unrestricted, self.cross_section
         params = space.pack(values)
         moved = np.flatnonzero(space.among(cross_section.linear) & self.parameters.is_free)
         steps = RATE_UNIT * np.eye(len(params))[moved]
@@ -124,7 +124,8 @@ class Specification:
         return space.unpack(params)
 
     @cached_property
-    def _unrestricted(self) -> Parameters:
+    def unrestricted(self) -> Parameters:
+        """All parameters, with none held."""
         return Parameters([*self._structural_blocks, self._noise_block])
 
     def system(self, params: Array) -> System:

@@ -22,7 +22,7 @@ VERSION = 1
 DATA_ARGUMENTS = {"endog", "maturities", "units", "dt", "initialization", "loglikelihood_burn"}
 
 Record = dict[str, Any]
-_CLASSES: dict[str, type] = {}
+_CLASSES: dict[str, Any] = {}
 
 
 class _RecordError(ValueError):

@@ -39,7 +39,9 @@ def _best_curve(problem: Problem) -> Values:
         def errors(entries: Array) -> Array:
             point[searched] = entries
             values = space.unpack(space.constrain(point))
-            return misfit.errors(spec.cross_section.loadings(values, spec.maturities)) / scale
+            return misfit.errors(spec.cross_section.loadings(values, spec.maturities)) / float(
+                scale
+            )
 
         entries, reach = points[:, searched], np.log(_BEYOND)
         low, high = entries.min(0) - reach, entries.max(0) + reach
@@ -154,7 +156,7 @@ def covariance(problem: Problem, params: Array) -> Array:
     system, jacobian = spec.natural_map.linearize(params[None, space.is_free])
     factors = problem.regression_factors(space.unpack(params))
     counts = np.isfinite(problem.endog[np.isfinite(factors).all(1)]).sum(0)
-    refitted = spec.cross_section.portfolios is None
+    refitted = spec.cross_section.portfolios is None and not spec.dynamics.tied
     information = regression_information(system, jacobian, factors, counts, refitted)
     scale = np.where(information.diagonal() > 0, information.diagonal(), np.inf) ** -0.5
     roots, vectors = np.linalg.eigh(information * scale * scale[:, None])

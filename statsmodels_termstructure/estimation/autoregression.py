@@ -22,7 +22,7 @@ class Autoregression(NamedTuple):
 
 def consecutive(factors: Array) -> Array:
     """Mark the dates that, like the next, have no gap."""
-    whole = ~np.isnan(factors).any(1)
+    whole = np.isfinite(factors.sum(1))
     pairs: Array = whole[:-1] & whole[1:]
     return pairs
 

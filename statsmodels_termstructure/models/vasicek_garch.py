@@ -61,7 +61,7 @@ def fit_garch(model: Any) -> "GarchVasicekResults":
     panel = model._panel
     short, dt = _short_rate(panel), panel.require_dt()
     unit = np.diff(short).std()  # arch's optimiser wants shocks near one
-    first = arch_model(short / unit, mean="AR", lags=1, rescale=False).fit(disp="off")
+    first = arch_model(short / unit, mean="ar", lags=1, rescale=False).fit(disp="off")
     # The shock between one date and the next prices the bonds of the first.
     last = first.forecast(horizon=1).variance.to_numpy()[-1] ** 0.5
     sigma = np.r_[np.asarray(first.conditional_volatility)[1:], last] * unit
