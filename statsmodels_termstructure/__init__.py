@@ -3,12 +3,21 @@
 from statsmodels_termstructure import core, datasets
 from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.core.results import TermStructureResults, read_json
+from statsmodels_termstructure.curves.bond_curves import fit_bond_curve
+from statsmodels_termstructure.curves.conversion import (
+    convert_compounding,
+    convert_curve,
+    par_to_zero,
+)
+from statsmodels_termstructure.curves.description import describe
+from statsmodels_termstructure.curves.static import fit_curve, svensson_yields
 from statsmodels_termstructure.models.acm import ACM
 from statsmodels_termstructure.models.empirical import EmpiricalFactor
 from statsmodels_termstructure.models.jsz import JSZ
 from statsmodels_termstructure.models.nelson_siegel import AFGNS, AFNS, DGNS, DNS, DNSS
 from statsmodels_termstructure.models.short_rate_based import AFSRB, SRB
 from statsmodels_termstructure.models.vasicek import Vasicek
+from statsmodels_termstructure.reading.reader import read_yields
 
 __version__ = "0.1.0"
 
@@ -26,7 +35,15 @@ __all__ = [
     "TermStructureModel",
     "TermStructureResults",
     "Vasicek",
+    "convert_compounding",
+    "convert_curve",
     "core",
     "datasets",
+    "describe",
+    "fit_bond_curve",
+    "fit_curve",
+    "par_to_zero",
     "read_json",
+    "read_yields",
+    "svensson_yields",
 ]

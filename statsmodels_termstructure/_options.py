@@ -1,5 +1,7 @@
-"""Checks of the options that users pass."""
+"""Checks of the options that users pass, and warnings to them."""
 
+import inspect
+import warnings
 from numbers import Integral
 from statistics import NormalDist
 
@@ -26,3 +28,11 @@ def critical_value(alpha: float) -> float:
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
     return -NormalDist().inv_cdf(alpha / 2)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line of the user's own code, however deep the call is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("statsmodels"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

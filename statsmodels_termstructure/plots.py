@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._options import critical_value
@@ -13,11 +14,16 @@ if TYPE_CHECKING:
 _MATURITY = "maturity (years)"
 
 
-def _panels(fig: "Figure | None", rows: int, height: float) -> tuple["Figure", list[Any]]:
-    if fig is None:
-        from matplotlib import pyplot
+def _figure(fig: "Figure | None", width: float, height: float) -> "Figure":
+    if fig is not None:
+        return fig
+    from matplotlib import pyplot
 
-        fig = pyplot.figure(figsize=(8, 0.8 + height * rows), layout="constrained")
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def _panels(fig: "Figure | None", rows: int, height: float) -> tuple["Figure", list[Any]]:
+    fig = _figure(fig, 8, 0.8 + height * rows)
     axes = list(fig.subplots(rows, 1, sharex=True, squeeze=False)[:, 0])
     for ax in axes:
         ax.grid(alpha=0.3)
@@ -97,14 +103,21 @@ def decomposition(
 
 
 def curves(
-    fitted: pd.DataFrame, observed: pd.DataFrame, units: str, fig: "Figure | None"
+    fitted: pd.DataFrame,
+    observed: pd.DataFrame,
+    units: str,
+    fig: "Figure | None",
+    implied: Array | None = None,
 ) -> "Figure":
-    """Draw fitted curves as lines and observed yields as dots; rows are years."""
+    """Draw fitted curves as lines, observed yields as dots and ``implied`` ones as crosses."""
     fig, (ax,) = _panels(fig, 1, 3.8)
     for at, name in enumerate(fitted.columns):
         (line,) = ax.plot(fitted.index, fitted.iloc[:, at], label=name)
         ax.plot(observed.index, observed.iloc[:, at], "o", color=line.get_color(), markersize=4)
     ax.set(xlabel=_MATURITY, ylabel=units, title="Fitted (lines) and observed (dots) yields")
+    if implied is not None:
+        ax.plot(observed.index, implied, "x", color="C1", label="fitted yields to maturity")
+        ax.set_title("Zero curve (line) and quoted yields to maturity (dots)")
     ax.legend()
     return fig
 
@@ -122,4 +135,52 @@ def loadings(table: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
         axes[1].set_title("Intercept", loc="left")
         axes[1].set_ylabel(units)
     axes[-1].set_xlabel(_MATURITY)
+    return fig
+
+
+def overview(
+    by_maturity: list[tuple[str, pd.DataFrame, str]],
+    by_date: list[tuple[str, pd.DataFrame, str]],
+    correlations: pd.DataFrame,
+    fig: "Figure | None",
+) -> "Figure":
+    """Draw three titled tables by years above two by date and a map of correlations."""
+    fig = _figure(fig, 12, 7)
+    *axes, last = fig.subplots(2, 3).ravel()
+    for ax, (title, table, units) in zip(axes, [*by_maturity, *by_date], strict=True):
+        ax.plot(_times(table.index), table.to_numpy(), linewidth=1.2)
+        ax.set_title(title, loc="left")
+        ax.set_ylabel(units)
+        ax.grid(alpha=0.3)
+        if table.shape[1] > 1:
+            ax.legend(list(table.columns), fontsize="small")
+        _tidy_dates(ax, table.index)
+    for ax in axes[: len(by_maturity)]:
+        ax.set_xlabel(_MATURITY)
+    fig.colorbar(last.imshow(correlations, vmax=1, aspect="auto"), ax=last)
+    ticks = np.unique(np.linspace(0, len(correlations) - 1, 8).round().astype(int))
+    for axis in (last.xaxis, last.yaxis):
+        axis.set_ticks(ticks, list(correlations.columns[ticks]), fontsize="small")
+    last.set_title("Correlations of changes", loc="left")
+    return fig
+
+
+def surface(yields: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
+    """Draw dates by years as a surface, with holes at the gaps."""
+    fig = _figure(fig, 9, 6)
+    ax: Any = fig.add_subplot(projection="3d")
+    yields = yields.dropna(how="all")
+    yields = yields.iloc[:: len(yields) // 300 + 1, :: yields.shape[1] // 40 + 1]
+    times: Any = _times(yields.index)
+    dated = isinstance(times, pd.DatetimeIndex)
+    years, times = np.meshgrid(
+        yields.columns, times.year + times.day_of_year / 366 if dated else times
+    )
+    heights = np.ma.masked_invalid(yields.to_numpy())
+    ax.plot_surface(
+        times, years, heights, cmap="viridis", rstride=1, cstride=1, linewidth=0, antialiased=False
+    )
+    ax.set(xlabel="year" if dated else "row", ylabel=_MATURITY, zlabel=units, title="Yields")
+    ax.ticklabel_format(useOffset=False)
+    ax.set_box_aspect((1.8, 1, 0.8), zoom=1.05)
     return fig

@@ -10,6 +10,7 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.forecasting import ForecastingResults
 from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
+from statsmodels_termstructure.curves.conversion import par_rates
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -106,6 +107,25 @@ class CurveResults(ForecastingResults):
         columns = self._panel.maturities(maturities)
         prices = np.exp(-self._fitted(columns.years) / self._panel.scale * columns.years)
         return labelled(prices, self._panel.index, columns)
+
+    def par_curve(self, maturities: MaturitiesLike | None = None, frequency: int = 2) -> Any:
+        """Return the fitted coupon rates of bonds that are issued at par.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+        frequency : int
+            Coupons a year.
+
+        Returns
+        -------
+        DataFrame or Series
+            Dates by maturities, in the data's units.
+        """
+        columns, scale = self._panel.maturities(maturities), self._panel.scale
+        rates = par_rates(lambda times: self._fitted(times) / scale, columns.years, frequency)
+        return labelled(rates * scale, self._panel.index, columns)
 
     def fit_errors(self, kind: str = "smoothed") -> pd.DataFrame:
         """Describe observed less fitted yields for each maturity.

@@ -15,7 +15,8 @@ _PICKLE_PROTOCOL = 4
 _PICKLE_MARK = b"\x80"
 
 
-def _write(content: bytes, target: Target) -> None:
+def write(content: bytes, target: Target) -> None:
+    """Write to an open file, or replace a path once the content is whole."""
     if not isinstance(target, str | os.PathLike):
         target.write(content.decode() if isinstance(target, io.TextIOBase) else content)
         return
@@ -43,12 +44,12 @@ def write_json(record: dict[str, Any], target: Target) -> None:
         text = json.dumps(record, allow_nan=False, separators=(",", ":"))
     except TypeError as error:
         raise TypeError(f"An option of this model is not JSON ({error}). Use save().") from error
-    _write(f"{text}\n".encode(), target)
+    write(f"{text}\n".encode(), target)
 
 
 def write_pickle(content: object, target: Target) -> None:
     """Write an object as a pickle that every supported Python reads."""
-    _write(pickle.dumps(content, _PICKLE_PROTOCOL), target)
+    write(pickle.dumps(content, _PICKLE_PROTOCOL), target)
 
 
 def read(source: Target, *, allow_pickle: bool) -> Any:

@@ -37,7 +37,7 @@ class ForecastingResults(InferenceResults):
         places = np.abs(years[:, None] - observed).argmin(1)
         if self._problem.spec.mixed is not None and np.allclose(observed[places], years):
             return np.array(cov[np.ix_(places, places)])
-        return np.square(np.interp(years, observed, np.sqrt(cov.diagonal())), dtype=float)
+        return np.asarray(np.interp(years, observed, np.sqrt(cov.diagonal())) ** 2)
 
     def get_prediction(
         self,

@@ -1,7 +1,6 @@
 """The base class of every term structure model."""
 
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, PrecisionWarning
 
-from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._options import choose, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import fitting, storage, two_step
@@ -335,9 +334,9 @@ class TermStructureModel(SimulatingModel):
             values = self._with_fixed(peak["params"]).tolist()
             peak["params"] = dict(zip(self.param_names, values, strict=True))
         if not found.confirmed:
-            warnings.warn(_IMPRECISE, PrecisionWarning, stacklevel=2)
+            warn(_IMPRECISE, PrecisionWarning)
         if warn_convergence and not found.retvals["converged"]:
-            warnings.warn(_NOT_CONVERGED, ConvergenceWarning, stacklevel=2)
+            warn(_NOT_CONVERGED, ConvergenceWarning)
 
         params = self._with_fixed(found.params)
         if return_params:

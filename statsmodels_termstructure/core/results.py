@@ -1,11 +1,11 @@
 """The results of every term structure model."""
 
-import warnings
 from typing import Any
 
 from statsmodels.base import wrapper
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure.core import files, storage
 from statsmodels_termstructure.core.filter_output import CollapsedResults
 from statsmodels_termstructure.core.premium_results import PremiumResults
@@ -94,7 +94,7 @@ class TermStructureResults(PremiumResults):
             Has no effect but a warning: results are rebuilt from their yields.
         """
         if remove_data:
-            warnings.warn("The yields are saved too: results are rebuilt from them.", stacklevel=2)
+            warn("The yields are saved too: results are rebuilt from them.")
         files.write_pickle(self, fname)
 
     @classmethod

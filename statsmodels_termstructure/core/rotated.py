@@ -19,6 +19,7 @@ _UNCHANGED = frozenset(
         "yield_curve",
         "forward_curve",
         "discount_curve",
+        "par_curve",
         "fit_errors",
         "fittedvalues",
         "resid",

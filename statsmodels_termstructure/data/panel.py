@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.data.calendar import (
     Calendar,
@@ -30,6 +31,12 @@ from statsmodels_termstructure.data.units import (
     check_stated_units,
     infer_units,
 )
+
+_REMEDIES = {
+    "par": "Convert them first with ts.par_to_zero(yields).",
+    "forward": "Read the file's zero-coupon yields instead, or use ts.convert_curve.",
+    "discount": 'Convert them first with ts.convert_curve(curve, "discount", "zero").',
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +66,8 @@ class Panel:
     order: Array
     given: tuple[str, ...]
     derived: Mapping[str, Array] = field(default_factory=dict)
+    #: Whether the user has been told that these are not zero yields.
+    warned: bool = False
 
     @property
     def index(self) -> Index:
@@ -187,6 +196,8 @@ class Panel:
         frame = sort_rows(as_frame(endog))
         if frame.empty:
             raise ValueError("The new data are empty. Pass at least one row of yields.")
+        if not self.warned:
+            warn_unless_zero(endog)
         given = numeric_values(frame)
         values = np.full((len(frame), len(self.years)), np.nan)
         values[:, self._positions(frame)] = given
@@ -248,7 +259,8 @@ def _checked_dt(dt: object) -> float | None:
     return float(dt)
 
 
-def _column_maturities(frame: pd.DataFrame, maturities: MaturitiesLike | None) -> Maturities:
+def column_maturities(frame: pd.DataFrame, maturities: MaturitiesLike | None) -> Maturities:
+    """Return the maturities of a table's columns, as stated or as labelled."""
     if maturities is None:
         if not has_labels(frame):
             raise ValueError(
@@ -275,28 +287,45 @@ def _column_maturities(frame: pd.DataFrame, maturities: MaturitiesLike | None) -
     return Maturities(stated.years, tuple(labels))
 
 
-def make_panel(
-    endog: Any,
-    maturities: MaturitiesLike | None = None,
-    units: str | None = None,
-    dt: float | None = None,
-) -> Panel:
-    """Validate and sort a table of yields."""
-    frame = sort_rows(as_frame(endog))
-    if frame.empty:
-        raise ValueError("The yields are empty. Pass a table of dates by maturities.")
-    values = numeric_values(frame)
-    columns = _column_maturities(frame, maturities)
+def ascending(columns: Maturities) -> Array:
+    """Return the order that sorts maturities, which must be distinct."""
     order = np.argsort(columns.years, kind="stable")
-    years, values = columns.years[order], np.ascontiguousarray(values[:, order])
-    labels = tuple(columns.labels[i] for i in order)
-
+    years, labels = columns.years[order], [columns.labels[i] for i in order]
     for i in np.flatnonzero(np.diff(years) <= 1e-6 * years[1:])[:1]:
         raise ValueError(
             f"Duplicate maturity: columns {labels[i]!r} and {labels[i + 1]!r}. Keep one of them."
         )
     if len(set(labels)) < len(labels):
         raise ValueError("Duplicate column labels. Give each maturity its own.")
+    return order
+
+
+def warn_unless_zero(yields: Any) -> bool:
+    """Warn if a table is marked as holding other rates than zero yields; return whether it is."""
+    kind = getattr(yields, "attrs", {}).get("kind")
+    if kind not in _REMEDIES:
+        return False
+    warn(f"These are {kind} rates, which are taken here for zero-coupon yields. {_REMEDIES[kind]}")
+    return True
+
+
+def make_panel(
+    endog: Any,
+    maturities: MaturitiesLike | None = None,
+    units: str | None = None,
+    dt: float | None = None,
+    any_kind: bool = False,
+) -> Panel:
+    """Validate and sort a table of yields, which unless ``any_kind`` should be zero yields."""
+    frame = sort_rows(as_frame(endog))
+    if frame.empty:
+        raise ValueError("The yields are empty. Pass a table of dates by maturities.")
+    values = numeric_values(frame)
+    columns = column_maturities(frame, maturities)
+    order = ascending(columns)
+    years, values = columns.years[order], np.ascontiguousarray(values[:, order])
+    labels = tuple(columns.labels[i] for i in order)
+
     if empty := [labels[i] for i in np.flatnonzero(np.isnan(values).all(0))]:
         raise ValueError(
             f"Empty column: {', '.join(empty)} has no values. "
@@ -316,4 +345,6 @@ def make_panel(
         check_stated_units(values, units, labels)
     given = tuple(str(frame.columns[i]) for i in order)
     frame = pd.DataFrame(values, frame.index, list(labels)).reindex(calendar.complete(frame.index))
-    return Panel(frame, years, units, dt, calendar, order, given)
+    return Panel(
+        frame, years, units, dt, calendar, order, given, warned=any_kind or warn_unless_zero(endog)
+    )

@@ -1,9 +1,8 @@
 """Telling percent, decimals and basis points apart."""
 
-import warnings
-
 import numpy as np
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
 
 #: What a yield of one, in decimals, is in each unit.
@@ -101,14 +100,10 @@ def check_stated_units(values: Array, units: str, labels: tuple[str, ...]) -> No
     if not isinstance(units, str) or units not in SCALES:
         raise ValueError(f"Unknown units {units!r}. {_REMEDY}")
     if (marks := missing_marks(values)).any():
-        warnings.warn(_holds(marks, values, labels), UserWarning, stacklevel=5)
+        warn(_holds(marks, values, labels))
     percent = 100 * _size(values) / SCALES[units]
     if not 0.01 <= percent <= 150:
-        warnings.warn(
-            f"With units={units!r} these yields reach {percent:.3g} percent. Check units=.",
-            UserWarning,
-            stacklevel=5,
-        )
+        warn(f"With units={units!r} these yields reach {percent:.3g} percent. Check units=.")
 
 
 def check_same_units(

@@ -1,13 +1,12 @@
 """The regression-based affine model of Adrian, Crump and Moench."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import count
+from statsmodels_termstructure._options import count, warn
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.core.blocks import Block
@@ -158,12 +157,11 @@ class ACM(TermStructureModel):
         ]
         misfit = np.sqrt(np.mean(noise**2)) / self._panel.scale
         if misfit > _POOR_FIT:
-            warnings.warn(
+            warn(
                 f"The regressions miss the yields by {1e4 * misfit:.0f} bp, which spoils the term "
                 "premia. They need smooth curves whose components are not noise: change "
                 "k_factors, or fit JSZ.",
                 SpecificationWarning,
-                stacklevel=2,
             )
         return results
 

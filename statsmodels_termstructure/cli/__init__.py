@@ -1,0 +1,39 @@
+"""The command line: a thin layer over the reader and the models."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from statsmodels_termstructure.cli import commands
+from statsmodels_termstructure.cli.arguments import as_flags, parser
+
+__all__ = ["main"]
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"termstructure: {kind}: {as_flags(' '.join(str(message).split()))}", file=sys.stderr)
+
+
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    arguments = parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters in a file's names
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = _show_warning
+        try:
+            (commands.fit if arguments.command else commands.sample)(arguments)
+        except BrokenPipeError:
+            return 1
+        except (ValueError, OSError, MemoryError) as error:
+            _say("error", error)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+    return 0

@@ -1,0 +1,101 @@
+"""The command line's options."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import NoReturn
+
+import statsmodels_termstructure as ts
+
+MODELS = {
+    cls.__name__.lower(): cls
+    for cls in (getattr(ts, name) for name in ts.__all__)
+    if isinstance(cls, type)
+    and issubclass(cls, ts.TermStructureModel)
+    and cls is not ts.TermStructureModel
+}
+PERIODS = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q"}
+#: Options that go to ``read_yields`` under the same name.
+READING = (
+    "columns",
+    "sheet",
+    "dayfirst",
+    "date_format",
+    "maturity_unit",
+    "decimal",
+    "missing",
+    "encoding",
+    "timeout",
+)
+
+_PHRASES = {
+    "dayfirst=True or False": "--dayfirst or --no-dayfirst",
+    'columns= with one for each, as in {"name": "10Y"}': '--columns with one for each, as in "name=10Y"',
+}
+
+
+def as_flags(message: str) -> str:
+    """Rewrite the Python options that a message names as the command's own."""
+    for phrase, flags in _PHRASES.items():
+        message = message.replace(phrase, flags)
+    names = "|".join([*READING, "units", "noise", "k_factors"])
+    return re.sub(
+        rf"\b({names})=(?=(\S?))",
+        lambda m: "--" + m[1].replace("_", "-") + " " * (m[2] not in ("", ".", ",")),
+        message,
+    )
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"termstructure: error: {message}. See {self.prog} --help.\n")
+
+
+def _steps(text: str) -> int:
+    if not text.isdigit() or int(text) > 100_000:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of periods from 0 to 100000")
+    return int(text)
+
+
+def parser() -> argparse.ArgumentParser:
+    """Build the parser."""
+    top = _Parser(prog="termstructure", description="Without a command, fit AFNS to sample data.")
+    top.add_argument("--version", action="version", version=ts.__version__)
+    about = "Read yields from a file, fit a model, and print its summary and forecast."
+    fit = top.add_subparsers(dest="command").add_parser("fit", help=about, description=about)
+    fit.add_argument("files", nargs="+", metavar="FILE", help="a path, folder or URL; or several")
+
+    add = fit.add_argument_group("the sample").add_argument
+    add("--freq", choices=list(PERIODS), help="default: monthly, if the data span five years")
+    add("--start", metavar="DATE", help="such as 1990, 1990-06 or 1990-06-30")
+    add("--end", metavar="DATE")
+    add("--maturities", nargs="+", metavar="M", help="those to keep, such as 3M,2Y,10Y")
+    add("--kind", choices=["zero", "par"], help="what the yields are, if the file misleads")
+    add("--coupons", type=int, default=2, metavar="N", help="a year, of par yields; default: 2")
+    add("--units", choices=["percent", "decimal", "bp"])
+
+    add = fit.add_argument_group("the model").add_argument
+    add("--model", type=str.lower, choices=sorted(MODELS), default="afns", help="default: afns")
+    add("--k-factors", type=int, metavar="K")
+    add("--dynamics", choices=["independent", "correlated"])
+    add("--noise", choices=["diagonal", "scalar"], help="default: scalar beyond 40 maturities")
+    add("--method", choices=["mle", "two-step"])
+
+    add = fit.add_argument_group("the output").add_argument
+    add("--forecast", type=_steps, default=12, metavar="N", help="periods; default: 12")
+    add("--out", type=Path, metavar="DIR", help="a folder for tables, plots and the saved results")
+    add("--overwrite", action="store_true", help="replace files of the same names there")
+
+    add = fit.add_argument_group("reading an ambiguous file").add_argument
+    add(
+        "--columns", nargs="+", metavar="NAME", help="names, NAME=MATURITY, or a regular expression"
+    )
+    add("--sheet")
+    add("--dayfirst", action=argparse.BooleanOptionalAction)
+    add("--date-format", metavar="FORMAT")
+    add("--maturity-unit", choices=["years", "months", "weeks", "days"])
+    add("--decimal", choices=[".", ","], metavar="MARK")
+    add("--missing", nargs="+", metavar="MARK")
+    add("--encoding")
+    add("--timeout", type=float, metavar="SECONDS")
+    return top

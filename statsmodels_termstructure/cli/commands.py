@@ -1,0 +1,161 @@
+"""What each command does."""
+
+import inspect
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import statsmodels_termstructure as ts
+from statsmodels_termstructure.cli import output
+from statsmodels_termstructure.cli.arguments import MODELS, PERIODS, READING
+from statsmodels_termstructure.data.calendar import infer_calendar, show_date
+from statsmodels_termstructure.data.curves import read_curves
+from statsmodels_termstructure.data.maturities import parse_maturities, years_to_label
+
+_MONTHLY_FROM = pd.Timedelta(days=5 * 365)
+_WIDE = 40
+_SHOWN = 10
+
+
+def _span(yields: pd.DataFrame) -> str:
+    labels = list(yields.columns)
+    listed = ", ".join(labels if len(labels) <= 20 else [*labels[:3], "...", labels[-1]])
+    first, last = show_date(yields.index[0]), show_date(yields.index[-1])
+    return f"{len(yields)} dates from {first} to {last} at {len(labels)} maturities ({listed})"
+
+
+def _read(arguments: Namespace) -> pd.DataFrame:
+    options = {
+        name: getattr(arguments, name) for name in READING if getattr(arguments, name) is not None
+    }
+    if names := options.get("columns"):
+        paired = all("=" in name for name in names)
+        options["columns"] = (
+            dict(n.rsplit("=", 1) for n in names) if paired else names if names[1:] else names[0]
+        )
+    yields = ts.read_yields(
+        arguments.files if arguments.files[1:] else arguments.files[0], **options
+    )
+    print(f"Read {_span(yields)} from {', '.join(yields.attrs['tables'])}.")
+    yields.attrs["kind"] = arguments.kind or yields.attrs["kind"]
+    if yields.attrs["kind"] == "forward":
+        raise ValueError(
+            "These are forward rates. Choose zero or par yields with sheet= or columns=."
+        )
+    return yields
+
+
+def _period(text: str) -> pd.Period:
+    try:
+        if text[:4].isdigit():
+            return pd.Period(text)
+    except ValueError:
+        pass
+    raise ValueError(f"Cannot read {text!r} as a date. Write it as YYYY, YYYY-MM or YYYY-MM-DD.")
+
+
+def _select_dates(yields: pd.DataFrame, arguments: Namespace) -> pd.DataFrame:
+    start = None if arguments.start is None else _period(arguments.start).start_time
+    end = None if arguments.end is None else _period(arguments.end).end_time
+    chosen = yields.loc[start:end]
+    if chosen.empty:
+        raise ValueError(f"No date lies between --start and --end. The data have {_span(yields)}.")
+    dates = pd.DatetimeIndex(chosen.index)
+    freq = arguments.freq or ("monthly" if dates[-1] - dates[0] > _MONTHLY_FROM else "daily")
+    periods = dates.to_period(PERIODS[freq])
+    if not periods.has_duplicates:
+        step = infer_calendar(dates).dt or 0
+        if (
+            arguments.freq
+            and step > 1.5 * (periods[0].end_time - periods[0].start_time).total_seconds() / 3e7
+        ):
+            raise ValueError(f"The data are less frequent than {freq}. Leave out --freq.")
+        return chosen
+    print(f"Took {freq} data: the last of each period's fullest curves.")
+    return chosen.loc[chosen.count(axis=1).iloc[::-1].groupby(periods[::-1]).idxmax()]
+
+
+def _select_maturities(yields: pd.DataFrame, asked: list[str] | None) -> pd.DataFrame:
+    """Keep the maturities asked for, under the user's labels."""
+    if asked is None:
+        return yields.dropna(axis=1, how="all")
+    wanted = parse_maturities(
+        [label for text in asked for label in text.split(",") if label.strip()]
+    )
+    own = [years_to_label(years) for years in wanted.years]
+    if absent := [
+        label for label, one in zip(wanted.labels, own, strict=True) if one not in yields
+    ]:
+        raise ValueError(f"The data have no {', '.join(absent)}: they have {_span(yields)}.")
+    return yields[own].set_axis([label.strip() for label in wanted.labels], axis=1)
+
+
+def _units(yields: pd.DataFrame, stated: str | None) -> str:
+    try:
+        return read_curves(yields, None).units(stated)
+    except ValueError as error:
+        if "could be percent" in str(error) and yields.attrs["percent"]:  # and the file says so
+            return "percent"
+        raise
+
+
+def _model(yields: pd.DataFrame, units: str, arguments: Namespace) -> Any:
+    cls = MODELS[arguments.model]
+    options = {name: getattr(arguments, name) for name in ("k_factors", "dynamics", "noise")}
+    if (
+        options["k_factors"] is not None
+        and "k_factors" not in inspect.signature(cls.__init__).parameters
+    ):
+        raise ValueError(f"{cls.__name__} has a fixed number of factors. Leave out --k-factors.")
+    if options["noise"] is None and yields.shape[1] > _WIDE:
+        options["noise"] = "scalar"
+        print("Using one noise for all maturities, as there are so many.")
+    return cls(
+        yields, units=units, **{k: value for k, value in options.items() if value is not None}
+    )
+
+
+def _report(results: Any, steps: int) -> None:
+    print(f"\n{results.summary()}")
+    if steps:
+        forecast = results.forecast(steps)
+        shown = forecast.iloc[:, :: -(-forecast.shape[1] // _SHOWN)]
+        digits = {"percent": 2, "decimal": 4, "bp": 0}[results.model.units]
+        print(f"\nForecast ({results.model.units}):")
+        print(
+            shown.join(forecast.iloc[:, -1:].drop(columns=shown.columns, errors="ignore"))
+            .round(digits)
+            .to_string(max_rows=60)
+        )
+
+
+def fit(arguments: Namespace) -> None:
+    """Read a file, fit a model, and report."""
+    if arguments.out is not None:
+        output.check(arguments.out, arguments.forecast, arguments.overwrite)
+    yields = _select_dates(_read(arguments), arguments)
+    units = _units(yields, arguments.units)
+    if yields.attrs["kind"] == "par":  # before any maturity is dropped, as all inform the bootstrap
+        yields = ts.par_to_zero(yields, frequency=arguments.coupons, units=units)
+        print(
+            f"Converted par yields with {arguments.coupons} coupons a year to zero-coupon yields."
+        )
+    elif yields.attrs["kind"] != "zero":
+        print("Taking these for zero-coupon yields. If they are par yields, add --kind par.")
+    yields = _select_maturities(yields, arguments.maturities)
+    model = _model(yields, units, arguments)
+    print(f"Fitting {type(model).__name__} to {_span(yields)}.", flush=True)
+    results = model.fit(method=arguments.method)
+    if arguments.out is not None:
+        names = output.write(arguments.out, results, arguments.forecast)
+    _report(results, arguments.forecast)
+    if arguments.out is not None:
+        print(f"\nWrote {', '.join(names)} to {arguments.out}.")
+
+
+def sample(arguments: Namespace) -> None:
+    """Fit AFNS to the sample data, and report."""
+    print("US zero-coupon yields from McCulloch and Kwon (1993).")
+    _report(ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit(), 12)
+    print("\nFor your own data, see: termstructure fit --help")

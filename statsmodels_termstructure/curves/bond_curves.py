@@ -1,0 +1,174 @@
+"""A zero curve fitted to the prices of coupon bonds."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._threads import one_thread
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.curves import decays as search
+from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range
+from statsmodels_termstructure.data.bonds import Bonds, Payments, read_bonds
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
+from statsmodels_termstructure.data.units import SCALES
+
+_BASINS = 8
+_USUAL_MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
+
+
+def _fit_date(payments: Payments, count: int, bounds: tuple[float, float]) -> Array:
+    """Return the betas, in decimals, and the decays."""
+    times, amounts, prices = payments.times, payments.amounts, payments.prices
+    rates, durations = payments.yields(prices)
+    weights = np.exp(rates) / durations / prices.mean()
+    # To first order a price error is an average of the zero curve's errors.
+    mixing = weights[:, None] * amounts * np.exp(-rates[:, None] * times) * times
+    averages = rates * mixing.sum(1)
+
+    def solve(logs: Array) -> tuple[Array, Array]:
+        design = search.svensson_loadings(np.exp(logs), times)
+        betas = np.linalg.lstsq(mixing @ design, averages, rcond=1e-10)[0]
+        for remaining in range(4, -1, -1):
+            values = amounts * np.exp(-design @ betas * times)
+            errors = weights * (values.sum(1) - prices)
+            if remaining:
+                slopes = weights[:, None] * values * times @ design
+                betas = betas + np.linalg.lstsq(slopes, errors, rcond=1e-10)[0]
+        return betas, 1e4 * errors
+
+    low, high = np.log(bounds)
+
+    def place(shares: Array, order: Array) -> Array:
+        """Map the unit square to log decays that are in range, apart and in this order."""
+        first = low + shares[0] * (high - low - search.APART * (count - 1))
+        logs = np.r_[first, first + search.APART + shares[1:] * (high - first - search.APART)]
+        return np.asarray(logs[order])
+
+    best = np.inf, np.zeros(count)
+    starts = search.Grid(mixing, times, count, bounds).basins(averages[None], _BASINS)
+    for start in starts[:, :, 0].T:
+        order, slow = np.argsort(start), start.min()
+        shares = [(slow - low) / (high - low), (start.max() - slow) / (high - slow + 1e-9)][:count]
+        fit = least_squares(
+            lambda x, order=order: solve(place(x, order))[1],
+            np.clip(shares, 1e-3, 1 - 1e-3),
+            bounds=(0, 1),
+            ftol=1e-11,
+            xtol=1e-10,
+        )
+        best = min(best, (fit.cost, place(fit.x, order)), key=lambda pair: pair[0])
+    return np.r_[solve(best[1])[0], np.exp(best[1])]
+
+
+class FittedBondCurves(FittedCurves):
+    """Curves fitted to bond prices. Returned by ``fit_bond_curve``.
+
+    It has the members of `FittedCurves`, whose errors are here those of the bonds'
+    continuously compounded yields to maturity.
+
+    Parameters
+    ----------
+    params : DataFrame
+        The betas, in ``units``, and the decays of each date.
+    bonds : Bonds
+        What was fitted.
+    units : str
+        The units of rates.
+    """
+
+    def __init__(self, params: pd.DataFrame, bonds: Bonds, units: str) -> None:
+        quoted, scale, k = bonds.prices, SCALES[units], params.shape[1] // 2 + 1
+        observed, years, self._prices, self._yields = np.full((4, *quoted.shape), np.nan)
+        for row, values in enumerate(params.to_numpy()):
+            payments = bonds.payments(row)
+            cells, times = (row, payments.bonds), payments.times
+            observed[cells], years[cells] = payments.yields(payments.prices)[0], payments.maturities
+            zeros = search.svensson_loadings(values[k:], times) @ values[:k] / scale
+            self._prices[cells] = payments.amounts @ np.exp(-zeros * times)
+            self._yields[cells] = scale * payments.yields(self._prices[cells])[0]
+        self._quoted = quoted
+        table = pd.DataFrame(scale * observed, quoted.index, quoted.columns)
+        super().__init__(params, table, years, units, len(params) == 1)
+
+    def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
+        usual = [years for years in _USUAL_MATURITIES if years < np.nanmax(self._years) + 0.25]
+        return parse_maturities(usual if maturities is None else maturities)
+
+    def _fitted(self) -> Array:
+        return np.asarray(self._yields)
+
+    def _implied(self, row: int) -> Array:
+        return np.asarray(self._yields[row])
+
+    @property
+    def fitted_prices(self) -> Any:
+        """The curve's dirty price of each quoted bond."""
+        return self._shaped(pd.DataFrame(self._prices, self._quoted.index, self._quoted.columns))
+
+    @property
+    def price_errors(self) -> Any:
+        """Quoted less fitted prices."""
+        return self._shaped(self._quoted - self._prices)
+
+
+def fit_bond_curve(
+    prices: Any,
+    cashflows: Any,
+    kind: str = "nelson-siegel",
+    *,
+    times: Any = None,
+    date: Any = None,
+    settlement_days: int = 0,
+    decay_range: tuple[float, float] | None = None,
+    units: str = "percent",
+) -> FittedBondCurves:
+    """Fit a zero curve to coupon bonds' prices, with errors divided by modified duration.
+
+    Parameters
+    ----------
+    prices : DataFrame, Series or array_like
+        Quotes, with columns ``date``, ``bond`` (or ``isin``), and ``dirty_price`` or else
+        ``clean_price`` and ``accrued``. Or dirty prices by bond, or as dates by bonds.
+    cashflows : DataFrame or array_like
+        Payments, with columns ``bond`` (or ``isin``), ``date`` (or ``time`` in years) and
+        ``amount``. Or amounts as bonds by dates or years.
+    kind : {"nelson-siegel", "svensson"}
+        The shape of the curve.
+    times : array_like, optional
+        The years until each column of an array of cash flows.
+    date : str or datetime, optional
+        The date of undated prices, or the one to fit among many.
+    settlement_days : int
+        Weekdays from a quote to its settlement, from which time counts in 365-day years.
+    decay_range : tuple of float, optional
+        As in `fit_curve`.
+    units : {"percent", "decimal", "bp"}
+        The units of the rates returned.
+
+    Returns
+    -------
+    FittedBondCurves
+        One curve, or one for each date.
+    """
+    names = NAMES[choose("kind", kind, *NAMES)]
+    scale, k = SCALES[choose("units", units, *SCALES)], len(names) // 2 + 1
+    bonds = read_bonds(prices, cashflows, times, date, settlement_days)
+    counts = bonds.prices.count(axis=1).to_numpy()
+    if counts.max() < len(names):
+        raise ValueError(
+            f"Too few bonds: a {kind} curve needs {len(names)}, and there are {counts.max()}."
+        )
+    if short := int((counts < len(names)).sum()):
+        warn(f"{short} dates have fewer than {len(names)} bonds, and get no curve.")
+    params = np.full((len(counts), len(names)), np.nan)
+    with one_thread():
+        for row in np.flatnonzero(counts >= len(names)):
+            payments = bonds.payments(int(row))
+            params[row] = _fit_date(
+                payments, k - 2, checked_range(decay_range, payments.maturities)
+            )
+    params[:, :k] *= scale
+    return FittedBondCurves(pd.DataFrame(params, bonds.prices.index, names), bonds, units)

@@ -1,0 +1,207 @@
+"""Coupon bonds: their prices by date, and what they pay."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.frames import numeric_values, sort_rows
+
+_IDENTIFIERS = ("bond", "isin", "cusip", "id")
+_YIELD_RANGE = (-0.2, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Payments:
+    """What the bonds quoted on one date cost and will pay.
+
+    Attributes
+    ----------
+    bonds : ndarray
+        Their positions among all bonds.
+    amounts : ndarray
+        Bonds by ``times``, which are years from settlement.
+    """
+
+    bonds: Array
+    prices: Array
+    times: Array
+    amounts: Array
+
+    @property
+    def maturities(self) -> Array:
+        """The time of each bond's last payment."""
+        last: Array = (self.times * (self.amounts > 0)).max(1, initial=0)
+        return last
+
+    def yields(self, prices: Array) -> tuple[Array, Array]:
+        """Return continuously compounded yields to maturity, and durations."""
+        rates, durations = np.zeros((2, len(prices)))
+        for _ in range(60):
+            values = self.amounts * np.exp(-rates[:, None] * self.times)
+            durations = values @ self.times / values.sum(1)
+            step = np.log(values.sum(1) / prices) / durations
+            rates = np.clip(rates + step, -3, 10)
+            if not (np.abs(step) > 1e-13).any():
+                break
+        return rates, durations
+
+
+@dataclass(frozen=True, eq=False)
+class Bonds:
+    """Dirty prices, dates by bonds, and each bond's payments.
+
+    Attributes
+    ----------
+    days : ndarray
+        When payments fall: days since 1970 or, if nothing is dated, days from now.
+    amounts : ndarray
+        Bonds by ``days``.
+    settlements : ndarray
+        The day on which each date's prices settle.
+    """
+
+    prices: pd.DataFrame
+    days: Array
+    amounts: Array
+    settlements: Array
+
+    def payments(self, row: int) -> Payments:
+        """Return one date's quoted bonds. A year is 365 days."""
+        prices = self.prices.to_numpy()[row]
+        bonds = np.flatnonzero(~np.isnan(prices))
+        due = (self.days > self.settlements[row]) & self.amounts[bonds].any(0)
+        times = (self.days[due] - self.settlements[row]) / 365
+        return Payments(bonds, prices[bonds], times, self.amounts[np.ix_(bonds, due)])
+
+
+def _column(table: pd.DataFrame, *names: str) -> Any:
+    lowered = {str(name).lower(): name for name in table.columns}
+    return next((lowered[name] for name in names if name in lowered), None)
+
+
+def _dates(labels: Any) -> pd.DatetimeIndex:
+    try:
+        if pd.api.types.is_numeric_dtype(pd.Index(labels)):
+            raise TypeError("numbers")
+        return pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601")).tz_localize(None)
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            "Cannot read the bonds' dates. Convert them with pandas.to_datetime."
+        ) from error
+
+
+def _day_numbers(dates: Index) -> Array:
+    return _dates(dates).to_numpy().astype("datetime64[D]").astype(float)
+
+
+def _price_table(prices: Any, date: Any) -> pd.DataFrame:
+    """Return dirty prices, dates by bonds; without dates, one row labelled zero."""
+    index = [0] if date is None else _dates([date])
+    if not isinstance(prices, pd.DataFrame):
+        return pd.DataFrame(pd.Series(prices)).T.set_axis(index)
+    bond, dirty = _column(prices, *_IDENTIFIERS), _column(prices, "dirty_price", "price")
+    clean, accrued = _column(prices, "clean_price"), _column(prices, "accrued")
+    if dirty is None and clean is None and bond is None:
+        return sort_rows(prices.set_axis(_dates(prices.index)))
+    if (dirty is None and None in (clean, accrued)) or (
+        accrued and dirty == _column(prices, "price") and not clean
+    ):
+        raise ValueError(
+            "Prices must include accrued interest. Name the columns dirty_price, or clean_price and accrued."
+        )
+    parts = [clean, accrued] if clean and accrued else [dirty]
+    dated = _column(prices, "date")
+    long = pd.DataFrame(
+        {
+            "date": _dates(prices[dated]) if dated else index[0],
+            "bond": prices[bond].to_numpy() if bond else prices.index,
+            "price": numeric_values(prices[parts]).sum(1),
+        }
+    )
+    for _, row in long[long.duplicated(["date", "bond"])].iloc[:1].iterrows():
+        raise ValueError(f"Bond {row['bond']} has two prices on one date. Keep one, or add dates.")
+    table = long.pivot(index="date", columns="bond", values="price")[list(long["bond"].unique())]
+    if date is not None and index[0] not in table.index:
+        raise ValueError(f"There are no prices on {show_date(index[0])}. Choose another date.")
+    return table if date is None else table.loc[index]
+
+
+def _payment_table(cashflows: Any, times: Any) -> pd.DataFrame:
+    """Return amounts, as bonds by dates or years."""
+    table = pd.DataFrame(cashflows)
+    amount, when = _column(table, "amount"), _column(table, "date", "time", "years")
+    if amount is None:
+        if times is None and table.columns.equals(pd.RangeIndex(table.shape[1])):
+            raise ValueError(
+                "The cash flows need times. Pass times= in years, or name columns bond, date and amount."
+            )
+        return (table if times is None else table.set_axis(list(times), axis=1)).fillna(0)
+    bond = _column(table, *_IDENTIFIERS)
+    if when is None or bond is None or table[[bond, when, amount]].isna().any(axis=None):
+        raise ValueError(
+            "Each cash flow needs a bond (or isin), a date (or time in years) and an amount."
+        )
+    return table.pivot_table(amount, bond, when, "sum", 0)
+
+
+def read_bonds(prices: Any, cashflows: Any, times: Any, date: Any, settlement_days: int) -> Bonds:
+    """Validate prices and cash flows."""
+    table, flows = _price_table(prices, date), _payment_table(cashflows, times)
+    table = pd.DataFrame(numeric_values(table), table.index, table.columns).rename_axis(
+        columns=None
+    )
+    if table.empty or table.columns.has_duplicates or flows.index.has_duplicates:
+        raise ValueError(
+            "The prices are empty, or a bond appears twice. Give each bond once a date."
+        )
+    if isinstance(prices, np.ndarray | list) and len(flows) == table.shape[1]:
+        table.columns = flows.index
+    if len(absent := table.columns.difference(flows.index)):
+        raise ValueError(f"Bond {absent[0]} has a price but no cash flows. Add them, or drop it.")
+    amounts = numeric_values(flows.loc[table.columns])
+    if (amounts < 0).any() or (table <= 0).any(axis=None):
+        raise ValueError(
+            "Prices must be positive, and payments not negative. Use NaN for no quote."
+        )
+
+    in_years, dated = (
+        pd.api.types.is_numeric_dtype(flows.columns),
+        isinstance(table.index, pd.DatetimeIndex),
+    )
+    if in_years and len(table) == 1:
+        days, settlements = 365 * flows.columns.to_numpy(dtype=float), np.zeros(1)
+    elif dated and not in_years:
+        lag, trades = (
+            count("settlement_days", settlement_days, 0),
+            table.index.to_numpy().astype("datetime64[D]"),
+        )
+        days = _day_numbers(flows.columns)
+        settlements = (np.busday_offset(trades, lag, "backward") if lag else trades).astype(float)
+    else:
+        raise ValueError(
+            "Give dates to both the prices and the cash flows. For one day's prices, pass date=."
+        )
+    bonds = Bonds(table, days, amounts, settlements)
+    for row in range(len(table)):
+        _check(bonds, row)
+    return bonds
+
+
+def _check(bonds: Bonds, row: int) -> None:
+    payments = bonds.payments(row)
+    names, date = bonds.prices.columns[payments.bonds], show_date(bonds.prices.index[row])
+    for name in names[payments.maturities == 0][:1]:
+        raise ValueError(
+            f"Bond {name} has a price on {date} but pays nothing later. Drop the quote."
+        )
+    rates = payments.yields(payments.prices)[0]
+    for at in np.flatnonzero((rates < _YIELD_RANGE[0]) | (rates > _YIELD_RANGE[1]))[:1]:
+        raise ValueError(
+            f"Bond {names[at]} yields {rates[at]:.0%} on {date}. Check that its price includes accrued "
+            "interest, and that its cash flows are for the same face value and include the principal."
+        )

@@ -1,0 +1,68 @@
+"""Curves that are taken one date at a time, and so need no calendar."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.frames import as_frame, numeric_values
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.panel import ascending, column_maturities
+from statsmodels_termstructure.data.units import SCALES, check_stated_units, infer_units
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One curve or a table of them, with ascending maturities.
+
+    Attributes
+    ----------
+    order : ndarray
+        Where each column stood in the user's table.
+    single : bool
+        Whether the user gave one curve, as a Series or a vector.
+    """
+
+    frame: pd.DataFrame
+    years: Array
+    order: Array
+    single: bool
+
+    def units(self, stated: str | None) -> str:
+        """Check the stated units of these rates, or infer them."""
+        values, labels = self.frame.to_numpy(), tuple(self.frame.columns)
+        if stated is not None:
+            check_stated_units(values, stated, labels)
+            return stated
+        seen = ~np.isnan(values).all(0)
+        return infer_units(values[:, seen], self.years[seen], tuple(self.frame.columns[seen]), None)
+
+    def in_decimals(self, units: str) -> Array:
+        """Return the rates in decimals."""
+        values: Array = self.frame.to_numpy() / SCALES[units]
+        return values
+
+    def like_given(self, values: Array, given: Any) -> Any:
+        """Return values in the shape and order of what the user gave, and with its labels."""
+        table = pd.DataFrame(values, self.frame.index, self.frame.columns)
+        table = table.iloc[:, np.argsort(self.order)]
+        if isinstance(given, pd.Series):
+            return pd.Series(table.to_numpy()[0], given.index, name=given.name)
+        if isinstance(given, pd.DataFrame):
+            return table.set_axis(given.columns, axis=1)
+        return table.iloc[0].rename(None) if self.single else table
+
+
+def read_curves(rates: Any, maturities: MaturitiesLike | None) -> Curves:
+    """Validate one curve, or dates by maturities."""
+    rates = pd.Series(rates) if isinstance(rates, dict) else rates
+    single = np.ndim(rates) == 1
+    frame = as_frame(rates).T if single else as_frame(rates)
+    if frame.empty or frame.isna().all(axis=None):
+        raise ValueError("The yields are empty. Pass one curve, or a table of dates by maturities.")
+    columns = column_maturities(frame, maturities)
+    order = ascending(columns)
+    table = pd.DataFrame(numeric_values(frame), frame.index, list(columns.labels))
+    return Curves(table.iloc[:, order], columns.years[order], order, single)

@@ -1,0 +1,1 @@
+"""Reading yields from the files that publishers and spreadsheets write."""

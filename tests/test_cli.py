@@ -1,0 +1,120 @@
+"""The command line."""
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import statsmodels_termstructure as ts
+from statsmodels_termstructure.cli import main
+from tests.reference_data import path
+
+
+@pytest.fixture
+def file(yields, tmp_path):
+    codes = ["DGS3MO", "DGS6MO", "DGS1", "DGS3", "DGS5", "DGS10"]
+    yields.set_axis(codes, axis=1).assign(DFF=1.0).to_csv(tmp_path / "par.csv")
+    return str(tmp_path / "par.csv")
+
+
+def test_from_a_file_to_a_folder(file, yields, tmp_path, capsys):
+    out = tmp_path / "new" / "out"
+    options = [
+        "--model",
+        "DNS",
+        "--start",
+        "1982",
+        "--end",
+        "1990-06",
+        "--maturities",
+        "3M,12M",
+        "5Y",
+        "120M",
+    ]
+    assert main(["fit", file, *options, "--forecast", "3", "--out", str(out)]) == 0
+    printed, warned = capsys.readouterr()
+    assert "Read 120 dates from 1981-01-31 to 1990-12-31 at 6 maturities" in printed
+    assert "Converted par yields" in printed
+    assert warned == "termstructure: warning: Dropped what is not among the par yields: 'DFF'.\n"
+
+    expected = ts.DNS(ts.par_to_zero(yields).loc["1982":"1990-06", ["3M", "1Y", "5Y", "10Y"]]).fit()
+    assert f"{expected.llf:.3f}" in printed
+    assert ts.read_json(out / "results.json").llf == pytest.approx(expected.llf)
+    tables = {
+        "factors": expected.factors,
+        "term_premia": expected.term_premium(),
+        "forecast": expected.forecast(3),
+    }
+    for name, table in tables.items():
+        assert_allclose(pd.read_csv(out / f"{name}.csv", index_col=0), table, atol=1e-4)
+    assert (out / "forecast.csv").read_text().startswith('"date","3M","12M","5Y","120M"')
+    assert [p.read_bytes()[1:4] for p in out.glob("*.png")] == [b"PNG"] * 4
+
+
+def test_nothing_is_overwritten_unasked(file, tmp_path, capsys):
+    (tmp_path / "factors.csv").write_text("mine")
+    before, command = (
+        set(tmp_path.iterdir()),
+        ["fit", file, "--method", "two-step", "--out", str(tmp_path)],
+    )
+    assert main(command) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "factors.csv").read_text() == "mine"
+    assert set(tmp_path.iterdir()) == before
+    assert main([*command, "--overwrite"]) == 0
+    assert "level" in (tmp_path / "factors.csv").read_text()
+
+
+def test_resampling_takes_whole_curves(yields, tmp_path, capsys):
+    daily = yields.set_axis(pd.bdate_range("2020-01-01", periods=120))
+    daily.loc["2020-01-10", "1Y"] = None
+    daily.to_csv(tmp_path / "daily.csv")
+    command = ["fit", str(tmp_path / "daily.csv"), "--freq", "weekly", "--method", "two-step"]
+    assert main([*command, "--out", str(tmp_path)]) == 0
+    res = ts.read_json(tmp_path / "results.json")
+    assert list(res.factors.index[:3].day) == [3, 9, 17]
+    assert "1/52 year" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--start", "2020"], "No date lies between"),
+        (["--start", "soon"], "as a date"),
+        (["--maturities", "2Y"], "have no 2Y"),
+        (["--maturities", "3M,10Y"], "Too few maturities"),
+        (["--k-factors", "2"], "fixed number of factors"),
+        (["--freq", "weekly"], "less frequent"),
+        (["--sheet", "spot"], "Pass --sheet one of"),
+        (["--model", "sarimax"], "invalid choice"),
+        (["--forecast", "-1"], "--forecast"),
+    ],
+)
+def test_bad_input_ends_with_one_line(file, options, message, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        raise SystemExit(main(["fit", file, "--columns", "DGS", *options]))
+    assert stopped.value.code in (1, 2)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("termstructure: error: ")
+    assert message in line
+
+
+def test_errors_name_flags(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("Date,1Y,5Y\n01/02/2024,1,2\n01/03/2024,1,2\n")
+    assert (
+        main(["fit", str(tmp_path / "a.csv")]) == main(["fit", str(tmp_path / "absent.csv")]) == 1
+    )
+    unclear, absent = capsys.readouterr().err.splitlines()
+    assert unclear.endswith("Pass --dayfirst or --no-dayfirst.")
+    assert "There is no file" in absent
+
+
+@pytest.mark.parametrize(
+    "name",
+    "FBFitted.txt FRB_H15.csv LW_monthly.xlsx bundesbank canada_zero.csv ecb_aaa_spot.xlsx fred "  # noqa: SIM905
+    "fredgraph.csv jgbcm_all.csv jgbcme_all.csv treasury_2024.csv treasury_2025_resaved.csv".split(),
+)
+def test_each_download_goes_to_a_summary(name, capsys):
+    assert main(["fit", str(path(f"downloads/{name}"))]) == 0
+    printed, warned = capsys.readouterr()
+    assert " yes, " in printed
+    assert not warned or "Dropped" in warned
