@@ -96,6 +96,7 @@ def test_truncated_files(res, tmp_path, method):
         ({"model": "os.system"}, "not defined here"),
         ({"params": {"decay": 1}}, "damaged"),
         ({"data": {}}, "damaged"),
+        ({"loglikelihood_burn": np.inf}, "damaged"),
     ],
 )
 def test_unusable_records(res, tmp_path, change, message):

@@ -52,6 +52,10 @@ def write_pickle(content: object, target: Target) -> None:
     write(pickle.dumps(content, _PICKLE_PROTOCOL), target)
 
 
+def _refuse(constant: str) -> None:
+    raise json.JSONDecodeError(f"{constant} is no number", constant, 0)
+
+
 def read(source: Target, *, allow_pickle: bool) -> Any:
     """Return the content of a JSON file, or of a pickle if that is allowed."""
     if isinstance(source, str | os.PathLike):
@@ -64,7 +68,8 @@ def read(source: Target, *, allow_pickle: bool) -> Any:
     try:
         if pickled:
             return pickle.loads(content)
-        return json.loads(content.lstrip("\ufeff") if isinstance(content, str) else content)
+        text = content.lstrip("\ufeff") if isinstance(content, str) else content
+        return json.loads(text, parse_constant=_refuse)
     except (pickle.UnpicklingError, EOFError, json.JSONDecodeError, UnicodeError) as error:
         raise ValueError(
             f"{name} is truncated, damaged or not a file of saved results ({error}). "

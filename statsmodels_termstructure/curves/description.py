@@ -87,7 +87,8 @@ class Description:
         table = pd.concat([self.statistics, self.volatility, self.loadings.iloc[:, :3]], axis=1)
         shares = ", ".join(f"{name} {share:.3g}%" for name, share in self.explained.items())
         return (
-            f"{len(index)} dates from {show_date(index[0])} to {show_date(index[-1])}; units: {self.units}\n"
+            f"{len(index)} dates from {show_date(index[0])} to {show_date(index[-1])}; units: "
+            f"{self.units}\n"
             f"{table.to_string(float_format='{:#.4g}'.format, max_rows=40)}\n"
             f"Variance explained on {len(self.components)} dates without gaps: {shares}"
         )

@@ -112,7 +112,8 @@ def _price_table(prices: Any, date: Any) -> pd.DataFrame:
         accrued and dirty == _column(prices, "price") and not clean
     ):
         raise ValueError(
-            "Prices must include accrued interest. Name the columns dirty_price, or clean_price and accrued."
+            "Prices must include accrued interest. Name the columns dirty_price, or clean_price "
+            "and accrued."
         )
     parts = [clean, accrued] if clean and accrued else [dirty]
     dated = _column(prices, "date")
@@ -138,7 +139,8 @@ def _payment_table(cashflows: Any, times: Any) -> pd.DataFrame:
     if amount is None:
         if times is None and table.columns.equals(pd.RangeIndex(table.shape[1])):
             raise ValueError(
-                "The cash flows need times. Pass times= in years, or name columns bond, date and amount."
+                "The cash flows need times. Pass times= in years, or name columns bond, date and "
+                "amount."
             )
         return (table if times is None else table.set_axis(list(times), axis=1)).fillna(0)
     bond = _column(table, *_IDENTIFIERS)
@@ -202,6 +204,8 @@ def _check(bonds: Bonds, row: int) -> None:
     rates = payments.yields(payments.prices)[0]
     for at in np.flatnonzero((rates < _YIELD_RANGE[0]) | (rates > _YIELD_RANGE[1]))[:1]:
         raise ValueError(
-            f"Bond {names[at]} yields {rates[at]:.0%} on {date}. Check that its price includes accrued "
-            "interest, and that its cash flows are for the same face value and include the principal."
+            f"Bond {names[at]} yields {rates[at]:.0%} on {date}. Check that its price includes "
+            "accrued "
+            "interest, and that its cash flows are for the same face value and include the "
+            "principal."
         )

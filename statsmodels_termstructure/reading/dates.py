@@ -138,7 +138,8 @@ def _choose_order(cells: Sequence[Any], fields: list[_Fields], dayfirst: bool | 
     if all(one.open_order in ("", ".") for one in fields):  # nobody writes month.day.year
         return daily
     raise ValueError(
-        f"Dates such as {example!r} may have the day or the month first. Pass dayfirst=True or False."
+        f"Dates such as {example!r} may have the day or the month first. Pass dayfirst=True or "
+        "False."
     )
 
 

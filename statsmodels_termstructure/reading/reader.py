@@ -114,7 +114,8 @@ def _describe(frame: pd.DataFrame, found: list[Series], chosen: list[Series]) ->
     kinds = {one.kind for one in chosen} - {None, "other"}
     if len(kinds) > 1:
         raise ValueError(
-            f"These are a mix of {' and '.join(sorted(map(str, kinds)))} rates. Choose one kind with columns=."
+            f"These are a mix of {' and '.join(sorted(map(str, kinds)))} rates. Choose one kind "
+            "with columns=."
         )
     used = {(id(one.table), one.name) for one in chosen}
     left = [one for one in found if (id(one.table), one.name) not in used]

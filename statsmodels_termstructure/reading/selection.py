@@ -126,7 +126,8 @@ def read_values(chosen: list[Series], options: Options) -> list["pd.Series[float
         with_sign, without = (np.abs(sizes[mask]).mean() for mask in (signed, ~signed))
         if not 0.1 < with_sign / without < 10:
             raise ValueError(
-                "Only some values have a percent sign, and the others are on another scale. Format them alike."
+                "Only some values have a percent sign, and the others are on another scale. "
+                "Format them alike."
             )
     return [
         _without_repeats(values, repr(s.name))

@@ -62,7 +62,8 @@ class Series:
         if unreadable:
             at = unreadable[0]
             raise ValueError(
-                f"Row {self.table.lines[self.rows[at]]} has {self.cells[at]!r} under {self.name!r}, "
+                f"Row {self.table.lines[self.rows[at]]} has {self.cells[at]!r} under "
+                f"{self.name!r}, "
                 "which is neither a number nor a usual mark for a missing value. Correct it, or "
                 "pass missing= or decimal=."
             )

@@ -125,7 +125,9 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 def _text_grid(name: str, text: str) -> Grid:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text[:2000] or re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", text):
-        raise ValueError(f"{name} is a web page, XML, JSON or binary. Download CSV or Excel.")
+        raise ValueError(
+            f"{name} is a web page, XML or JSON, or has binary bytes. Download CSV or Excel."
+        )
     lines = re.split(r"\r*\n|\r", text)
     sample = lines[:_SAMPLED_LINES] + lines[_SAMPLED_LINES :: len(lines) // _SAMPLED_LINES + 1]
 
