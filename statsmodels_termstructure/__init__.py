@@ -11,6 +11,7 @@ from statsmodels_termstructure.curves.conversion import (
 )
 from statsmodels_termstructure.curves.description import describe
 from statsmodels_termstructure.curves.static import fit_curve, svensson_yields
+from statsmodels_termstructure.evaluation.backtest import backtest
 from statsmodels_termstructure.models.acm import ACM
 from statsmodels_termstructure.models.empirical import EmpiricalFactor
 from statsmodels_termstructure.models.jsz import JSZ
@@ -35,6 +36,7 @@ __all__ = [
     "TermStructureModel",
     "TermStructureResults",
     "Vasicek",
+    "backtest",
     "convert_compounding",
     "convert_curve",
     "core",

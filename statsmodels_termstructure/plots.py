@@ -55,7 +55,7 @@ def bands(
     mean: pd.DataFrame,
     errors: Array,
     alpha: float,
-    units: str,
+    units: list[str],
     fig: "Figure | None",
     history: pd.DataFrame | None = None,
 ) -> "Figure":
@@ -71,7 +71,7 @@ def bands(
         ax.plot(times, centre, color="C0", linewidth=1.2, label=name)
         _band(ax, times, centre, errors[:, at], alpha)
         ax.set_title(str(mean.columns[at]), loc="left")
-        ax.set_ylabel(units)
+        ax.set_ylabel(units[at])
     axes[0].legend(fontsize="small")
     _tidy_dates(axes[-1], mean.index)
     return fig
@@ -183,4 +183,50 @@ def surface(yields: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
     ax.set(xlabel="year" if dated else "row", ylabel=_MATURITY, zlabel=units, title="Yields")
     ax.ticklabel_format(useOffset=False)
     ax.set_box_aspect((1.8, 1, 0.8), zoom=1.05)
+    return fig
+
+
+def fans(
+    mean: pd.DataFrame,
+    errors: Array,
+    history: pd.DataFrame,
+    baseline: pd.DataFrame,
+    conditions: pd.DataFrame,
+    units: list[str],
+    fig: "Figure | None",
+) -> "Figure":
+    """Draw each series of a scenario with nested bands, beside its plain forecast."""
+    fig, axes = _panels(fig, mean.shape[1], 1.9)
+    times = _times(mean.index)
+    for at, ax in enumerate(axes):
+        centre = mean.to_numpy()[:, at]
+        ax.plot(_times(history.index), history.to_numpy()[:, at], color="0.25", label="history")
+        ax.plot(times, baseline.to_numpy()[:, at], "--", color="0.5", label="forecast")
+        ax.plot(times, centre, color="C0", label="scenario")
+        for alpha in (0.1, 0.3, 0.5) if np.isfinite(errors).all() else ():
+            _band(ax, times, centre, errors[:, at], alpha)
+        ax.plot(times, conditions.to_numpy()[:, at], ".", color="C3", label="conditions")
+        ax.set_title(str(mean.columns[at]), loc="left")
+        ax.set_ylabel(units[at])
+    handles, labels = axes[0].get_legend_handles_labels()
+    shown = {
+        ("50, 70, 90%" if "%" in label else label): handle
+        for label, handle in zip(labels, handles, strict=True)
+    }
+    axes[0].legend(shown.values(), shown, fontsize="small", ncols=2)
+    _tidy_dates(axes[-1], mean.index)
+    return fig
+
+
+def ratios(tables: dict[str, pd.DataFrame], fig: "Figure | None") -> "Figure":
+    """Draw tables of horizons by models, whose last column is the benchmark."""
+    fig, axes = _panels(fig, len(tables), 2.2)
+    for ax, (title, table) in zip(axes, tables.items(), strict=True):
+        for at, name in enumerate(table.columns[:-1]):
+            ax.plot(table.index, table[name], marker="o^s"[at // 10 % 3], markersize=4, label=name)
+        ax.axhline(1, color="0.25", linestyle="--", label=table.columns[-1])
+        ax.set_title(title, loc="left")
+        ax.set(ylabel="relative RMSE", xticks=table.index)
+    axes[-1].set_xlabel("periods ahead")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", fontsize="small")
     return fig

@@ -110,8 +110,20 @@ def test_errors_name_flags(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     "name",
-    "FBFitted.txt FRB_H15.csv LW_monthly.xlsx bundesbank canada_zero.csv ecb_aaa_spot.xlsx fred "  # noqa: SIM905
-    "fredgraph.csv jgbcm_all.csv jgbcme_all.csv treasury_2024.csv treasury_2025_resaved.csv".split(),
+    [
+        "FBFitted.txt",
+        "FRB_H15.csv",
+        "LW_monthly.xlsx",
+        "bundesbank",
+        "canada_zero.csv",
+        "ecb_aaa_spot.xlsx",
+        "fred",
+        "fredgraph.csv",
+        "jgbcm_all.csv",
+        "jgbcme_all.csv",
+        "treasury_2024.csv",
+        "treasury_2025_resaved.csv",
+    ],
 )
 def test_each_download_goes_to_a_summary(name, capsys):
     assert main(["fit", str(path(f"downloads/{name}"))]) == 0

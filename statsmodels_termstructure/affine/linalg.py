@@ -28,6 +28,12 @@ def side_by_side(column: Array, matrix: Array) -> Array:
     return joined
 
 
+def stack_rows(*matrices: Array) -> Array:
+    """Put stacked matrices below each other, broadcasting their leading axes."""
+    batch = np.broadcast_shapes(*(matrix.shape[:-2] for matrix in matrices))
+    return np.concatenate([np.broadcast_to(m, (*batch, *m.shape[-2:])) for m in matrices], axis=-2)
+
+
 def diagonal_matrix(entries: Array) -> Array:
     """Put the last axis on the diagonal of a matrix."""
     matrix: Array = entries[..., None] * np.eye(entries.shape[-1])

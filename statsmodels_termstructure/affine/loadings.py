@@ -28,3 +28,13 @@ def slope_and_curvature(x: Array) -> tuple[Array, Array]:
 def average_decay(x: Array) -> Array:
     """Return ``(1 - exp(-x)) / x``, the mean of ``exp(-u)`` over ``(0, x)``."""
     return slope_and_curvature(x)[0]
+
+
+# The curvature loading peaks where decay times maturity is this.
+_HUMP = 1.7933
+
+
+def decay_grid(maturities: Array, count: int = 14) -> Array:
+    """Return descending decays whose humps spread over the maturities and beyond."""
+    shortest = max(maturities[maturities > 0].min(), maturities.max() / 100)
+    return _HUMP / np.geomspace(shortest, 1.5 * maturities.max(), count)

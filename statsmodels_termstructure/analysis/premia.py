@@ -45,5 +45,7 @@ def volatilities(process: Process, loadings: Array) -> Array:
 
 def risk_prices(real: Process, neutral: Process, sigma: Array) -> Array:
     """Return the constant and slopes of the prices of the shocks that ``sigma`` scales."""
-    gap = np.column_stack([real.constant - neutral.constant, real.matrix - neutral.matrix])
+    k = len(sigma)
+    gap = np.column_stack([real.constant, real.matrix])[:k]
+    gap[:, : 1 + k] -= np.column_stack([neutral.constant, neutral.matrix])
     return np.linalg.solve(sigma, gap)

@@ -45,9 +45,8 @@ def to_short_rate(names: Sequence[str], short: Array) -> Rotation:
     return Rotation(["short_rate", *(names[i] for i in kept)], np.vstack([short, others]))
 
 
-def to_components(curve: Array, factors: Array) -> Rotation:
-    """Take the principal components of the fitted yields."""
-    k = factors.shape[1]
+def to_components(curve: Array, factors: Array, k: int) -> Rotation:
+    """Take the first ``k`` principal components of the fitted yields."""
     weights = component_weights(factors @ curve[:, 1:].T, k)
     return Rotation([f"pc{i + 1}" for i in range(k)], weights @ curve)
 

@@ -77,10 +77,8 @@ def _show(tables: dict[str, pd.DataFrame]) -> str:
     return str(pd.concat(tables).to_string(float_format="{:.4f}".format))
 
 
-def factor_dynamics(
-    process: Process, names: Sequence[str], scale: float, dt: float
-) -> FactorDynamics:
-    """Label a process whose factors are in decimals."""
+def factor_dynamics(process: Process, names: Sequence[str], dt: float) -> FactorDynamics:
+    """Label a process."""
     names = list(names)
     phi = process.after(dt)[1]
     mean = np.full(len(names), np.nan)
@@ -88,9 +86,9 @@ def factor_dynamics(
         pull = np.eye(len(names)) * bool(process.period) - process.matrix
         mean = np.linalg.solve(pull, process.constant)
     return FactorDynamics(
-        pd.Series(process.constant * scale, names),
-        pd.Series(mean * scale, names),
+        pd.Series(process.constant, names),
+        pd.Series(mean, names),
         pd.DataFrame(phi, names, names),
         None if process.period else pd.DataFrame(0 - process.matrix, names, names),
-        pd.DataFrame(root_of(process.covariance) * scale, names, names),
+        pd.DataFrame(root_of(process.covariance), names, names),
     )

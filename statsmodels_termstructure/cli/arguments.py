@@ -30,7 +30,7 @@ READING = (
 
 _PHRASES = {
     "dayfirst=True or False": "--dayfirst or --no-dayfirst",
-    'columns= with one for each, as in {"name": "10Y"}': '--columns with one for each, as in "name=10Y"',
+    '{"name": "10Y"}': '"name=10Y"',
 }
 
 

@@ -236,8 +236,9 @@ class Volatility(Block):
 class NoiseLevel(Block):
     """Standard deviations of measurement errors, with a floor of 0.01 bp."""
 
-    def __init__(self, key: str, labels: Sequence[str] | None) -> None:
-        super().__init__(key, labels, rate=True)
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__("noise", names, rate=True)
+        self.names = tuple(names)
         self.folded[:] = True
 
     def constrain(self, free: Array) -> Array:

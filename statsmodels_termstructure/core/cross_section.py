@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -148,6 +147,55 @@ class CrossSection(ABC):
         forward: Array = self.curve(values, maturities) + (up - down) / 2e-4
         return forward
 
+    def others(self, values: Values) -> Array:
+        """Return the same as `curve` for the series that are observed beside the yields.
+
+        Parameters
+        ----------
+        values : mapping
+            The parameters, by key.
+
+        Returns
+        -------
+        ndarray
+            Shape ``(..., series, 1 + factors)``. There are none by default.
+        """
+        return np.empty((0, 1 + len(self.factors)))
+
+    def second_curve(self, values: Values, maturities: Array) -> Array:
+        """Return the same as `curve` for a model's second curve.
+
+        Parameters
+        ----------
+        values : mapping
+            The parameters, by key.
+        maturities : ndarray
+            Years, possibly zero.
+
+        Returns
+        -------
+        ndarray
+            Shape ``(..., maturities, 1 + factors)``.
+        """
+        raise NotImplementedError
+
+    def widenings(self, base: Values, factors: Array, others: Array) -> list[Values]:
+        """Propose values for a model with `others`, from an estimate of its yields alone.
+
+        Parameters
+        ----------
+        base : mapping
+            That estimate, by key.
+        factors, others : ndarray
+            Its factors and the other series, by date and without gaps.
+
+        Returns
+        -------
+        list of mapping
+            By default none, and a VAR of all factors is fitted.
+        """
+        return []
+
     def risk_neutral(self, values: Values) -> ShortRate | None:
         """Return the short rate and its risk-neutral process, if they price the curve.
 
@@ -194,7 +242,7 @@ class CrossSection(ABC):
             A cross-section and dynamics each. The default is this cross-section
             with independent factors.
         """
-        return [(self, replace(dynamics, correlated=False))] if dynamics.correlated else []
+        return [(self, dynamics.independent())] if dynamics.correlated else []
 
     def from_nested(self, values: Values) -> Values:
         """Return values at which the loadings span those of a `nested` cross-section.

@@ -13,7 +13,7 @@ from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
 from statsmodels_termstructure.curves.conversion import par_rates
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +33,10 @@ class CurveResults(ForecastingResults):
         curve = self._curve(years, forward)
         fitted: Array = curve[:, 0] + self._states_given(kind) @ curve[:, 1:].T
         return fitted
+
+    def _by_date(self, curve: Array, columns: Maturities, kind: str = "smoothed") -> Any:
+        values = curve[:, 0] + self._states_given(kind) @ curve[:, 1:].T
+        return labelled(values, self._panel.index, columns)
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -65,15 +69,15 @@ class CurveResults(ForecastingResults):
         ----------
         maturities : float, str or sequence, optional
             Years or labels; the default is the observed maturities. Zero gives
-            the instantaneous short rate.
+            the instantaneous short rate, and ``"second.10Y"`` a second curve's yield.
 
         Returns
         -------
         DataFrame or Series
             Dates by maturities, in the data's units.
         """
-        columns = self._panel.maturities(maturities)
-        return labelled(self._fitted(columns.years), self._panel.index, columns)
+        columns, curve, _ = self._series(self._panel.labels if maturities is None else maturities)
+        return self._by_date(curve, columns)
 
     def forward_curve(self, maturities: MaturitiesLike | None = None) -> Any:
         """Return fitted instantaneous forward rates.
@@ -145,8 +149,10 @@ class CurveResults(ForecastingResults):
         """
         choose("kind", kind, *INFORMATION_SETS)
         first = max(self.loglikelihood_burn, int(not self.model._continues)) * (kind == "predicted")
-        fitted = self._fitted(self._panel.years, kind)
-        return describe_errors(self._panel.frame.iloc[first:], fitted[first:], self._panel.scale)
+        observed = self._panel.observed.drop(columns=list(self._panel.names_of("macro")))
+        columns, curve, _ = self._series(list(observed.columns))
+        fitted = self._by_date(curve, columns, kind).to_numpy()
+        return describe_errors(observed.iloc[first:], fitted[first:], self._panel.scale)
 
     def _grid(self) -> Array:
         return np.linspace(0, 1, 200) ** 2 * float(self._panel.years[-1])
@@ -155,9 +161,26 @@ class CurveResults(ForecastingResults):
         """Return the maturities asked for as a list, or a short, a middle and a long one."""
         if maturities is not None:
             return [maturities] if np.ndim(maturities) == 0 else maturities  # type: ignore[arg-type]
-        years = self._panel.years
-        middle = int(np.argmin(np.abs(years - years[-1] / 3)))
-        return [self._panel.labels[i] for i in sorted({0, middle, len(years) - 1})]
+        return [self._panel.labels[at] for at in self._panel.spread()]
+
+    def _units_of(self, names: Any) -> list[str]:
+        """Return the units of each series, which are unknown for macro variables."""
+        return [
+            "" if name in self._panel.names_of("macro") else self._panel.units for name in names
+        ]
+
+    def _history(self, names: Any, steps: int) -> pd.DataFrame:
+        """Return the recent past of series: observed if they were, and else fitted."""
+        columns, curve, _ = self._series(names)
+        history, observed = self._by_date(curve, columns), self._panel.observed
+        for at, (label, years) in enumerate(zip(columns.labels, columns.years, strict=True)):
+            same = np.isclose(self._panel.years, years)
+            if same.any() or label in observed:
+                history.iloc[:, at] = (
+                    observed.iloc[:, int(same.argmax())] if same.any() else observed[label]
+                )
+        recent: pd.DataFrame = history.iloc[-max(3 * steps, 24) :]
+        return recent
 
     def plot_factors(self, alpha: float = 0.05, fig: "Figure | None" = None) -> "Figure":
         """Plot the smoothed factors with confidence bands.
@@ -176,7 +199,7 @@ class CurveResults(ForecastingResults):
         """
         factors = self.factors
         errors = np.sqrt(np.maximum(self.smoothed_state_cov.diagonal(), 0))
-        return plots.bands(factors, errors, alpha, self._panel.units, fig)
+        return plots.bands(factors, errors, alpha, self._units_of(factors), fig)
 
     def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
         """Plot the fitted curve against the observed yields.
@@ -251,13 +274,8 @@ class CurveResults(ForecastingResults):
         maturities = self._spread(maturities)
         forecast = self.get_forecast(steps, maturities=maturities)
         mean = forecast.predicted_mean
-        history = self.yield_curve(maturities)
-        for at, years in enumerate(self._panel.maturities(maturities).years):
-            for column in np.flatnonzero(np.isclose(self._panel.years, years)):
-                history.iloc[:, at] = self._panel.frame.iloc[:, column]
-        history = history.iloc[-max(4 * len(mean), 24) :]
-        errors = forecast.se_mean.to_numpy()
-        return plots.bands(mean, errors, alpha, self._panel.units, fig, history)
+        errors, history = forecast.se_mean.to_numpy(), self._history(maturities, len(mean))
+        return plots.bands(mean, errors, alpha, self._units_of(mean), fig, history)
 
     def plot_diagnostics(self, variable: int | str = 0, *args: Any, **kwargs: Any) -> "Figure":
         """Plot one maturity's standardized residuals and their distribution.
@@ -274,7 +292,7 @@ class CurveResults(ForecastingResults):
         Figure
             statsmodels' four panels, without the gaps.
         """
-        if isinstance(variable, str) and variable not in self._panel.labels:
+        if isinstance(variable, str) and variable not in self._panel.observed:
             raise ValueError(f"{variable!r} is not among the maturities {self._panel.labels}.")
         kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
         figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)

@@ -20,7 +20,7 @@ class DatedModel(MLEModel):  # type: ignore[misc]
 
     def __init__(self, panel: Panel, k_states: int, **kwargs: Any) -> None:
         self._panel = panel
-        super().__init__(panel.frame, k_states, **kwargs)
+        super().__init__(panel.observed, k_states, **kwargs)
 
     def _init_dates(self, dates: object = None, freq: object = None) -> None:
         self._index = self._panel.index

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +19,12 @@ from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, 
 from statsmodels_termstructure.core.blocks import Block, Volatility
 from statsmodels_termstructure.core.stable import MeanReversion, Transition
 from statsmodels_termstructure.estimation.autoregression import autoregression
+
+
+def own_values(values: Values, k: int) -> Values:
+    """Return the values with the dynamics of the first ``k`` factors alone."""
+    square = {key: values[key][..., :k, :k] for key in ("phi", "kappa", "sigma") if key in values}
+    return {**values, **square, "mean": values["mean"][..., :k]}
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,10 @@ class Dynamics(ABC):
     @abstractmethod
     def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
         """Return the values, but the mean, that come closest to this transition and covariance."""
+
+    def independent(self) -> "Dynamics":
+        """Return the same dynamics with diagonal matrices."""
+        return replace(self, correlated=False)
 
     def mean(self, values: Values) -> Array:
         """Return the factors' mean."""

@@ -40,8 +40,8 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         The same matrices and initial state.
     mixing : ndarray or None
         What turns independent errors into those of the yields.
-    scale : float
-        A yield of one, in decimals, in the units of all these.
+    scale : ndarray
+        For each series, what one in decimals is in the units of all these.
     regression : tuple of ndarray, optional
         Factors to use in place of the filter's, and the constants and weights that give them.
     """
@@ -55,7 +55,7 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         system: System,
         prior: Prior,
         mixing: Array | None,
-        scale: float,
+        scale: Array,
         regression: tuple[Array, Array] | None = None,
     ) -> None:
         ssm._initialize_representation()

@@ -13,7 +13,7 @@ from statsmodels_termstructure.core import two_step
 from statsmodels_termstructure.core.limits import check_parameters
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.search import Callback, Search
-from statsmodels_termstructure.core.starts import Starts
+from statsmodels_termstructure.core.starts import best_start
 from statsmodels_termstructure.estimation.likelihood import Evaluation
 from statsmodels_termstructure.estimation.optimize import Ascent
 from statsmodels_termstructure.estimation.race import Race
@@ -84,7 +84,9 @@ def estimate(
     """
     space = problem.spec.parameters
     if options.method == two_step.METHOD:
-        params, retvals = two_step.estimate(problem, options.bias_correction == "pope", centred)
+        params, retvals = two_step.estimate(
+            problem, options.bias_correction == "pope", centred, start
+        )
         settings: dict[str, Any] = {
             "optimizer": options.method,
             "bias_correction": options.bias_correction,
@@ -104,7 +106,7 @@ def estimate(
 
     problem.check_derivatives()
     if start is None and rounds == 0:
-        start = Starts(problem).best()
+        start = best_start(problem)
     point = None if start is None else problem.start_point(start)
     if options.is_default:
         return _own(problem, point, options, offset, settings)

@@ -13,7 +13,8 @@ from statsmodels_termstructure.core.prediction import (
     YieldPrediction,
     state_moments,
 )
-from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.core.series import read_series
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.estimation.system import Prior
 
 
@@ -27,17 +28,22 @@ class ForecastingResults(InferenceResults):
         return self._in_units(function(self._values, years))
 
     def _in_units(self, curve: Array) -> Array:
-        """Convert the intercept of a curve from decimals to the data's units."""
-        converted: Array = curve * np.r_[self._panel.scale, np.ones(curve.shape[1] - 1)]
+        """Convert a curve of rates from decimals to the data's units."""
+        converted: Array = curve * (self._panel.scale / np.r_[1, self.model._state_scales])
         return converted
 
     def _noise_at(self, years: Array) -> Array:
         """Return the errors' variances, or their covariance if they are not independent."""
-        cov, observed = self.filter_results.obs_cov[:, :, 0], self._panel.years
+        observed = self._panel.years
+        cov = self.filter_results.obs_cov[: len(observed), : len(observed), 0]
         places = np.abs(years[:, None] - observed).argmin(1)
         if self._problem.spec.mixed is not None and np.allclose(observed[places], years):
             return np.array(cov[np.ix_(places, places)])
         return np.asarray(np.interp(years, observed, np.sqrt(cov.diagonal())) ** 2)
+
+    def _series(self, names: Any, may_be_empty: bool = False) -> tuple[Maturities, Array, Array]:
+        """Return any series' labels, intercepts and loadings, and the variance of their errors."""
+        return read_series(self, names, may_be_empty)
 
     def get_prediction(
         self,
@@ -66,8 +72,8 @@ class ForecastingResults(InferenceResults):
         index : Index, optional
             Row labels to use for the output.
         maturities : float, str or sequence, optional
-            Any maturities; the default is the observed ones. The noise of a new
-            maturity is interpolated between its neighbours.
+            Any maturities, or other series that a scenario takes. The default is all
+            that are observed. A new maturity's noise is interpolated from its neighbours'.
 
         Returns
         -------
@@ -75,7 +81,7 @@ class ForecastingResults(InferenceResults):
             Means, standard errors and intervals.
         """
         choose("information_set", information_set, *INFORMATION_SETS)
-        columns = self._panel.maturities(maturities)
+        columns, curve, noise = self._series(maturities)
         first, last, beyond, labels = self.model._get_prediction_index(
             0 if start is None else start, end, index
         )
@@ -96,8 +102,7 @@ class ForecastingResults(InferenceResults):
             last + beyond + 1,
             min(last_data, self.nobs),
         )
-        noise = self._noise_at(columns.years) * (not signal_only)
-        return YieldPrediction(*moments, self._curve(columns.years), noise, labels, columns)
+        return YieldPrediction(*moments, curve, noise * (not signal_only), labels, columns)
 
     def get_forecast(
         self, steps: Any = 1, signal_only: bool = False, **kwargs: Any
@@ -230,7 +235,9 @@ class ForecastingResults(InferenceResults):
         if refit:
             model = model._renewed()
             if "method" not in options:
-                options = {**(self._estimator or {"method": "mle"}), **options}
+                # A two-step fit is quick, and should not depend on the one before.
+                cold = self._estimator and {**self._estimator, "start_params": None}
+                options = {**(cold or {"method": "mle"}), **options}
         else:
             options["factors"] = "kalman" if self._estimator is None else "regression"
         results = self._apply(model, refit=refit, fit_kwargs=options)
@@ -266,7 +273,7 @@ class ForecastingResults(InferenceResults):
         copy_initialization : bool
             Whether to keep the initial state even if the parameters change.
         **kwargs
-            Model options to change.
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
 
         Returns
         -------
@@ -274,6 +281,7 @@ class ForecastingResults(InferenceResults):
             The results for all dates.
         """
         later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
+        later = self.model._with_new_others(later, endog, kwargs)
         kwargs.setdefault(
             "initialization", self._state_at(0) if copy_initialization else self._prior
         )
@@ -295,7 +303,7 @@ class ForecastingResults(InferenceResults):
         fit_kwargs : dict, optional
             Options of ``smooth``.
         **kwargs
-            Model options to change.
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
 
         Returns
         -------
@@ -303,6 +311,7 @@ class ForecastingResults(InferenceResults):
             The results for the new dates.
         """
         later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
+        later = self.model._with_new_others(later, endog, kwargs)
         settings = {"initialization": self._state_at(-1), "loglikelihood_burn": 0, **kwargs}
         model = self.model._on(later, **settings)
         model._continues = True
@@ -333,7 +342,7 @@ class ForecastingResults(InferenceResults):
         copy_initialization : bool
             Whether to start from the same initial state.
         **kwargs
-            Model options to change.
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
 
         Returns
         -------

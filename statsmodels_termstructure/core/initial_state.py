@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from statsmodels.tsa.statespace.initialization import Initialization
 
+from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.estimation.system import Prior
 
 _CHOICES = 'Use "stationary", "approximate_diffuse", or an Initialization with a known state.'
@@ -18,8 +19,9 @@ def _kinds(initialization: Any) -> set[str]:
     return {kind for block in initialization.blocks.values() for kind in _kinds(block)}
 
 
-def read_prior(initialization: Any, k_states: int, scale: float) -> Prior | None:
+def read_prior(initialization: Any, scales: Array) -> Prior | None:
     """Return a fixed initial state in the data's units, or None for the stationary one."""
+    k_states = len(scales)
     if isinstance(initialization, Prior) or initialization is None:
         return initialization
     if isinstance(initialization, Initialization):
@@ -39,7 +41,7 @@ def read_prior(initialization: Any, k_states: int, scale: float) -> Prior | None
         mean, _, cov = initialization()
         return Prior(mean, cov)
     if initialization == "approximate_diffuse":
-        return Prior(np.zeros(k_states), _VAGUE_VARIANCE * np.eye(k_states)).scaled(scale)
+        return Prior(np.zeros(k_states), _VAGUE_VARIANCE * np.eye(k_states)).scaled(scales)
     raise ValueError(f"Unsupported initialization {initialization!r}. {_CHOICES}")
 
 

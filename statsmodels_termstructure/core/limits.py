@@ -4,7 +4,7 @@ MOST_YIELDS = 20_000_000
 MOST_MATURITIES = 2000
 MOST_NOISES = 400
 MOST_PARAMETERS = 600
-#: Bytes that arrays of maturities by maturities for every date may take.
+#: Bytes that simulated paths, or arrays of maturities by maturities for every date, may take.
 MEMORY_LIMIT = 4e9
 
 
@@ -29,6 +29,15 @@ def check_parameters(k_free: int) -> None:
         raise ValueError(
             f"Too many parameters for maximum likelihood: {k_free}, and the limit is "
             f'{MOST_PARAMETERS}. Use method="two-step", or fewer maturities or factors.'
+        )
+
+
+def check_paths(steps: int, series: int, paths: int) -> None:
+    """Refuse simulations that would not fit in memory."""
+    if (size := 8 * steps * series * paths) > MEMORY_LIMIT:
+        raise MemoryError(
+            f"These paths need {size / 1e9:.0f} GB, and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. "
+            "Ask for fewer maturities, or draw them in batches from one rng."
         )
 
 

@@ -40,11 +40,15 @@ class LinearModel(DatedModel):
             panel, k_states, selection=np.eye(k_states), tolerance=0, loglikelihood_burn=burn
         )
         self._spec = spec
-        self._to_data_units = np.where(spec.parameters.is_rate, panel.scale, 1.0)
+        # Macro variables, which come last, have scales of their own.
+        own = panel.derived.get("macro_scales", np.empty(0))
+        self._state_scales = np.r_[np.full(k_states - len(own), panel.scale), own]
+        self._series_scales = np.r_[np.full(self.k_endog - len(own), panel.scale), own]
+        self._to_data_units = spec.scales(panel.scale, self._state_scales)
         self._param_names = self.data.param_names = list(spec.parameters.names)
         self._state_names = list(spec.factors)
         self._own_initialization = None
-        prior = read_prior(initialization, k_states, panel.scale)
+        prior = read_prior(initialization, self._state_scales)
         if prior is not None:
             self.ssm.initialization = as_initialization(prior)
 
@@ -53,7 +57,7 @@ class LinearModel(DatedModel):
         """The initial state in the data's units, unless it is the stationary one."""
         if self.ssm.initialization is self._own_initialization:
             return None
-        return read_prior(self.ssm.initialization, self.k_states, self._panel.scale)
+        return read_prior(self.ssm.initialization, self._state_scales)
 
     def _restricted(self, fixed: Mapping[str, float] | None) -> Specification:
         """Return the specification with parameters, given in the data's units, held."""
@@ -64,17 +68,17 @@ class LinearModel(DatedModel):
         return replace(self._spec, fixed={name: decimals[name] for name in fixed})
 
     def _problem(self, fixed: Mapping[str, float] | None) -> Problem:
-        burn, scale, prior = self.loglikelihood_burn, self._panel.scale, self._prior
+        burn, prior = self.loglikelihood_burn, self._prior
         if not (isinstance(burn, int | np.integer) and 0 <= burn < self.nobs):
             raise ValueError(f"loglikelihood_burn must be from 0 to {self.nobs - 1}, not {burn!r}.")
-        prior = None if prior is None else prior.scaled(1 / scale)
-        return Problem(self._restricted(fixed), self.endog / scale, prior, int(burn))
+        prior = None if prior is None else prior.scaled(1 / self._state_scales)
+        return Problem(self._restricted(fixed), self.endog / self._series_scales, prior, int(burn))
 
     @property
     def _llf_offset(self) -> float:
         """What turns a log likelihood in decimals into one in the data's units."""
-        observed = np.isfinite(self.endog[self.loglikelihood_burn :]).sum()
-        return float(-observed * np.log(self._panel.scale))
+        observed = np.isfinite(self.endog[self.loglikelihood_burn :]).sum(0)
+        return float(-observed @ np.log(self._series_scales))
 
     def _in_decimals(self, params: Array) -> Array:
         return self._spec.floored(params / self._to_data_units)
@@ -179,7 +183,9 @@ class LinearModel(DatedModel):
     def _system(self, params: Array) -> tuple[System, Prior]:
         """Return the matrices and initial state in the data's units, or raise."""
         self._spec.check(params.real / self._to_data_units)
-        system = self._spec.system(self._in_decimals(params)).scaled(self._panel.scale)
+        system = self._spec.system(self._in_decimals(params)).scaled(
+            self._series_scales, self._state_scales
+        )
         prior = self._prior
         if prior is None:
             # statsmodels would skip the data and report a log likelihood of zero.
@@ -217,7 +223,7 @@ class LinearModel(DatedModel):
         for name in ("obs_intercept", "design", "state_intercept", "transition", "state_cov"):
             self.ssm[name] = np.array(getattr(system, name))
         self.ssm["obs_cov"] = error_covariance(
-            system.obs_var, self._spec.mixing, FLOOR * self._panel.scale
+            system.obs_var, self._spec.mixing, FLOOR * self._series_scales
         )
         if stationary:
             # statsmodels' own stationary mean drops to zero when the intercept is tiny.
@@ -242,19 +248,30 @@ class LinearModel(DatedModel):
         params = self.update(params, transformed, includes_fixed)
         regression = self._regression(params) if factors == "regression" else None
         output = CollapsedResults(
-            self._frozen_ssm(), *self._current, self._spec.mixing, self._panel.scale, regression
+            self._frozen_ssm(), *self._current, self._spec.mixing, self._series_scales, regression
         )
         return self._wrap_results(params, output, False, **covariance)
 
     def _regression(self, params: Array) -> tuple[Array, Array]:
         """Return the two-step factors, and their constants and weights on the yields."""
         values = self._spec.parameters.unpack(self._in_decimals(params))
-        factors = self._problem(None).regression_factors(values) * self._panel.scale
-        portfolios = self._spec.cross_section.portfolios
-        if portfolios is None:
-            weights = np.linalg.pinv(self._current[0].design)
-            return factors, side_by_side(-weights @ self._current[0].obs_intercept, weights)
-        return factors, side_by_side(portfolios[:, 0] * self._panel.scale, portfolios[:, 1:])
+        factors = self._problem(None).regression_factors(values) * self._state_scales
+        system, size = self._current[0], len(self._spec.maturities)
+        k = int(np.flatnonzero(system.design[:size].any(0)).max()) + 1
+        # The yields give their own factors, and what those leave of other series gives the rest.
+        weights = np.zeros((self.k_states, 1 + self.k_endog))
+        excess = side_by_side(-system.obs_intercept, np.eye(self.k_endog))
+        if (portfolios := self._spec.cross_section.portfolios) is None:
+            weights[:k] = np.linalg.pinv(system.design[:size, :k]) @ excess[:size]
+        else:
+            weights[:k, : 1 + size] = side_by_side(
+                portfolios[:, 0] * self._panel.scale, portfolios[:, 1:]
+            )
+        if k < self.k_states:
+            weights[k:] = (
+                np.linalg.pinv(system.design[size:, k:]) @ (excess - system.design @ weights)[size:]
+            )
+        return factors, weights
 
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any

@@ -1,31 +1,20 @@
 """The base class of every term structure model."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, PrecisionWarning
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.core import fitting, storage, two_step
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.core import fitting, two_step
+from statsmodels_termstructure.core.assembled_model import AssembledModel
 from statsmodels_termstructure.core.inference import check_cov_type
-from statsmodels_termstructure.core.limits import check_size
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
 from statsmodels_termstructure.core.search import Callback
-from statsmodels_termstructure.core.simulating_model import SimulatingModel
-from statsmodels_termstructure.core.specification import Specification
-from statsmodels_termstructure.core.starts import Starts
-from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
-from statsmodels_termstructure.data.panel import Panel, make_panel
-
-Model = TypeVar("Model", bound="TermStructureModel")
+from statsmodels_termstructure.core.starts import best_start
 
 _NOT_CONVERGED = (
     "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
@@ -37,7 +26,7 @@ _IMPRECISE = (
 )
 
 
-class TermStructureModel(SimulatingModel):
+class TermStructureModel(AssembledModel):
     """A linear Gaussian model of the yield curve, assembled from its parts.
 
     A subclass writes `parts`. Names, start values, transforms, the exact score,
@@ -50,8 +39,9 @@ class TermStructureModel(SimulatingModel):
         order. NaN marks a gap.
     maturities : sequence of float or str, optional
         Years, or labels such as ``"3M"``. The default reads the column names.
-    dynamics : {"independent", "correlated"}
+    dynamics : {"independent", "correlated"}, optional
         Whether the factors move alone, or have full transition and volatility matrices.
+        The default is correlated, except in a Nelson-Siegel model of one curve alone.
     noise : {"diagonal", "scalar"}
         One standard deviation of measurement error per maturity, or one for all.
     units : {"percent", "decimal", "bp"}, optional
@@ -59,6 +49,13 @@ class TermStructureModel(SimulatingModel):
         infers them, and raises if they are in doubt.
     dt : float, optional
         The time step in years. The default comes from the dates.
+    macro : DataFrame or Series, optional
+        Series that join the factors in their dynamics. They are matched to the yields
+        by date, keep their own units, and may have gaps.
+    second_curve : DataFrame, optional
+        Yields in the same units, which are modelled as the first curve plus a spread.
+    k_spread : {1, 2, 3}
+        The number of Nelson-Siegel factors in that spread.
     initialization : str or Initialization
         The state on the first date: ``"stationary"``, ``"approximate_diffuse"``, or
         statsmodels' ``Initialization`` with a known mean and covariance.
@@ -76,160 +73,8 @@ class TermStructureModel(SimulatingModel):
     """
 
     _default_method = "mle"
-    #: The arbitrage-free model to name to a user who needs one.
-    _counterpart = "an arbitrage-free model such as AFNS"
     #: Whether a two-step VAR takes the sample's mean in place of a free intercept.
     _centred = False
-    #: The weights of portfolios of yields that have no error; `parts` may set them.
-    _exact: Array | None = None
-
-    def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
-        """Note the options of the call, so that no subclass can forget one in `clone`."""
-        model: Model = super().__new__(cls)
-        names = list(inspect.signature(cls.__init__).parameters)[1:]
-        given = {**dict(zip(names, args, strict=False)), **kwargs}
-        model._options = {k: v for k, v in given.items() if k not in storage.DATA_ARGUMENTS}
-        return model
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        storage.register(cls)
-
-    def __init__(
-        self,
-        endog: Any,
-        maturities: MaturitiesLike | None = None,
-        *,
-        dynamics: str = "correlated",
-        noise: str = "diagonal",
-        units: str | None = None,
-        dt: float | None = None,
-        initialization: Any = "stationary",
-        loglikelihood_burn: int = 0,
-    ) -> None:
-        self.dynamics = choose("dynamics", dynamics, "independent", "correlated")
-        self.noise = choose("noise", noise, "diagonal", "scalar")
-        panel = endog if isinstance(endog, Panel) else make_panel(endog, maturities, units, dt)
-        self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
-
-        check_size(*panel.frame.shape, noise)
-        self._panel = panel
-        self._lasting: set[str] = set()
-        self._require_maturities(getattr(self, "k_factors", 1))
-        cross_section, process = self.parts()
-        self._require_maturities(len(cross_section.factors))
-        spec = Specification(
-            cross_section,
-            process,
-            noise == "scalar",
-            tuple(map(plain_label, panel.labels, panel.years)),
-            panel.years,
-            panel.require_dt() if process.continuous else panel.dt or 1.0,
-            self._exact,
-        )
-        super().__init__(self._panel, spec, initialization, loglikelihood_burn)
-        # Whether the initial state is only where an earlier sample left off.
-        self._continues = False
-        if panel is not endog:  # a clone may hold a single new date
-            self._check_estimable()
-
-    def parts(self) -> tuple[CrossSection, Dynamics]:
-        """Return the model's cross-section and dynamics.
-
-        It is called once by the constructor, when ``self.dynamics``,
-        ``self.maturities`` and ``self.dt`` are set.
-
-        Returns
-        -------
-        tuple of CrossSection and Dynamics
-            How factors give yields, and how they move.
-        """
-        raise NotImplementedError("A term structure model must define parts().")
-
-    def _require_maturities(self, least: int) -> None:
-        if len(self.maturities) < least:
-            raise ValueError(
-                f"Too few maturities: this {type(self).__name__} needs {least} and the data have "
-                f"{len(self.maturities)}. Add maturities, or use fewer factors."
-            )
-
-    def _derived(self, name: str, compute: Callable[[], Array], lasting: bool = False) -> Array:
-        """Return something that is computed from the sample once, and kept for new data.
-
-        Unless it is ``lasting``, a refit computes it again.
-        """
-        if name not in self._panel.derived:
-            self._panel = replace(
-                self._panel, derived={**self._panel.derived, name: np.ascontiguousarray(compute())}
-            )
-        self._lasting |= {name} if lasting else set()
-        return self._panel.derived[name]
-
-    def _renewed(self: Model) -> Model:
-        """Return the model as it would be built afresh on its data."""
-        kept = {name: self._panel.derived[name] for name in self._lasting}
-        if len(kept) == len(self._panel.derived):
-            return self
-        return self._on(replace(self._panel, derived=kept), initialization=self._prior)
-
-    def _check_estimable(self) -> None:
-        observed = np.isfinite(self.endog)
-        self._problem(None)
-        dates = int(observed[self.loglikelihood_burn :].any(1).sum())
-        needed = max(2 * self.k_states + 2, len(self.param_names) // self.k_endog + 1)
-        if dates < needed:
-            raise ValueError(
-                f"Too few dates: this model needs at least {needed} with data, and there are "
-                f"{dates}. Use a longer sample, with dates down the rows."
-            )
-        if empty := [self._panel.labels[i] for i in np.flatnonzero(~observed.any(0))]:
-            raise ValueError(f"Empty column: {', '.join(empty)} has no values. Drop it to fit.")
-        if (np.nanmax(self.endog, axis=0) == np.nanmin(self.endog, axis=0)).all():
-            raise ValueError("The yields never change, so there are no dynamics to estimate.")
-
-    def _on(self: Model, panel: Panel, **changes: Any) -> Model:
-        """Return the same model on another panel."""
-        kept = {
-            "initialization": None if self._continues else self._prior,
-            "loglikelihood_burn": self.loglikelihood_burn,
-        }
-        settings = {**self._options, **kept, **changes}
-        for name in kept:  # a subclass need not accept the options that it does not use
-            if settings[name] is None or settings[name] == 0:
-                del settings[name]
-        return type(self)(panel, **settings)
-
-    def clone(self: Model, endog: Any, exog: None = None, **kwargs: Any) -> Model:
-        """Return the same model for other data.
-
-        Parameters
-        ----------
-        endog : DataFrame or array_like
-            Yields in the same units. Columns are matched by maturity, and absent
-            ones are gaps. Columns without labels are taken in their original order.
-        exog : None
-            Not supported; present for statsmodels.
-        **kwargs
-            Options to change.
-
-        Returns
-        -------
-        TermStructureModel
-            A model of the same class.
-        """
-        trusted = self._states_units(kwargs, exog)
-        return self._on(self._panel.with_data(endog, kwargs.pop("dt", None), trusted), **kwargs)
-
-    def _states_units(self, kwargs: dict[str, Any], exog: object) -> bool:
-        """Take ``units`` out of the options for new data; return whether it was there."""
-        if exog is not None:
-            raise ValueError("Term structure models take no exog.")
-        if "maturities" in kwargs:
-            raise ValueError("New data keep the model's maturities. Build a new model for others.")
-        units = kwargs.pop("units", None)
-        if units not in (None, self.units):
-            raise ValueError(f"The model's units are {self.units}. Convert the new data to them.")
-        return units is not None
 
     def _with_fixed(self, decimals: Array) -> Array:
         """Return parameters in the data's units, with the fixed ones exactly as given."""
@@ -240,7 +85,7 @@ class TermStructureModel(SimulatingModel):
     @property
     def start_params(self) -> Array:
         """Two-step estimates: factors by weighted regression, then their autoregression."""
-        return self._with_fixed(Starts(self._problem(self._fixed_params)).best())
+        return self._with_fixed(best_start(self._problem(self._fixed_params)))
 
     def fit(
         self,
@@ -282,7 +127,7 @@ class TermStructureModel(SimulatingModel):
             ``"mle"`` is maximum likelihood by a preconditioned BFGS. statsmodels'
             slower optimisers, such as ``"lbfgs"`` or ``"nm"``, can replace that.
             ``"two-step"`` takes the factors from regressions and fits a VAR to them;
-            it has no use for start values.
+            start values then only place its search for the decays.
         maxiter : int, optional
             The most iterations from one start, 1000 by default.
         full_output, low_memory : bool
@@ -325,9 +170,7 @@ class TermStructureModel(SimulatingModel):
         check_cov_type(cov_type)
         self._check_estimable()
         problem = self._problem(self._fixed_params)
-        start = self._checked_start(
-            problem, None if regressed else start_params, transformed, includes_fixed
-        )
+        start = self._checked_start(problem, start_params, transformed, includes_fixed)
         with one_thread():
             found = fitting.estimate(problem, start, options, self._llf_offset, self._centred)
         for peak in found.retvals["peaks"]:
@@ -376,6 +219,3 @@ class TermStructureModel(SimulatingModel):
     @property
     def _res_classes(self) -> dict[str, tuple[type, type]]:
         return {"fit": (TermStructureResults, TermStructureResultsWrapper)}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return storage.restore_model, (storage.model_record(self), storage.class_to_pickle(self))

@@ -69,6 +69,17 @@ class Parameters:
         result: Array = free[self.is_free]
         return result
 
+    def unconstrain_blocks(self, values: Values) -> Array:
+        """Return the unconstrained free entries of some blocks, which stand alone."""
+        entries = []
+        for block, span in self.blocks:
+            if block.key in values:
+                params = block.pack(np.asarray(values[block.key], dtype=float))
+                if not self.is_free[span].all():
+                    params = block.reconcile(params, self.fixed[span])
+                entries.append(block.unconstrain(params)[self.is_free[span]])
+        return np.concatenate(entries)
+
     def unpack(self, params: Array) -> dict[str, Array]:
         """Return each block's vector or matrix, by key."""
         return {block.key: block.unpack(params[..., span]) for block, span in self.blocks}

@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.mlemodel import PredictionResults
 
 from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.core.limits import check_memory
 from statsmodels_termstructure.data.maturities import Maturities
 
@@ -20,6 +21,19 @@ def labelled(values: Array, index: Index, maturities: Maturities) -> Any:
     if maturities.single:
         return pd.Series(values[:, 0], index, name=maturities.labels[0])
     return pd.DataFrame(values, index, list(maturities.labels))
+
+
+def by_path(values: Array, index: Index, maturities: Maturities) -> pd.DataFrame:
+    """Return dates by series by paths as a DataFrame with two levels of columns, without a copy."""
+    columns = pd.MultiIndex.from_product([list(maturities.labels), range(values.shape[2])])
+    return pd.DataFrame(values.reshape(len(values), -1), index, columns, copy=False)
+
+
+def noise_draws(noise: Array, size: int, rng: np.random.Generator) -> Array:
+    """Return series by draws of errors with these variances, or this covariance."""
+    draws = rng.standard_normal((len(noise), size))
+    errors: Array = np.sqrt(noise)[:, None] * draws if noise.ndim == 1 else root_of(noise) @ draws
+    return errors
 
 
 def state_moments(

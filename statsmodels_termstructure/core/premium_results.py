@@ -13,8 +13,8 @@ from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.analysis import premia
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
 from statsmodels_termstructure.core.curve_results import CurveResults
-from statsmodels_termstructure.core.prediction import Estimates, labelled
-from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.core.prediction import Estimates
+from statsmodels_termstructure.data.maturities import MaturitiesLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,17 +51,17 @@ class PremiumResults(CurveResults):
         expected = premia.expected_curve(self._process(values), fitted, years, not convexity)
         return self._in_units(fitted(years) - expected)
 
-    def _by_date(self, curve: Array, columns: Maturities) -> Any:
-        values = curve[:, 0] + self._states_given("smoothed") @ curve[:, 1:].T
-        return labelled(values, self._panel.index, columns)
-
     @property
     def dynamics(self) -> FactorDynamics:
         """The factors' real-world dynamics, as labelled matrices."""
         return self._labelled_dynamics(self._process(), self.model.state_names)
 
     def _labelled_dynamics(self, process: Process, names: list[str]) -> FactorDynamics:
-        return factor_dynamics(process, names, self._panel.scale, self._problem.spec.dt)
+        return factor_dynamics(self._process_in_units(process), names, self._problem.spec.dt)
+
+    def _process_in_units(self, process: Process) -> Process:
+        scales = self.model._state_scales[: len(process.constant)]
+        return process.rotated(0 * scales, np.diag(scales))
 
     def expectations(self, maturities: MaturitiesLike | None = None) -> Any:
         """Return the average short rate that is expected until each maturity.
@@ -120,7 +120,9 @@ class PremiumResults(CurveResults):
 
         def premium(params: Array) -> Array:
             curve = self._premium_curve(columns.years, convexity, space.unpack(params))
-            states = self._problem.states(params, self._estimator is not None) * self._panel.scale
+            states = (
+                self._problem.states(params, self._estimator is not None) * self.model._state_scales
+            )
             values: Array = curve[:, 0] + states @ curve[:, 1:].T
             return values
 
@@ -185,17 +187,18 @@ class PremiumResults(CurveResults):
     @property
     def risk_prices(self) -> RiskPrices:
         """The prices of risk of an arbitrage-free model, and the dynamics under both measures."""
-        names, scale = self.model.state_names, self._panel.scale
-        real, neutral = self._process(), self._risk_neutral().process
-        sigma = self._values["sigma"]
+        names, real, neutral = self.model.state_names, self._process(), self._risk_neutral().process
+        # Shocks to macro variables and spreads move no bond price, so their prices are unknown.
+        priced = names[: len(neutral.constant)]
+        sigma = self._values["sigma"][: len(priced), : len(priced)]
         if not sigma.diagonal().all():
             raise ValueError("A shock has no volatility, so it has no price. Use fewer factors.")
         prices = premia.risk_prices(real, neutral, sigma)
         return RiskPrices(
-            pd.Series(prices[:, 0], names),
-            pd.DataFrame(prices[:, 1:] / scale, names, names),
+            pd.Series(prices[:, 0], priced),
+            pd.DataFrame(prices[:, 1:] / self.model._state_scales, priced, names),
             self._labelled_dynamics(real, names),
-            self._labelled_dynamics(neutral, names),
+            self._labelled_dynamics(neutral, priced),
         )
 
     def expected_excess_returns(

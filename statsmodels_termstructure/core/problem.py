@@ -8,6 +8,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core.blocks import RATE_UNIT
+from statsmodels_termstructure.core.dynamics import own_values
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.curves.interpolation import interpolate_gaps
 from statsmodels_termstructure.estimation.collapsed import observing
@@ -42,21 +43,49 @@ class Problem:
             self.endog, len(self.spec.factors), self.prior, self.burn, self.spec.mixed
         )
 
+    @property
+    def yields(self) -> Array:
+        """The data without any other series."""
+        return self.endog[:, : len(self.spec.maturities)]
+
+    @cached_property
+    def base(self) -> "Problem | None":
+        """The problem of the yields alone, if there are other series."""
+        if self.spec.alone is None:
+            return None
+        cross_section, dynamics = self.spec.alone
+        k = len(cross_section.factors)
+        prior = self.prior and Prior(self.prior.mean[:k], self.prior.cov[:k, :k])
+        spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
+        return Problem(spec, np.ascontiguousarray(self.yields), prior, self.burn)
+
     @cached_property
     def filled(self) -> Array:
         """The yields with gaps interpolated, for start values only."""
-        return fill_gaps(self.endog, self.spec.maturities)
+        return fill_gaps(self.yields, self.spec.maturities)
 
     @cached_property
     def completed(self) -> Array:
         """The yields; for loadings that are regressions, each date is whole or else empty."""
         if self.spec.cross_section.portfolios is None or self.spec.cross_section.linear:
-            return self.endog
-        return interpolate_gaps(self.endog, self.spec.maturities, len(self.spec.factors))
+            return self.yields
+        return interpolate_gaps(
+            self.yields, self.spec.maturities, len(self.spec.cross_section.portfolios)
+        )
 
     def regression_factors(self, values: Values) -> Array:
         """Return the factors of the two-step estimator; NaN on dates with too few yields."""
         cross_section = self.spec.cross_section
+        if self.base is not None:  # the yields' factors first, and the others from what those leave
+            k, rows = len(self.base.spec.factors), cross_section.others(values)
+            own = self.base.regression_factors(own_values(values, k))
+            uses = rows[:, 1 : 1 + k].any(1)
+            excess = (
+                self.endog[:, -len(rows) :]
+                - rows[:, 0]
+                - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
+            )
+            return np.hstack([own, regress_observed(excess, rows[:, 1 + k :])])
         portfolios = cross_section.portfolios
         if portfolios is not None and not cross_section.linear:
             # Loadings that are themselves regressions on the factors cannot fill the gaps.

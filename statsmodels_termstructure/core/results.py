@@ -8,12 +8,12 @@ from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 from statsmodels_termstructure._options import warn
 from statsmodels_termstructure.core import files, storage
 from statsmodels_termstructure.core.filter_output import CollapsedResults
-from statsmodels_termstructure.core.premium_results import PremiumResults
 from statsmodels_termstructure.core.rotated import RotatedResults
+from statsmodels_termstructure.core.scenario_results import ScenarioResults
 from statsmodels_termstructure.core.summary import summarize
 
 
-class TermStructureResults(PremiumResults):
+class TermStructureResults(ScenarioResults):
     """A fitted yield-curve model.
 
     Returned by ``fit``, ``smooth`` and ``filter``. Everything in statsmodels'

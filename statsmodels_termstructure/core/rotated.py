@@ -7,7 +7,7 @@ import pandas as pd
 
 from statsmodels_termstructure import plots
 from statsmodels_termstructure.analysis import rotation
-from statsmodels_termstructure.analysis.tables import FactorDynamics
+from statsmodels_termstructure.analysis.tables import FactorDynamics, factor_dynamics
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 
 if TYPE_CHECKING:
@@ -44,6 +44,17 @@ _UNCHANGED = frozenset(
 )
 
 
+def _with_others(results: Any, found: rotation.Rotation) -> rotation.Rotation:
+    """Keep the spread's factors and the macro variables, if only the yields' are replaced."""
+    base, names = results._problem.base, results.model.state_names
+    if base is None or len(found.names) != len(base.spec.factors):
+        return found
+    kept = np.eye(1 + len(names))[1 + len(found.names) :]
+    return rotation.Rotation(
+        [*found.names, *names[len(found.names) :]], np.vstack([found.rows, kept])
+    )
+
+
 def read_rotation(results: Any, target: Any) -> rotation.Rotation:
     """Return the rotation that a user asks for, with its offsets in the data's units."""
     names, panel = results.model.state_names, results._panel
@@ -53,15 +64,17 @@ def read_rotation(results: Any, target: Any) -> rotation.Rotation:
             return rotation.to_modes(results.filter_results.transition[:, :, 0], short)
         return rotation.to_short_rate(names, short)
     if isinstance(target, str) and target == "pca":
-        return rotation.to_components(results._curve(panel.years), results.factors.to_numpy())
+        k = len((results._problem.base or results._problem).spec.factors)
+        found = rotation.to_components(results._curve(panel.years), results.factors.to_numpy(), k)
+        return _with_others(results, found)
     if isinstance(target, str) and len(names) > 1:
         raise ValueError(
             f'Cannot rotate to {target!r}. Use "short_rate", "pca", "modal", a list of '
             f"{len(names)} maturities or a matrix."
         )
     if np.ndim(target) < 2:
-        chosen = panel.maturities(target)
-        return rotation.Rotation(list(chosen.labels), results._curve(chosen.years))
+        chosen, curve, _ = results._series(target)
+        return _with_others(results, rotation.Rotation(list(chosen.labels), curve))
 
     table = pd.DataFrame(target)
     if isinstance(table.columns[0], str):
@@ -143,9 +156,9 @@ class RotatedResults:
     def dynamics(self) -> FactorDynamics:
         """The new factors' real-world dynamics."""
         results = self.original._results
-        offset = self.offset.to_numpy() / results._panel.scale
-        process = results._process().rotated(offset, self.matrix.to_numpy())
-        dynamics: FactorDynamics = results._labelled_dynamics(process, list(self.offset.index))
+        process = results._process_in_units(results._process())
+        rotated = process.rotated(self.offset.to_numpy(), self.matrix.to_numpy())
+        dynamics = factor_dynamics(rotated, list(self.offset.index), results._problem.spec.dt)
         return dynamics
 
     def impulse_responses(
@@ -197,7 +210,7 @@ class RotatedResults:
         matrix, results = self.matrix.to_numpy(), self.original._results
         variances = np.einsum("tik,ik->ti", matrix @ results.smoothed_state_cov.T, matrix)
         errors = np.sqrt(np.maximum(variances, 0))
-        return plots.bands(self.factors, errors, alpha, results._panel.units, fig)
+        return plots.bands(self.factors, errors, alpha, results._units_of(self.offset.index), fig)
 
     def plot_loadings(self, fig: "Figure | None" = None) -> "Figure":
         """Plot the new loadings by maturity, and the intercept if there is one.

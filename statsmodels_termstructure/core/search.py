@@ -4,6 +4,7 @@ A round climbs from screened starts, then from moves around the best peak until
 none improves it. Smaller models are searched first, exactly as their own ``fit``
 would search them, so that a model never ends below one that it nests. A long
 sample is searched on a subset of its dates, and only the peaks are climbed on all.
+Likewise, a model with other series starts from the peaks of its yields alone.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.joint_starts import widened
 from statsmodels_termstructure.core.nesting import lift, nested_problems
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.starts import Starts, has_convexity_peaks
@@ -44,7 +46,7 @@ class _Stage:
         self._nested, self._coarse = nested, coarse
         self._starts = starts
         # Peaks multiply with the number of factors.
-        self.effort = min(max(len(problem.spec.factors) - 2, 1), 3) ** 2
+        self.effort = min(max(len((problem.base or problem).spec.factors) - 2, 1), 3) ** 2
         # Correlated shocks let convexity take many more shapes.
         rich = problem.spec.dynamics.correlated and has_convexity_peaks(problem)
         self._mixtures = _MIXTURES * rich
@@ -67,13 +69,17 @@ class _Stage:
 
     def advance(self, first: bool) -> None:
         """Search for one more round."""
+        joint = self.problem.base is not None
         if self._coarse is None:
             self._run(self._fresh_starts(first))
+        elif joint:
+            peaks = self._new_peaks(self._coarse, 3)
+            self._run([start for peak in peaks for start in widened(self.problem, peak)])
         else:
             peaks = self._new_peaks(self._coarse, 1 + 2 * self.effort)
             self._run([start for peak in peaks for start in self._starts.unthinned(peak)])
         self._overtake_nested()
-        if self._coarse is None:
+        if self._coarse is None or joint:
             self._move_around()
 
     def _fresh_starts(self, first: bool) -> list[Values]:
@@ -97,7 +103,7 @@ class _Stage:
         return proposals + starts.screened(count, patterns=2) + starts.random(2 * count)
 
     def _move_around(self) -> None:
-        inherits = self.problem.spec.dynamics.correlated and self._nested
+        inherits = self.problem.spec.dynamics.correlated and (self._nested or self._coarse)
         for _ in range(_MOST_MOVES):
             if self.race.height <= self._moved_from + _BETTER:
                 return
@@ -178,6 +184,9 @@ class Search:
 
     def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
         key = (*problem.spec.parameters.names, len(problem.endog))
+        if key not in self._stages and problem.base is not None:
+            alone = self._stage(problem.base)
+            self._stages[key] = _Stage(problem, Starts(problem), self._race(problem), [], alone)
         if key not in self._stages:
             step = len(problem.endog) // _THINNED_DATES
             coarse = self._stage(problem.thinned(step)) if step > 2 else None

@@ -1,13 +1,13 @@
 """A cross-section, dynamics and noise joined into one map from parameters to matrices."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import apply, spectral_radius
+from statsmodels_termstructure.affine.linalg import apply, spectral_radius, stack_rows
 from statsmodels_termstructure.core.blocks import RATE_UNIT, Block, NoiseLevel
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
@@ -31,6 +31,10 @@ class Specification:
     #: The weights of portfolios of yields that are observed without error.
     exact: Array | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
+    #: The name of each series beside the yields, and of its group's noise; None if it has none.
+    others: tuple[tuple[str, str | None], ...] = ()
+    #: With such series, the model of the yields alone.
+    alone: tuple[CrossSection, Dynamics] | None = None
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -42,18 +46,62 @@ class Specification:
         return [*self.cross_section.blocks(), *self.dynamics.blocks(self.factors)]
 
     @cached_property
-    def _noisy(self) -> Array:
-        """Marks the maturities that have a noise: all but those that are exact portfolios."""
-        if self.exact is None or self.mixed is not None:
-            return np.ones(len(self.maturities), dtype=bool)
-        noisy: Array = np.abs(self.exact).sum(0) == 0
-        return noisy
+    def _noise_names(self) -> list[str | None]:
+        """The parameter that is each series' noise; exact portfolios that are yields have none."""
+        exact = (
+            np.zeros(len(self.labels))
+            if self.exact is None or self.mixed is not None
+            else np.abs(self.exact).sum(0)
+        )
+        yields = [
+            None if held else "noise" if self.scalar_noise else f"noise.{label}"
+            for label, held in zip(self.labels, exact, strict=True)
+        ]
+        return yields + [
+            group and f"noise.{group if self.scalar_noise else name}" for name, group in self.others
+        ]
+
+    @cached_property
+    def _noise_places(self) -> Array:
+        """Each series' place among the noise parameters, or -1."""
+        places = {name: at for at, name in enumerate(self._noise_block.names)}
+        return np.array([places.get(name or "", -1) for name in self._noise_names])
+
+    @property
+    def noisy(self) -> Array:
+        """Marks the series that have a noise."""
+        return self._noise_places >= 0
 
     @cached_property
     def mixed(self) -> Array | None:
         """The exact portfolios, unless they are single yields, whose errors stay independent."""
-        single = self.exact is None or self.exact.any(0).sum() == len(self.exact)
-        return None if single else self.exact
+        if self.exact is None or self.exact.any(0).sum() == len(self.exact):
+            return None
+        return np.pad(self.exact, ((0, 0), (0, len(self.others))))
+
+    def part(
+        self, cross_section: CrossSection, maturities: Array, dynamics: Dynamics | None = None
+    ) -> "Specification":
+        """Return a model of one curve alone, with the fixed parameters that it shares."""
+        labels = self.labels if maturities is self.maturities else tuple(map(str, maturities))
+        exact = self.exact if maturities is self.maturities else None
+        spec = Specification(
+            cross_section,
+            dynamics or self.dynamics,
+            self.scalar_noise,
+            labels,
+            maturities,
+            self.dt,
+            exact,
+        )
+        return replace(
+            spec, fixed={k: v for k, v in self.fixed.items() if k in spec.parameters.names}
+        )
+
+    def observed_curve(self, values: Values) -> Array:
+        """Return the intercept and loadings of every observed series."""
+        curve = self.cross_section.curve(values, self.maturities)
+        return stack_rows(curve, self.cross_section.others(values)) if self.others else curve
 
     @property
     def mixing(self) -> Array | None:
@@ -67,8 +115,7 @@ class Specification:
 
     @cached_property
     def _noise_block(self) -> Block:
-        labels = [label for label, noisy in zip(self.labels, self._noisy, strict=True) if noisy]
-        return NoiseLevel("noise", None if self.scalar_noise else labels)
+        return NoiseLevel(list(dict.fromkeys(filter(None, self._noise_names))))
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -78,8 +125,8 @@ class Specification:
     def structure(self, values: Values) -> System:
         """Return every matrix but the noise, for values with any leading axes."""
         state_intercept, transition, state_cov = self.dynamics.matrices(values, self.dt)
-        shape = (*transition.shape[:-2], len(self.maturities))
-        curve = self.cross_section.curve(values, self.maturities)
+        curve = self.observed_curve(values)
+        shape = (*transition.shape[:-2], curve.shape[-2])
         return System(
             np.broadcast_to(curve[..., 0], shape),
             np.broadcast_to(curve[..., 1:], (*shape, len(self.factors))),
@@ -91,14 +138,12 @@ class Specification:
 
     def variances(self, noise: Array) -> Array:
         """Return each maturity's noise variance."""
-        variances = np.full((*noise.shape[:-1], len(self.maturities)), FLOOR**2, noise.dtype)
-        variances[..., self._noisy] = noise**2
-        return variances
+        return np.where(self.noisy, noise[..., self._noise_places] ** 2, FLOOR**2)
 
     def noise_from(self, variances: Array) -> Array:
-        """Return the noise parameters for a variance of errors per maturity."""
-        variances = variances[self._noisy]
-        noise: Array = np.sqrt(variances.mean(keepdims=True) if self.scalar_noise else variances)
+        """Return the noise parameters for a variance of errors per series."""
+        places = self._noise_places[self.noisy]
+        noise: Array = np.sqrt(np.bincount(places, variances[self.noisy]) / np.bincount(places))
         return noise
 
     def with_mean_curve(
@@ -132,6 +177,16 @@ class Specification:
         """Return the matrices at a whole parameter vector."""
         values = self.parameters.unpack(params)
         return self.structure(values)._replace(obs_var=self.variances(values["noise"]))
+
+    def scales(self, rate: float, states: Array) -> Array:
+        """Return each parameter's multiple in the data's units, given a rate's and each state's."""
+        scales = np.where(self.parameters.is_rate, rate, 1.0)
+        square = states[:, None] * np.ones(len(states))
+        own = {"mean": states, "sigma": square, self.dynamics.key: square / states}
+        for block, span in self.parameters.blocks if (states != rate).any() else ():
+            if block.key in own:
+                scales[span] = block.pack(own[block.key])
+        return scales
 
     def floored(self, params: Array) -> Array:
         """Raise any noise between zero and the floor to the floor."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.joint_starts import widened
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.estimation import screening
 from statsmodels_termstructure.estimation.regression import regress_factors
@@ -24,7 +25,7 @@ _MISFIT = 10  # noises, beyond which a change of intercept is hopeless
 def has_convexity_peaks(problem: Problem) -> bool:
     """Return whether fast mean reversion can hide a volatility that bends the mean curve."""
     dynamics = problem.spec.dynamics
-    return problem.has_intercept and dynamics.continuous and not dynamics.tied
+    return problem.has_intercept and dynamics.continuous and not (dynamics.tied or problem.base)
 
 
 class Starts:
@@ -126,12 +127,6 @@ class Starts:
         lead = complete * (self._rough_height - smaller._rough_height)
         return bool(lead > _HOPELESS + self._size)
 
-    def best(self) -> Array:
-        """Return the parameters of the likeliest of a few screened starts."""
-        points = np.array(list(self.points(self.screened(4) or [self._problem.placeholders])))
-        heights = [found.loglike for found in self._problem.evaluate(points, curvature=False)]
-        return self._spec.parameters.constrain(points[int(np.argmax(heights))])
-
     def random(self, count: int) -> list[Values]:
         """Return starts that no screen has judged."""
         proposals = []
@@ -150,12 +145,13 @@ class Starts:
 
     def noise_moves(self, values: Values, count: int) -> list[Values]:
         """Return a peak with other maturities trusted, the likeliest changes first."""
-        noise, size = values["noise"], self._size
-        if not self._spec.has_noise_patterns or size <= self._k:
+        noise, size, spec = values["noise"], len(values["noise"]), self._spec
+        k = self._k - int((~spec.noisy).sum())
+        if not spec.has_noise_patterns or size <= k:
             return []
-        design = self._spec.cross_section.loadings(values, self._spec.maturities)
-        leverage = (np.linalg.qr(design / noise[:, None])[0] ** 2).sum(1)
-        typical = max(np.median(noise), np.sort(noise)[self._k])
+        design = spec.observed_curve(values)[:, 1:] / np.sqrt(spec.variances(noise))[:, None]
+        leverage = (np.linalg.qr(design)[0] ** 2).sum(1)[spec.noisy]
+        typical = max(np.median(noise), np.sort(noise)[k])
         tight, loose = _TIGHT * np.minimum(noise, typical), np.maximum(noise, typical)
         moves = [
             (0.3 + leverage[i] / 2, {i: tight[i]}) for i in np.flatnonzero(leverage < 0.9).tolist()
@@ -206,3 +202,15 @@ class Starts:
                         mean = values["mean"] - shift[0]
                         proposals.append({**moved, "mean": mean, "noise": blurred})
         return proposals
+
+
+def best_start(problem: Problem) -> Array:
+    """Return the parameters of the likeliest of a few starts."""
+    starts = Starts(problem)
+    if problem.base is None:
+        proposals = starts.screened(4)
+    else:
+        proposals = widened(problem, problem.base.spec.parameters.unpack(best_start(problem.base)))
+    points = np.array(list(starts.points(proposals or [problem.placeholders])))
+    heights = [found.loglike for found in problem.evaluate(points, curvature=False)]
+    return problem.spec.parameters.constrain(points[int(np.argmax(heights))])

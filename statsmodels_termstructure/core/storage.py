@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.record import panel_from_record, panel_record, plain
 from statsmodels_termstructure.estimation.system import Prior
 
@@ -19,7 +20,15 @@ FORMAT = "statsmodels_termstructure"
 VERSION = 1
 
 #: Constructor arguments that describe the data rather than the model.
-DATA_ARGUMENTS = {"endog", "maturities", "units", "dt", "initialization", "loglikelihood_burn"}
+DATA_ARGUMENTS = {
+    "endog",
+    "maturities",
+    "units",
+    "dt",
+    "initialization",
+    "loglikelihood_burn",
+    *ARGUMENTS,
+}
 
 Record = dict[str, Any]
 _CLASSES: dict[str, Any] = {}

@@ -79,7 +79,10 @@ def _header(results: Any, title: str | None) -> Any:
         ("Converged:", _convergence(results)),
     ]
     right = [
-        ("Dates x maturities:", f"{results.nobs} x {model.k_endog}"),
+        (
+            "Dates x maturities:",
+            f"{results.nobs} x {len(panel.years)}" + f" + {len(panel.others)}" * bool(panel.others),
+        ),
         ("Missing yields:", str(gaps)),
         ("Log likelihood:", f"{results.llf:.3f}"),
         ("AIC:", f"{results.aic:.3f}"),

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.curve_search import best_curve
+from statsmodels_termstructure.core.joint_starts import spread_values
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.estimation.autoregression import (
     autoregression,
@@ -14,45 +15,8 @@ from statsmodels_termstructure.estimation.autoregression import (
 )
 from statsmodels_termstructure.estimation.information import regression_information
 from statsmodels_termstructure.estimation.noise import FLOOR
-from statsmodels_termstructure.estimation.regression import Misfit
 
 METHOD = "two-step"
-_REFINED = 3  # the most candidates from which to descend
-# The search for decays stays within this factor of the range of the candidates.
-_BEYOND = 3.0
-
-
-def _best_curve(problem: Problem) -> Values:
-    """Return the cross-section's values that leave the least squared error."""
-    spec, space = problem.spec, problem.spec.parameters
-    curves = spec.cross_section.candidates(spec.maturities)
-    params = np.array([space.pack({**problem.placeholders, **curve}) for curve in curves])
-    searched = space.among(list(curves[0]))[space.is_free]
-    if searched.any():
-        misfit = Misfit(problem.endog, problem.has_intercept)
-        params = np.unique(params, axis=0)
-        designs = spec.cross_section.loadings(space.unpack(params), spec.maturities)
-        squares = [np.sum(misfit.errors(design) ** 2) for design in designs]
-        points = np.array([problem.start_point(row) for row in params])
-        point, scale = points[0].copy(), np.sqrt(min(squares)) + FLOOR
-
-        def errors(entries: Array) -> Array:
-            point[searched] = entries
-            values = space.unpack(space.constrain(point))
-            return misfit.errors(spec.cross_section.loadings(values, spec.maturities)) / float(
-                scale
-            )
-
-        entries, reach = points[:, searched], np.log(_BEYOND)
-        low, high = entries.min(0) - reach, entries.max(0) + reach
-        # With as many maturities as factors, every curve fits exactly.
-        exact = len(spec.maturities) <= len(spec.factors)
-        best = np.argsort(squares)[: 1 if searched.sum() == 1 else _REFINED]
-        fits = [least_squares(errors, entries[i], bounds=(low, high), ftol=1e-9) for i in best]
-        point[searched] = np.median(entries, 0) if exact else min(fits, key=lambda f: f.cost).x
-        params = space.constrain(point)[None]
-    values = space.unpack(params[0])
-    return {key: values[key] for key in curves[0]}
 
 
 def _held_transition(problem: Problem) -> Array | None:
@@ -96,16 +60,24 @@ def _dynamics(
 
 
 def _residuals(problem: Problem, values: Values, factors: Array) -> Array:
-    curve = problem.spec.cross_section.curve(values, problem.spec.maturities)
-    residuals: Array = problem.endog - curve[:, 0] - factors @ curve[:, 1:].T
+    curve = problem.spec.observed_curve(values)
+    unknown = np.isnan(factors) @ (curve[:, 1:] != 0).T
+    fitted = np.where(unknown, np.nan, curve[:, 0] + np.nan_to_num(factors) @ curve[:, 1:].T)
+    residuals: Array = problem.endog - fitted
     return residuals
 
 
-def estimate(problem: Problem, pope: bool, centred: bool) -> tuple[Array, dict[str, Any]]:
+def estimate(
+    problem: Problem, pope: bool, centred: bool, start: Array | None
+) -> tuple[Array, dict[str, Any]]:
     """Return all parameters, in decimals, and a report."""
     spec, space = problem.spec, problem.spec.parameters
     cross_section = spec.cross_section
-    curve = _best_curve(problem)
+    base = problem.base or problem
+    curve = best_curve(base, None if start is None else space.unpack(start))
+    if base is not problem:
+        own = base.start_values(curve)
+        curve = {**curve, **spread_values(problem, own, base.regression_factors(own))}
     values = space.unpack(space.pack({**problem.placeholders, **curve}))
     ones = np.ones(len(spec.maturities))
     regressed = [
@@ -120,8 +92,8 @@ def estimate(problem: Problem, pope: bool, centred: bool) -> tuple[Array, dict[s
     factors = problem.regression_factors(values)
     if consecutive(factors).sum() < len(spec.factors) + 3:
         raise ValueError(
-            f"Too few dates for two steps: few consecutive ones have {len(spec.factors)} yields "
-            "each. Use maximum likelihood, which takes any gaps."
+            "Too few dates for two steps: few consecutive ones give every factor. "
+            "Use maximum likelihood, which takes any gaps."
         )
     for remaining in range(3 if circular else 0, -1, -1):
         dynamics, shrunk = _dynamics(problem, values, factors, pope, centred)
@@ -132,9 +104,10 @@ def estimate(problem: Problem, pope: bool, centred: bool) -> tuple[Array, dict[s
                 dict(values) if spec.dynamics.tied else {**values, "mean": np.nanmean(factors, 0)}
             )
             residuals = _residuals(problem, values, factors)
-            target = cross_section.curve(values, spec.maturities) @ np.r_[
-                1, np.nanmean(factors, 0)
-            ] + _mean(residuals)
+            target = (
+                cross_section.curve(values, spec.maturities) @ np.r_[1, np.nanmean(factors, 0)]
+                + _mean(residuals)[: len(ones)]
+            )
             fitted = spec.with_mean_curve(at_mean, spec.maturities, target, ones)
             values |= {key: fitted[key] for key in cross_section.linear}
             factors = problem.regression_factors(values)

@@ -60,7 +60,7 @@ def _fit_date(payments: Payments, count: int, bounds: tuple[float, float]) -> Ar
             xtol=1e-10,
         )
         best = min(best, (fit.cost, place(fit.x, order)), key=lambda pair: pair[0])
-    return np.r_[solve(best[1])[0], np.exp(best[1])]
+    return np.concatenate([solve(best[1])[0], np.exp(best[1])])
 
 
 class FittedBondCurves(FittedCurves):

@@ -171,7 +171,7 @@ def _trial(logs: Array, fit: _Fit, reach: Array, low: float, high: float) -> Arr
         point = (
             np.clip(point.mean(0), low + half, high - half) + np.array([[1], [-1]]) * side * half
         )
-    return point
+    return np.asarray(point)
 
 
 def _descend(
@@ -207,13 +207,13 @@ def _vertex(below: Array, centre: Array, above: Array) -> tuple[Array, Array]:
 
 
 class Grid:
-    """The loadings on a grid of decays, for curves that are ``mixing`` times yields at ``years``."""
+    """Loadings on a grid of decays, for curves that are ``mixing`` times yields at ``years``."""
 
     def __init__(
         self, mixing: Array, years: Array, count: int, bounds: tuple[float, float]
     ) -> None:
         self._count = count
-        self._first, self._second = (np.linspace(*np.log(bounds), size) for size in _GRID)
+        self._first, self._second = (np.log(np.geomspace(*bounds, size)) for size in _GRID)
         self._basis = np.linalg.qr(mixing @ svensson_loadings(np.exp(self._first)[:, None], years))[
             0
         ]

@@ -337,6 +337,6 @@ def svensson_yields(parameters: Any, maturities: MaturitiesLike) -> Any:
     table = pd.DataFrame([dict(parameters)] if single else parameters)
     own = next((names for names in NAMES.values() if set(names) <= set(table.columns)), None)
     params = table[own].to_numpy(dtype=float) if own else _published(table)
-    kept = ~np.isnan(params).any(1) | single
+    kept = np.flatnonzero(~np.isnan(params).any(1) | single)
     fitted = pd.DataFrame(params[kept], table.index[kept])
     return FittedCurves(fitted, fitted, np.empty(0), "percent", single).yield_curve(maturities)

@@ -35,7 +35,7 @@ def with_freq(index: Index, freq: Any) -> Index:
     return index
 
 
-def _days(index: Index) -> Array:
+def calendar_days(index: Index) -> Array:
     """Return the calendar day of each row, on the local clock."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp(how="end")
@@ -91,7 +91,7 @@ class Calendar:
         """Return the number of periods from each row to the next, zero if there is none."""
         if self.unit == "row" or len(index) < 2:
             return np.ones(max(len(index) - 1, 0), dtype=int)
-        days = _days(index)
+        days = calendar_days(index)
         apart = np.diff(days).astype(int)
         if self.unit == "day":
             missing = np.busday_count(days[:-1] + 1, days[1:], busdaycal=self._business_days())
@@ -115,7 +115,7 @@ class Calendar:
         ahead = np.arange(1, count + 1)
         if self.unit == "row":
             return _continued(index, ahead, self.size)
-        last = _days(index[-1:])[0]
+        last = calendar_days(index[-1:])[0]
         if self.unit == "day":
             days = np.busday_offset(last, ahead, roll="backward", busdaycal=self._business_days())
         elif self.unit == "week":
@@ -126,7 +126,7 @@ class Calendar:
         return _like(index, days)
 
     def _month_days(self, index: Index, ahead: Array) -> Array:
-        recent = _months(_days(index[-2:]))
+        recent = _months(calendar_days(index[-2:]))
         last = recent[-1] + (recent[0] - recent[-1]) % self.size
         months = (last + self.size * ahead).astype("datetime64[M]")
         first, end = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]") - 1
@@ -147,15 +147,15 @@ class Calendar:
         try:
             span = pd.Period(key) if isinstance(key, str | pd.Period) else None
             ends = [pd.Timestamp(key)] * 2 if span is None else [span.start_time, span.end_time]
-            first, last = _days(pd.DatetimeIndex(ends))
+            first, last = calendar_days(pd.DatetimeIndex(ends))
         except (ValueError, TypeError) as error:
             raise KeyError(f"Cannot read {key!r} as a date. Write it as YYYY-MM-DD.") from error
 
-        days = _days(index)
+        days = calendar_days(index)
         if last > days[-1]:
             usual = 365 * self.dt if self.dt else np.median(np.diff(days).astype(int))
             count = int(1.2 * (last - days[-1]).astype(int) / max(usual, 1e-2)) + 3
-            days = np.concatenate([days, _days(self.following(index, count))])
+            days = np.concatenate([days, calendar_days(self.following(index, count))])
         start, stop = np.searchsorted(days, first), np.searchsorted(days, last, "right")
         if start < stop:
             return int(start), int(stop - 1)
@@ -246,7 +246,7 @@ def infer_calendar(index: Index) -> Calendar:
         return Calendar("row")
     if not is_dated(index):
         return Calendar("row", max(int(np.median(np.diff(index))), 1))
-    days = _days(index)
+    days = calendar_days(index)
     apart = np.diff(days).astype(int)
     usual = np.quantile(apart, 0.3, method="lower")
     if usual == 1:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,14 @@ _REMEDIES = {
 }
 
 
+class Other(NamedTuple):
+    """A series beside the yields: its name, the argument that gave it, and any maturity."""
+
+    name: str
+    kind: str
+    years: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Yields with ascending dates and maturities, and one row for every period.
@@ -68,6 +76,9 @@ class Panel:
     derived: Mapping[str, Array] = field(default_factory=dict)
     #: Whether the user has been told that these are not zero yields.
     warned: bool = False
+    others: tuple[Other, ...] = ()
+    #: The values of ``others``, on the same dates.
+    beside: pd.DataFrame | None = None
 
     @property
     def index(self) -> Index:
@@ -83,6 +94,37 @@ class Panel:
     def scale(self) -> float:
         """What a yield of one, in decimals, is in the panel's units."""
         return SCALES[self.units]
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        """The yields, and then any other series."""
+        return self.frame if self.beside is None else pd.concat([self.frame, self.beside], axis=1)
+
+    def names_of(self, kind: str) -> tuple[str, ...]:
+        """Return the names of the other series that one argument gave."""
+        return tuple(other.name for other in self.others if other.kind == kind)
+
+    def years_of(self, kind: str) -> Array:
+        """Return the maturities of the other series that one argument gave."""
+        return np.array([other.years for other in self.others if other.kind == kind], dtype=float)
+
+    def spread(self) -> list[int]:
+        """Return the positions of a short, a middle and a long maturity."""
+        middle = int(np.argmin(np.abs(self.years - self.years[-1] / 2.5)))
+        return sorted({0, middle, len(self.years) - 1})
+
+    def readable(self, at: int) -> str:
+        """Return a column's label if it gives the maturity, and else one that does."""
+        return (
+            self.labels[at]
+            if label_to_years(self.labels[at]) == self.years[at]
+            else f"{self.years[at]:.15f}".rstrip("0").rstrip(".") + "Y"
+        )
+
+    def _holding(self, observed: pd.DataFrame, **changes: Any) -> "Panel":
+        size = len(self.years)
+        beside = observed.iloc[:, size:] if self.others else None
+        return replace(self, frame=observed.iloc[:, :size], beside=beside, **changes)
 
     def require_dt(self) -> float:
         """Return the time step, or raise if it is unknown."""
@@ -161,18 +203,16 @@ class Panel:
                 f"data by {calendar.size} {calendar.unit}(s). Resample them, or pass dt=."
             )
         frame = frame.reindex(calendar.complete(frame.index))
-        return replace(self, frame=frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
+        return self._holding(frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
 
     def continuation(self, endog: Any, trust_units: bool) -> "Panel":
         """Return a panel of the periods from the end of this one to the end of ``endog``."""
-        if isinstance(endog, pd.Series) and endog.index.isin(self.labels).all():
+        if isinstance(endog, pd.Series) and endog.index.isin(self.observed.columns).all():
             endog = endog.to_frame().T  # one date's curve, as from ``frame.loc[date]``
         frame = self._conform(endog, trust_units)
         undated = not is_dated(frame.index) and list(frame.index) == list(range(len(frame)))
         if undated:
-            return replace(
-                self, frame=frame.set_axis(self.extended_index(len(frame))[-len(frame) :])
-            )
+            return self._holding(frame.set_axis(self.extended_index(len(frame))[-len(frame) :]))
 
         dates = _same_kind(frame.index, self.index)
         if dates[0] <= self.index[-1]:
@@ -181,13 +221,13 @@ class Panel:
                 f"{show_date(dates[0])}. Drop the overlap, or use apply() for revised data."
             )
         completed = self.calendar.complete(self.index[-1:].append(dates))[1:]
-        return replace(self, frame=frame.set_axis(dates).reindex(completed))
+        return self._holding(frame.set_axis(dates).reindex(completed))
 
     def followed_by(self, later: "Panel") -> "Panel":
         """Join a `continuation` to this panel."""
-        frame = pd.concat([self.frame, later.frame])
+        frame = pd.concat([self.observed, later.observed])
         index = self._keeping_freq(frame.index.rename(self.index.name))
-        return replace(self, frame=frame.set_axis(index))
+        return self._holding(frame.set_axis(index))
 
     def _conform(self, endog: Any, trust_units: bool) -> pd.DataFrame:
         """Return new data under this panel's columns."""
@@ -198,12 +238,21 @@ class Panel:
             raise ValueError("The new data are empty. Pass at least one row of yields.")
         if not self.warned:
             warn_unless_zero(endog)
-        given = numeric_values(frame)
-        values = np.full((len(frame), len(self.years)), np.nan)
-        values[:, self._positions(frame)] = given
+        names, size = [other.name for other in self.others], len(self.years)
+        if names and not has_labels(frame) and frame.shape[1] == size + len(names):
+            frame.columns = pd.Index([*(self.labels[at] for at in np.argsort(self.order)), *names])
+        beside, frame = (
+            frame.loc[:, frame.columns.isin(names)],
+            frame.loc[:, ~frame.columns.isin(names)],
+        )
+        values = np.full((len(frame), size), np.nan)
+        if frame.shape[1]:
+            values[:, self._positions(frame)] = numeric_values(frame)
         if not trust_units:
             check_same_units(values, self.frame.to_numpy(), self.years, self.units, self.labels)
-        return pd.DataFrame(values, frame.index, self.frame.columns)
+        if names:
+            values = np.hstack([values, numeric_values(beside.reindex(columns=names))])
+        return pd.DataFrame(values, frame.index, [*self.labels, *names])
 
     def _positions(self, frame: pd.DataFrame) -> list[int]:
         """Match new columns to this panel's by label, by maturity or else by position."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsmodels_termstructure._typing import Index
 from statsmodels_termstructure.data.calendar import Calendar, with_freq
-from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.data.panel import Other, Panel
 from statsmodels_termstructure.data.units import SCALES
 
 # Frequencies are stored by class, because pandas renames their aliases.
@@ -95,6 +95,8 @@ def panel_record(panel: Panel) -> dict[str, Any]:
         "calendar": plain(asdict(panel.calendar)),
         "index": _index_record(panel.index),
         "yields": plain(panel.frame.to_numpy()),
+        "others": plain(panel.others),
+        "other_values": None if panel.beside is None else plain(panel.beside.to_numpy()),
         "derived": plain(dict(panel.derived)),
     }
 
@@ -107,6 +109,14 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
     if record["units"] not in SCALES or years.shape != values.shape[1:] or np.isinf(values).any():
         raise ValueError("the units, maturities or yields are invalid")
     calendar = record["calendar"] | {"holidays": tuple(record["calendar"]["holidays"])}
+    others = tuple(Other(*entry) for entry in record.get("others", ()))
+    beside = (
+        pd.DataFrame(
+            np.array(record["other_values"], dtype=float), frame.index, [o.name for o in others]
+        )
+        if others
+        else None
+    )
     return Panel(
         frame,
         years,
@@ -116,4 +126,6 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
         np.array(record["given_order"]),
         tuple(record["given_labels"]),
         {name: np.array(value) for name, value in record.get("derived", {}).items()},
+        others=others,
+        beside=beside,
     )

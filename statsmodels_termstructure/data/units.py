@@ -112,7 +112,7 @@ def check_same_units(
     """Raise if ``new`` is plainly on another scale than ``old``, which is in ``units``."""
     if np.isnan(new).all() or np.isnan(old).all():
         return
-    if (marks := missing_marks(np.vstack([new, old]))[: len(new)]).any():
+    if (marks := missing_marks(np.append(new, old))[: new.size].reshape(new.shape)).any():
         raise ValueError(f"{_holds(marks, new, labels)} If it is a yield, pass units=.")
     others = _plausible(new, years)
     if others and units not in others and not 1 / 30 < _size(new) / (_size(old) or 1) < 30:

@@ -65,7 +65,7 @@ class CollapsedFilter:
     """
 
     def __init__(
-        self, endog: Array, k_states: int, mixing: Array | None = None, floor: float = FLOOR
+        self, endog: Array, k_states: int, mixing: Array | None = None, floor: float | Array = FLOOR
     ) -> None:
         self.nobs, self.gaps, self._mixing, self._floor = len(endog), Gaps(endog), mixing, floor
         self.endog = np.nan_to_num(endog)
@@ -131,6 +131,8 @@ class CollapsedFilter:
 def observing(factors: Array, system: System) -> tuple[CollapsedFilter, System]:
     """Return a filter and a system in which the factors are data, with NaN where unknown."""
     k = factors.shape[1]
-    variances = np.full(k, 1e-14 * system.state_cov.diagonal().max())
+    variances = np.full(k, 1e-14) * (
+        system.state_cov.diagonal() + 1e-8 * system.state_cov.diagonal().max()
+    )
     direct = system._replace(obs_intercept=np.zeros(k), design=np.eye(k), obs_var=variances)
     return CollapsedFilter(factors, k), direct

@@ -52,7 +52,9 @@ def information(
     eye = np.eye(k)
     weights = np.sqrt(counts / nobs / system.obs_var)[..., None]
     ridge = np.broadcast_to(_RIDGE * eye, (points, k, k))
-    absorbing = system.design if exact is None else exact.T
+    absorbing = system.design.copy()
+    if exact is not None:
+        absorbing[..., : len(exact)] = exact.T
     basis, triangle = np.linalg.qr(np.concatenate([weights * absorbing, ridge], axis=1))
     basis, inverse = basis[:, :-k], np.linalg.inv(triangle) * (exact is None)
 

@@ -12,7 +12,7 @@ from statsmodels_termstructure.estimation.gaps import Gaps
 FLOOR = 1e-6
 
 
-def error_covariance(variances: Array, mixing: Array | None, floor: float = FLOOR) -> Array:
+def error_covariance(variances: Array, mixing: Array | None, floor: float | Array = FLOOR) -> Array:
     """Return the covariance of independent errors, or of ``mixing`` times them."""
     if mixing is None:
         return np.diag(variances)
@@ -86,7 +86,7 @@ class Mixed:
     """The same for a constant matrix times independent errors."""
 
     def __init__(
-        self, gaps: Gaps, variances: Array, design: Array, mixing: Array, floor: float
+        self, gaps: Gaps, variances: Array, design: Array, mixing: Array, floor: float | Array
     ) -> None:
         self._gaps, self._variances, self._mixing = gaps, variances, mixing
         seen = gaps.patterns[:, :, None] * gaps.patterns[:, None, :]

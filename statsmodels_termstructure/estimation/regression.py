@@ -30,11 +30,14 @@ def regress_factors(excess: Array, design: Array, weights: Array) -> tuple[Array
 
 
 def regress_observed(excess: Array, design: Array) -> Array:
-    """Return the factors that fit each date's own yields; NaN if it has too few."""
+    """Return the factors that fit each date's own yields; NaN where it has too few."""
     gaps = Gaps(excess)
     fits = np.linalg.pinv(gaps.patterns[:, :, None] * design, _RCOND)
     factors = gaps.apply(fits, np.nan_to_num(excess))
-    factors[gaps.observed.sum(1) < design.shape[1]] = np.nan
+    # A factor is known if the date's yields tell it from all the others.
+    lost = np.abs(fits @ design - np.eye(design.shape[1])).max(2, initial=0) > 1e-4
+    lost &= (gaps.patterns.sum(1) < len(design))[:, None]
+    factors[lost[gaps.pattern_of]] = np.nan
     return factors
 
 

@@ -22,15 +22,15 @@ class System(NamedTuple):
     transition: Array
     state_cov: Array
 
-    def scaled(self, scale: float) -> "System":
-        """Return the same model for yields and factors multiplied by ``scale``."""
+    def scaled(self, series: Array, states: Array) -> "System":
+        """Return the same model with each series and each state multiplied by its scale."""
         return System(
-            self.obs_intercept * scale,
-            self.design,
-            self.obs_var * scale**2,
-            self.state_intercept * scale,
-            self.transition,
-            self.state_cov * scale**2,
+            self.obs_intercept * series,
+            self.design * series[:, None] / states,
+            self.obs_var * series**2,
+            self.state_intercept * states,
+            self.transition * (states[:, None] / states),
+            self.state_cov * np.outer(states, states),
         )
 
 
@@ -40,9 +40,9 @@ class Prior(NamedTuple):
     mean: Array
     cov: Array
 
-    def scaled(self, scale: float) -> "Prior":
-        """Return the prior of the state multiplied by ``scale``."""
-        return Prior(self.mean * scale, self.cov * scale**2)
+    def scaled(self, scales: Array) -> "Prior":
+        """Return the prior of the states multiplied by their scales."""
+        return Prior(self.mean * scales, self.cov * np.outer(scales, scales))
 
 
 def stationary_prior(system: System) -> Prior:

@@ -1,7 +1,7 @@
 """Factor models whose loadings come from the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -137,7 +137,7 @@ class EmpiricalFactor(TermStructureModel):
         panel, k = self._panel, self.k_factors
         if self._pca:
             return side_by_side(np.zeros(k), sample_components(panel, k))
-        srb = SRB(panel).fit(method="two-step")
+        srb = SRB(replace(panel, others=(), beside=None, derived={})).fit(method="two-step")
         premium = srb._premium_curve(np.array([_PREMIUM_MATURITY], dtype=float), True)[0]
         regression = np.linalg.pinv(srb._curve(panel.years)[:, 1:])
         weights = np.array(

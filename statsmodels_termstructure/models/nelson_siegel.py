@@ -19,6 +19,7 @@ class _Dynamic(TermStructureModel):
     """Nelson-Siegel loadings with no restriction against arbitrage."""
 
     _factors: tuple[str, ...]
+    _default_dynamics = "independent"
     _counterpart = "AFGNS"
 
     def __init__(
@@ -26,12 +27,11 @@ class _Dynamic(TermStructureModel):
         endog: Any,
         maturities: MaturitiesLike | None = None,
         *,
-        dynamics: str = "independent",
         time: str = "discrete",
         **kwargs: Any,
     ) -> None:
         self.time = choose("time", time, "discrete", "continuous")
-        super().__init__(endog, maturities, dynamics=dynamics, **kwargs)
+        super().__init__(endog, maturities, **kwargs)
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         process = VAR if self.time == "discrete" else OrnsteinUhlenbeck
@@ -42,16 +42,7 @@ class _ArbitrageFree(TermStructureModel):
     """Nelson-Siegel loadings with the yield adjustment, in continuous time."""
 
     _factors: tuple[str, ...]
-
-    def __init__(
-        self,
-        endog: Any,
-        maturities: MaturitiesLike | None = None,
-        *,
-        dynamics: str = "independent",
-        **kwargs: Any,
-    ) -> None:
-        super().__init__(endog, maturities, dynamics=dynamics, **kwargs)
+    _default_dynamics = "independent"
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         curve = NelsonSiegel(self._factors, arbitrage_free=True)
@@ -67,12 +58,10 @@ class DNS(_Dynamic):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
-    dynamics : {"independent", "correlated"}
-        Whether the factors move alone or together.
     time : {"discrete", "continuous"}
         A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -92,12 +81,10 @@ class DNSS(_Dynamic):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
-    dynamics : {"independent", "correlated"}
-        Whether the factors move alone or together.
     time : {"discrete", "continuous"}
         A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -117,12 +104,10 @@ class DGNS(_Dynamic):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
-    dynamics : {"independent", "correlated"}
-        Whether the factors move alone or together.
     time : {"discrete", "continuous"}
         A VAR with ``phi``, or an Ornstein-Uhlenbeck process with ``kappa``.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -142,10 +127,8 @@ class AFNS(_ArbitrageFree):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
-    dynamics : {"independent", "correlated"}
-        Whether the factors move alone or together.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -172,10 +155,8 @@ class AFGNS(_ArbitrageFree):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
-    dynamics : {"independent", "correlated"}
-        Whether the factors move alone or together.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
     References
     ----------

@@ -9,7 +9,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import forward_adjustment, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.affine.loadings import slope_and_curvature
+from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
 from statsmodels_termstructure.core.blocks import Block, Descending, Positive
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
@@ -17,15 +17,6 @@ from statsmodels_termstructure.core.dynamics import Dynamics
 THREE_FACTORS = ("level", "slope", "curvature")
 FOUR_FACTORS = ("level", "slope", "curvature", "curvature2")
 FIVE_FACTORS = ("level", "slope", "slope2", "curvature", "curvature2")
-
-# The curvature loading peaks where decay times maturity is this.
-_HUMP = 1.7933
-
-
-def decay_grid(maturities: Array, count: int = 14) -> Array:
-    """Return descending decays whose humps spread over the maturities and beyond."""
-    shortest = max(maturities[maturities > 0].min(), maturities.max() / 100)
-    return _HUMP / np.geomspace(shortest, 1.5 * maturities.max(), count)
 
 
 @dataclass(frozen=True)

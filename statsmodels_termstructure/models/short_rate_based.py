@@ -10,13 +10,12 @@ from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.affine.linalg import transpose
-from statsmodels_termstructure.affine.loadings import average_decay
+from statsmodels_termstructure.affine.loadings import average_decay, decay_grid
 from statsmodels_termstructure.core.blocks import Block, Positive
 from statsmodels_termstructure.core.cross_section import ArbitrageFree, CrossSection
 from statsmodels_termstructure.core.dynamics import VAR, Dynamics
 from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.models.nelson_siegel_curve import decay_grid
 
 FACTORS = ("short_rate", "slope", "curvature", "curvature2")
 

@@ -23,7 +23,8 @@ _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/]|[- :]?m|年)(\d{1,2})月?")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})|(0\d)\.((?:19|20)\d\d)|(1[0-2])\.((?:19|20)\d\d)")
 _QUARTER = re.compile(r"(\d{4})[- :]?q([1-4])|q([1-4])[- /]?(\d{4})")
 _NAMED = re.compile(
-    r"(?:(\d+)(?:st|nd|rd|th|er)?[-./ ]*)?([a-z]{3,10})[-./, ]*(\d+)(?:(?:st|nd|rd|th)?[-./, ]+(\d+))?"
+    r"(?:(\d+)(?:st|nd|rd|th|er)?[-./ ]*)?([a-z]{3,10})[-./, ]*(\d+)"
+    r"(?:(?:st|nd|rd|th)?[-./, ]+(\d+))?"
 )
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
 _YEARS = range(1600, 2262)

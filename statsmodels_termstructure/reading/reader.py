@@ -55,10 +55,8 @@ def _named_sheet(grids: list[sources.Grid], sheet: str | int) -> sources.Grid:
 
 def _is_part_of(part: pd.DataFrame, whole: pd.DataFrame) -> bool:
     """Return whether two tables show the same curves, as far as they overlap."""
-    gaps = (part - whole).abs().max(axis=None)
-    return bool(
-        part.index.isin(whole.index).all() and gaps < _SAME_CURVE * whole.abs().max(axis=None)
-    )
+    gap, size = (pd.Series(table.abs().to_numpy().ravel()).max() for table in (part - whole, whole))
+    return bool(part.index.isin(whole.index).all() and gap < _SAME_CURVE * size)
 
 
 def _best_sheet(sheets: list[list[Series]], options: Options) -> list[Series]:

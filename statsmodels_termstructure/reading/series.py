@@ -56,7 +56,7 @@ class Series:
         """Return whether any cell is a number."""
         return any(map(is_number, dict.fromkeys(self.cells)))
 
-    def read(self, decimal: str) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
+    def read(self, decimal: str) -> tuple["pd.Series[float]", "pd.Series[Any]"]:
         """Return the values by date, without gaps, and which of them have a percent sign."""
         values, unreadable, percent = parse_numbers(self.cells, decimal)
         if unreadable:

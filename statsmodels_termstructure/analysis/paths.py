@@ -1,0 +1,45 @@
+"""Many future paths of the state, a step at a time, with the paths on the last axis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.analysis.conditioning import Future
+
+
+def standardized(shocks: Array) -> Array:
+    """Return dates by shocks with a mean of zero and a unit covariance."""
+    centred = shocks - shocks.mean(0)
+    return np.linalg.solve(root_of(centred.T @ centred / len(shocks)), centred.T).T
+
+
+def states(
+    future: Future,
+    steps: int,
+    size: int,
+    rng: np.random.Generator,
+    history: Array | None = None,
+    block: int = 1,
+) -> Iterator[Array]:
+    """Yield a one above the states, by paths, in an array that the next step reuses.
+
+    ``future`` starts on the last date of the sample. Shocks are normal, or else
+    circular blocks of the `standardized` ``history``.
+    """
+    k = len(future.mean)
+    # One product applies the constant, the transition and the shocks.
+    move = np.column_stack([future.constant, future.transition, root_of(future.shock_cov)])
+    now, following = np.ones((2, 1 + 2 * k, size))
+    now[1 : 1 + k] = future.mean[:, None] + root_of(future.cov) @ rng.standard_normal((k, size))
+    dates = np.zeros(size, dtype=int)
+    for step in range(steps):
+        if history is None:
+            rng.standard_normal(out=now[1 + k :])
+        else:
+            dates = dates + 1 if step % block else rng.integers(len(history), size=size)
+            np.take(history.T, dates, axis=1, mode="wrap", out=now[1 + k :])
+        np.matmul(move, now, out=following[1 : 1 + k])
+        now, following = following, now
+        yield now[: 1 + k]

@@ -1,0 +1,1 @@
+"""Out-of-sample comparisons of models."""

@@ -1,0 +1,253 @@
+"""Refitting models on the data that each past date had, and forecasting from there."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._options import count, warn
+from statsmodels_termstructure._progress import Progress
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.data.calendar import is_dated, show_date
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.panel import Panel, make_panel
+from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
+
+# Origins that share a chain of warm starts. It is fixed, so n_jobs cannot change a result.
+_CHAIN = 36
+_FIT_OPTIONS = set(inspect.signature(TermStructureModel.fit).parameters) - {"self", "kwargs"}
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    build: "partial[Any]"
+    fit: dict[str, Any] = field(default_factory=dict)
+    fixed: dict[str, float] = field(default_factory=dict)
+
+
+def _recipe(name: str, given: Any, panel: Panel) -> _Recipe:
+    """Read a class, a function, or either with dictionaries of options."""
+    first, *dictionaries = given if isinstance(given, tuple | list) else [given]
+    if isinstance(first, Mapping):
+        dictionaries = [dict(first)]
+        first = dictionaries[0].pop("model", None)
+    if not callable(first) or not all(isinstance(one, Mapping) for one in dictionaries):
+        raise TypeError(
+            f"The model {name!r} must be a class, a function of the yields, or a tuple such as "
+            '(ts.DNS, {"dynamics": "correlated", "method": "two-step"}).'
+        )
+    options = {key: value for one in dictionaries for key, value in one.items()}
+    fit = {
+        **options.pop("fit", {}),
+        **{key: options.pop(key) for key in _FIT_OPTIONS & set(options)},
+    }
+    fixed = dict(options.pop("fixed", {}))
+    cls = first.func if isinstance(first, partial) else first
+    if isinstance(cls, type) and issubclass(cls, TermStructureModel):
+        options = {"maturities": None, "units": panel.units, "dt": panel.dt, **options}
+    return _Recipe(partial(first, **options), fit, fixed)
+
+
+class _Chain(NamedTuple):
+    means: Array
+    errors: Array
+    failures: dict[int, str]
+    notes: dict[int, str]
+
+
+def _readable(panel: Panel) -> pd.DataFrame:
+    """Return the yields under labels that any model reads, whatever maturities= the user needed."""
+    return panel.frame.set_axis([panel.readable(at) for at in range(len(panel.years))], axis=1)
+
+
+def _run_chain(
+    recipe: _Recipe, panel: Panel, origins: Array, horizons: Array, window: int | None
+) -> _Chain:
+    means, errors = np.full((2, len(origins), len(horizons), len(panel.years)), np.nan)
+    chain, last = _Chain(means, errors, {}, {}), None
+    frame = _readable(panel)
+    for at, origin in enumerate(origins):
+        sample = frame.iloc[max(origin + 1 - window, 0) if window else 0 : origin + 1]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                model = recipe.build(sample.dropna(axis=1, how="all"))
+                warm = last is not None and list(last.index) == model.param_names
+                with model.fix_params(recipe.fixed):
+                    results = model.fit(
+                        **{**recipe.fit, **({"start_params": last} if warm else {})}
+                    )
+                forecast = results.get_forecast(int(horizons.max()), maturities=list(frame.columns))
+                means[at], errors[at] = forecast._mean[horizons - 1], forecast._errors[horizons - 1]
+                last = results.params
+            except (ValueError, ArithmeticError, RuntimeError, LookupError) as error:
+                chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None
+        if caught:
+            chain.notes[int(origin)] = str(caught[0].message)
+    return chain
+
+
+def _random_walk(
+    frame: pd.DataFrame, origins: Array, horizons: Array, window: int | None
+) -> _Chain:
+    """Forecast no change, with the errors that such forecasts had in each window."""
+    known, errors = frame.ffill(), []
+    for horizon in horizons:
+        squares = frame.diff(int(horizon)) ** 2
+        past = squares.rolling(max(window - horizon, 1), 1) if window else squares.expanding()
+        errors.append(np.sqrt(past.mean().to_numpy()[origins]))
+    means = np.repeat(known.to_numpy()[origins, None], len(horizons), axis=1)
+    return _Chain(means, np.stack(errors, axis=1), {}, {})
+
+
+def _position(panel: Panel, key: Any, last: bool) -> int:
+    """Return the first row on or after a date, or the last on or before it."""
+    if isinstance(key, int | np.integer):
+        return int(key) + len(panel.index) * bool(key < 0)
+    if not is_dated(panel.index):
+        raise ValueError(f"The rows have no dates, so {key!r} cannot be found. Use a position.")
+    try:
+        return panel.calendar.locate(panel.index, key)[last]
+    except KeyError as error:
+        raise ValueError(f"{error.args[0]} Choose a date in the sample.") from error
+
+
+def _in_parallel(tasks: list[Callable[[], _Chain]], n_jobs: int) -> Iterable[_Chain]:
+    if n_jobs == 1:
+        return (task() for task in tasks)
+    from joblib import Parallel, delayed
+
+    try:
+        pool = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # a backend that cannot report as it goes
+        pool = Parallel(n_jobs)
+    chains: Iterable[_Chain] = pool(delayed(task)() for task in tasks)
+    return chains
+
+
+def backtest(
+    models: Any,
+    y: Any,
+    start: Any = None,
+    horizons: int | Iterable[int] = (1, 3, 6, 12),
+    window: int | None = None,
+    n_jobs: int = 1,
+    *,
+    end: Any = None,
+    maturities: MaturitiesLike | None = None,
+    units: str | None = None,
+    dt: float | None = None,
+) -> BacktestResults:
+    """Compare out-of-sample forecasts with each other and with a random walk.
+
+    Parameters
+    ----------
+    models : dict
+        For each name, a model class; a function from yields to a model; or a tuple
+        of either and a dict of options for the model and for ``fit``, as in
+        ``(DNS, {"dynamics": "correlated", "method": "two-step"})``. The option
+        ``"fixed"`` holds parameters.
+    y : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    start : str, datetime or int, optional
+        The first origin: the last date, or position, that the first fit sees. The
+        default is halfway, or the end of the first window.
+    horizons : int or sequence of int
+        The periods ahead to forecast.
+    window : int, optional
+        The number of dates that each fit sees. The default is all so far.
+    n_jobs : int
+        joblib's number of workers, or -1 for all. It does not change the results.
+    end : str, datetime or int, optional
+        The last origin. The default is the last with an outcome at every horizon.
+    maturities, units, dt
+        As for a model.
+
+    Returns
+    -------
+    BacktestResults
+        Errors, their sizes and tests. A window that fails is listed in ``failures``.
+    """
+    panel = make_panel(y, maturities, units, dt)
+    ahead = np.unique(
+        [
+            count("horizons", h, 1)
+            for h in (horizons if isinstance(horizons, Iterable) else [horizons])
+        ]
+    )
+    window = None if window is None else count("window", window, 2)
+    if not isinstance(models, Mapping):
+        models = {
+            cls.__name__: cls for cls in (models if isinstance(models, list | tuple) else [models])
+        }
+    if RANDOM_WALK in models or not len(ahead):
+        raise ValueError(
+            f"Give at least one horizon, and no model named {RANDOM_WALK!r}: it is always included."
+        )
+    recipes = {name: _recipe(name, given, panel) for name, given in models.items()}
+
+    size = len(panel.index)
+    first = (
+        (window - 1 if window else size // 2) if start is None else _position(panel, start, False)
+    )
+    last = (
+        size - 1 - int(ahead.max()) if end is None else min(_position(panel, end, True), size - 2)
+    )
+    if not 0 <= first <= last:
+        raise ValueError(
+            f"No origin lies between the start and {ahead.max()} periods before the data end, "
+            f"on {show_date(panel.index[-1])}. Start earlier, or shorten the horizons."
+        )
+    origins = np.arange(first, last + 1)
+    for recipe in recipes.values():  # wrong options would fail in every window, slowly
+        if isinstance(recipe.build.func, type):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                recipe.build(_readable(panel))
+    pieces = np.split(origins, range(_CHAIN, len(origins), _CHAIN))
+    tasks: list[Callable[[], _Chain]] = [
+        partial(_run_chain, recipe, panel, piece, ahead, window)
+        for recipe in recipes.values()
+        for piece in pieces
+    ]
+    chains = []
+    with Progress("Backtesting") as progress:
+        for chain in _in_parallel(tasks, n_jobs):
+            chains.append(chain)
+            progress.show(len(chains) / len(tasks))
+
+    by_model = {
+        name: chains[at * len(pieces) : (at + 1) * len(pieces)] for at, name in enumerate(recipes)
+    }
+    by_model[RANDOM_WALK] = [_random_walk(panel.frame, origins, ahead, window)]
+    means, errors = (
+        np.array([np.concatenate([chain[at] for chain in own]) for own in by_model.values()])
+        for at in (0, 1)
+    )
+    failures, notes = (
+        pd.DataFrame(
+            [
+                (name, panel.index[o], text)
+                for name, own in by_model.items()
+                for chain in own
+                for o, text in getattr(chain, kind).items()
+            ],
+            columns=["model", "origin", "message"],
+        )
+        for kind in ("failures", "notes")
+    )
+    if len(failures):
+        name, origin, message = failures.iloc[0]
+        warn(
+            f"{len(failures)} fits failed; see .failures. The first, of {name} on "
+            f"{show_date(origin)}: {message}"
+        )
+    return BacktestResults(
+        panel, list(by_model), origins, ahead, window, means, errors, failures, notes
+    )

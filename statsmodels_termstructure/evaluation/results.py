@@ -1,0 +1,225 @@
+"""Forecast errors, their sizes and tests of their differences."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+from statsmodels_termstructure import plots
+from statsmodels_termstructure._options import choose, critical_value
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.panel import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RANDOM_WALK = "random walk"
+
+
+def _diebold_mariano(losses: Array, horizon: int) -> tuple[float, float]:
+    """Return the statistic, with Harvey, Leybourne and Newbold's correction, and its p-value."""
+    losses = losses[~np.isnan(losses)]
+    size = len(losses)
+    if size < 2 * horizon + 1 or np.ptp(losses) == 0:
+        return np.nan, np.nan
+    variance = S_hac_simple(losses - losses.mean(), horizon - 1).item() / size**2
+    correction = (size + 1 - 2 * horizon + horizon * (horizon - 1) / size) / size
+    statistic = losses.mean() * np.sqrt(correction / variance)
+    return statistic, 2 * stats.t.sf(abs(statistic), size - 1)
+
+
+class BacktestResults:
+    """Out-of-sample forecasts of several models. Returned by ``backtest``.
+
+    Parameters
+    ----------
+    panel : Panel
+        The yields.
+    names : list of str
+        The models.
+    origins, horizons : ndarray
+        Positions of the origins, and periods ahead.
+    window : int or None
+        The length of a rolling window.
+    means, errors : ndarray
+        Forecasts and their standard errors: models by origins by horizons by maturities.
+    failures, warnings : DataFrame
+        As the attributes.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        Rows are (model, horizon, origin) and columns maturities, in the data's units.
+    errors : DataFrame
+        Outcomes less forecasts, laid out alike, in basis points.
+    failures, warnings : DataFrame
+        The model, origin and message of each fit that gave no forecast, or that warned.
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        names: list[str],
+        origins: Array,
+        horizons: Array,
+        window: int | None,
+        means: Array,
+        errors: Array,
+        failures: pd.DataFrame,
+        warnings: pd.DataFrame,
+    ) -> None:
+        self._panel, self._names, self._horizons, self._window = (
+            panel,
+            names,
+            horizons.tolist(),
+            window,
+        )
+        self.origins, self.failures, self.warnings = panel.index[origins], failures, warnings
+        padded = np.pad(
+            panel.frame.to_numpy(), ((0, horizons.max()), (0, 0)), constant_values=np.nan
+        )
+        # Levels in the given order keep look-ups by model quick and quiet.
+        codes = np.indices((len(names), len(horizons), len(origins))).reshape(3, -1)
+        index = pd.MultiIndex(
+            [names, self._horizons, cast(Any, self.origins)],
+            codes.tolist(),
+            names=["model", "horizon", "origin"],
+        )
+
+        def table(values: Array) -> pd.DataFrame:
+            return pd.DataFrame(
+                values.swapaxes(1, 2).reshape(len(index), -1),
+                index,
+                pd.Index(panel.labels, name="maturity"),
+            )
+
+        self.forecasts, in_bp = table(means), 10_000 / panel.scale
+        self.errors = table((padded[origins[:, None] + horizons] - means) * in_bp)
+        self._standard_errors = table(errors * in_bp)
+
+    @staticmethod
+    def _average(table: pd.DataFrame) -> pd.DataFrame:
+        return table.groupby(["model", "horizon"], sort=False).mean()
+
+    @property
+    def rmse(self) -> pd.DataFrame:
+        """Root mean squared errors in basis points: (model, horizon) by maturity."""
+        return self._average(self.errors**2) ** 0.5
+
+    def coverage(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the share of outcomes that fell within their forecast intervals.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the intended coverage.
+
+        Returns
+        -------
+        DataFrame
+            (model, horizon) by maturity.
+        """
+        slack = critical_value(alpha) * self._standard_errors - self.errors.abs()
+        return self._average((slack >= 0).astype(float).where(slack.notna()))
+
+    def diebold_mariano(self, against: str = RANDOM_WALK) -> pd.DataFrame:
+        """Test whether each model's squared errors differ from another's on average.
+
+        Parameters
+        ----------
+        against : str
+            The model to compare with, on the origins where both have a forecast.
+
+        Returns
+        -------
+        DataFrame
+            ``statistic`` and two-sided ``pvalue`` by model, horizon and maturity. A
+            negative statistic favours the model of the row.
+        """
+        squares = self.errors**2
+        other = squares.loc[choose("against", against, *self._names)]
+        rows = {
+            (name, horizon, label): _diebold_mariano(losses.to_numpy(), horizon)
+            for name in self._names
+            if name != against
+            for horizon in self._horizons
+            for label, losses in (squares.loc[name].loc[horizon] - other.loc[horizon]).items()
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["model", "horizon", "maturity"])
+        return pd.DataFrame(list(rows.values()), index, ["statistic", "pvalue"])
+
+    def _shown(self, maturities: MaturitiesLike | None) -> list[str]:
+        places = self._panel.spread() if maturities is None else self._panel.columns_of(maturities)
+        return [self._panel.labels[at] for at in places]
+
+    def _by_horizon(self, table: Any) -> pd.DataFrame:
+        wide: pd.DataFrame = table.unstack("horizon").reindex(self._names)
+        return wide
+
+    def summary(self, maturities: MaturitiesLike | None = None) -> str:
+        """Return tables of errors and coverage as text.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Observed maturities; the default is a short, a middle and a long one.
+
+        Returns
+        -------
+        str
+            What printing the results shows.
+        """
+        window = f"a rolling window of {self._window}" if self._window else "an expanding window"
+        lines = [
+            f"{len(self.origins)} origins from {show_date(self.origins[0])} to "
+            f"{show_date(self.origins[-1])}, with {window}."
+        ]
+        pvalues, rmse = self.diebold_mariano()["pvalue"].to_dict(), self.rmse
+        for label in self._shown(maturities):
+            cells = [
+                f"{x:.1f}" + " *"[bool(pvalues.get((*key, label), 1) < 0.05)]
+                for key, x in zip(rmse.index, rmse[label], strict=True)
+            ]
+            lines += [
+                f"\nRMSE of {label}, in bp",
+                self._by_horizon(pd.Series(cells, rmse.index)).to_string(),
+            ]
+        lines += [
+            "* Differs from the random walk at 5%, by Diebold and Mariano's test.",
+            "\nCoverage of 95% intervals, over all maturities",
+            self._by_horizon(self.coverage().mean(axis=1)).round(2).to_string(),
+        ]
+        for kind, table in (("failures", self.failures), ("warnings", self.warnings)):
+            lines += [
+                f"{name} has {n} {kind}; see .{kind}."
+                for name, n in table["model"].value_counts().items()
+            ]
+        return "\n".join(lines)
+
+    __repr__ = summary
+
+    def plot(
+        self, maturities: MaturitiesLike | None = None, fig: "Figure | None" = None
+    ) -> "Figure":
+        """Plot each model's error, as a ratio to the random walk's, by horizon.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            Observed maturities; the default is a short, a middle and a long one.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel per maturity.
+        """
+        tables = {label: self._by_horizon(self.rmse[label]) for label in self._shown(maturities)}
+        return plots.ratios(
+            {label: (table / table.loc[RANDOM_WALK]).T for label, table in tables.items()}, fig
+        )

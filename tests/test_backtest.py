@@ -1,0 +1,105 @@
+import joblib
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from distributed import Client
+from numpy.testing import assert_allclose
+
+import statsmodels_termstructure as ts
+from tests.reference_data import gsw_yields
+
+TWO_STEP = (ts.DNS, {"dynamics": "correlated", "method": "two-step"})
+MODELS = {"two-step": TWO_STEP, "ML": (ts.DNS, {"noise": "scalar"})}
+
+
+def test_the_published_forecast_errors_are_reproduced():
+    yields = gsw_yields([0.25, *range(1, 11)]).resample("ME").last()
+    rmse = ts.backtest({"DNS": TWO_STEP}, yields, "1994-01", [1, 2, 3, 6, 12]).rmse
+    published = {
+        "DNS": [[18, 28, 39, 68, 121], [30, 44, 53, 75, 102], [29, 40, 46, 62, 77]],
+        "random walk": [[20, 32, 44, 75, 127], [27, 41, 49, 69, 89], [27, 39, 45, 62, 77]],
+    }
+    for name, table in published.items():
+        assert_allclose(rmse.loc[name, ["3M", "5Y", "10Y"]].T, table, atol=2)
+
+
+@pytest.mark.parametrize("window", [None, 60])
+def test_a_forecast_is_that_of_a_fit_to_its_window(yields, window):
+    found = ts.backtest({"m": TWO_STEP}, yields, "1989-06", [1, 3], window)
+    for origin in found.origins[[0, -1]]:
+        sample = yields.loc[:origin].iloc[-(window or 0) :]
+        fit = ts.DNS(sample, dynamics="correlated").fit(method="two-step")
+        assert_allclose(found.forecasts.loc["m", 3, origin], fit.forecast(3).iloc[-1], atol=1e-4)
+        change = yields.diff(-3).loc[origin]
+        assert_allclose(found.errors.loc["random walk", 3, origin], -100 * change)
+
+
+def test_the_future_does_not_change_a_forecast(yields):
+    macro = yields["1Y"].diff(12).rename("momentum")
+    changed = yields + 3 * (yields.index > "1990-01-31")[:, None]
+
+    def forecasts(y, series):
+        models = {
+            **MODELS,
+            "pca": (ts.EmpiricalFactor, {"method": "two-step"}),
+            "macro": (ts.DNS, {"macro": series, "method": "two-step"}),
+        }
+        found = ts.backtest(models, y, "1989-10", [1, 6], end="1990-01")
+        assert found.failures.empty
+        return found.forecasts
+
+    later = macro + 50 * (macro.index > "1990-01-31")
+    assert forecasts(yields, macro).equals(forecasts(changed, later))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_workers_do_not_change_the_results(yields):
+    def run(n_jobs):
+        return ts.backtest(MODELS, yields, "1987-06", 1, n_jobs=n_jobs).forecasts
+
+    alone = run(1)
+    assert run(2).equals(alone)
+    cluster = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with Client(n_workers=2, **cluster), joblib.parallel_config("dask"):
+        assert run(-1).equals(alone)
+
+
+def test_a_failed_window_loses_no_other(yields):
+    def fragile(sample):
+        if len(sample) == 111:
+            raise ZeroDivisionError("on purpose")
+        return ts.DNS(sample)
+
+    with pytest.warns(UserWarning, match="1 fits failed.*on purpose"):
+        found = ts.backtest({"m": (fragile, {"method": "two-step"})}, yields, 108, 1)
+    assert list(found.failures["origin"]) == [yields.index[110]]
+    assert found.forecasts.loc["m"].isna().any(axis=1).sum() == 1
+    assert "m has 1 failures" in str(found.summary())
+
+
+def test_tests_and_coverage_follow_their_definitions(yields):
+    found = ts.backtest({"m": TWO_STEP}, yields, "1985", [1, 4])
+    squares = found.errors["5Y"] ** 2
+    losses = (squares["m"][4] - squares["random walk"][4]).to_numpy()
+    hac = sm.OLS(losses, np.ones(len(losses))).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
+    small_sample = np.sqrt((len(losses) - 7 + 12 / len(losses)) / len(losses))
+    statistic = found.diebold_mariano()["statistic"].to_dict()["m", 4, "5Y"]
+    assert statistic == pytest.approx(hac.tvalues[0] * small_sample)
+    assert (found.coverage(0.05) >= found.coverage(0.5)).all(axis=None)
+    assert found.coverage().min(axis=None) > 0.85
+    assert len(found.plot().axes) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": "1995"}, "No origin"),
+        ({"horizons": [0]}, "horizons"),
+        ({"models": {"m": "DNS"}}, "must be a class"),
+        ({"models": {"m": (ts.DNS, {"dynamic": "correlated"})}}, "dynamic"),
+        ({"models": {"m": (ts.DNS, {"dynamics": "full"})}}, "dynamics must be"),
+    ],
+)
+def test_bad_options_raise(yields, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        ts.backtest(**{"models": MODELS, "y": yields, **options})
