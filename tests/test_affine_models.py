@@ -142,6 +142,7 @@ def test_a_table_of_weights_is_matched_by_maturity(yields):
     assert_frame_equal(pickle.loads(pickle.dumps(res)).factors, res.factors)
 
 
+@pytest.mark.filterwarnings("ignore:The regressions miss")
 @pytest.mark.parametrize("cls", [ts.JSZ, ts.ACM, ts.EmpiricalFactor])
 def test_components_are_kept_for_new_data_and_renewed_by_a_refit(yields, cls):
     first = cls(yields.iloc[:90], k_factors=2).fit(method="two-step")

@@ -130,3 +130,8 @@ def test_each_download_goes_to_a_summary(name, capsys):
     printed, warned = capsys.readouterr()
     assert " yes, " in printed
     assert not warned or "Dropped" in warned
+
+
+def test_six_digits_are_a_year_and_a_month(file, capsys):
+    assert main(["fit", file, "--method", "two-step", "--start", "198202", "--end", "199001"]) == 0
+    assert "1982-02-28 to 1990-01-31" in capsys.readouterr().out

@@ -276,3 +276,8 @@ def test_components_of_daily_yields():
 def test_bad_requests_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_wild_extrapolation_warns(yields):
+    with pytest.warns(UserWarning, match="extrapolate badly"):
+        ts.fit_curve(yields, "svensson").yield_curve(0)

@@ -224,7 +224,7 @@ def test_the_level_of_the_acm_premium_is_set_by_the_sample_and_the_short_rate():
     later = published.filter(like="ACMY").loc[yields.index[-1] :].iloc[1:]
     filled = later.to_numpy() @ interpolation_matrix(np.arange(1.0, 11), res.model.maturities).T
     longer = pd.concat([yields, pd.DataFrame(filled, later.index, yields.columns)])
-    assert gap(ts.ACM(longer).fit()) == pytest.approx(-14, abs=0.5)
+    assert gap(ts.ACM(longer).fit()) == pytest.approx(-13, abs=0.5)
     neutral = res.yield_curve("1Y") - res.term_premium("1Y", convexity=False)
     too_high = (neutral - published["ACMRNY01"]).mean()
     assert too_high == pytest.approx(0.155, abs=0.005)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, AutoReg
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.estimation.autoregression import autoregression, corrected
 from tests import independent
 
@@ -138,3 +139,31 @@ def test_new_data_keep_the_estimator(yields):
 def test_bad_requests_are_named(yields, call, message):
     with pytest.raises(ValueError, match=message):
         call(yields)
+
+
+@pytest.mark.parametrize("k_factors", [1, 3])
+def test_a_held_mean_moves_the_premium_and_not_the_curve(yields, k_factors):
+    model = ts.Vasicek(yields, k_factors=k_factors)
+    free = model.fit(method="two-step")
+    held = model.fit_constrained({"mean.short_rate": 4}, method="two-step")
+    assert_allclose(held.fit_errors()["rmse"], free.fit_errors()["rmse"], atol=1)
+    assert held.term_premium("10Y").mean() > free.term_premium("10Y").mean()
+
+
+def test_a_mean_far_outside_the_sample_is_flagged(yields):
+    level = 20 - 15 * 0.998 ** np.arange(len(yields))
+    trending = 0.001 * yields + level[:, None]
+    with pytest.warns(UserWarning, match="mean of level far outside"):
+        ts.DNS(trending).fit(method="two-step")
+
+
+def test_the_short_end_is_extrapolated_from_short_maturities():
+    years = np.array([1.0, 2, 3, 5, 7, 10, 15, 20, 30, 40])
+    convex = 2 * years**2 / (200 + years**2)
+    assert abs(interpolation_matrix(years, np.array([1 / 12])) @ convex) < 0.15
+
+
+def test_independent_factors_are_already_modal(yields):
+    res = ts.DNS(yields).fit(method="two-step")
+    modal = res.rotate("modal").factors
+    assert_allclose(np.sort(modal.abs().mean()), np.sort(res.factors.abs().mean()))

@@ -52,7 +52,7 @@ def to_components(curve: Array, factors: Array, k: int) -> Rotation:
 
 
 def to_modes(transition: Array, short: Array) -> Rotation:
-    """Take factors that each revert alone, and whose sum is the short rate less a constant."""
+    """Take factors that each revert alone, and enter the short rate with weight one or zero."""
     roots, vectors = np.linalg.eig(transition)
     if np.iscomplexobj(roots) or np.linalg.cond(vectors) > 1e6:
         raise ValueError(
@@ -60,6 +60,8 @@ def to_modes(transition: Array, short: Array) -> Rotation:
             'Rotate to "pca" or to maturities.'
         )
     vectors = vectors[:, np.argsort(roots)]
-    matrix = (short[1:] @ vectors)[:, None] * np.linalg.inv(vectors)
+    shares = short[1:] @ vectors
+    # A mode that the short rate lacks, as it does a curvature, keeps its size.
+    matrix = np.where(np.abs(shares) > 1e-9, shares, 1)[:, None] * np.linalg.inv(vectors)
     names = [f"factor{i + 1}" for i in range(len(roots))]
     return Rotation(names, np.column_stack([np.zeros(len(roots)), matrix]))

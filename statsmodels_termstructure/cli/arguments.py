@@ -71,7 +71,13 @@ def parser() -> argparse.ArgumentParser:
     add("--end", metavar="DATE")
     add("--maturities", nargs="+", metavar="M", help="those to keep, such as 3M,2Y,10Y")
     add("--kind", choices=["zero", "par"], help="what the yields are, if the file misleads")
-    add("--coupons", type=int, default=2, metavar="N", help="a year, of par yields; default: 2")
+    add(
+        "--coupons",
+        type=int,
+        choices=[1, 2, 4, 12],
+        default=2,
+        help="a year, of par yields; default: 2",
+    )
     add("--units", choices=["percent", "decimal", "bp"])
 
     add = fit.add_argument_group("the model").add_argument

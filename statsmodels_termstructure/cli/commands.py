@@ -1,7 +1,9 @@
 """What each command does."""
 
 import inspect
+import re
 from argparse import Namespace
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -37,7 +39,13 @@ def _read(arguments: Namespace) -> pd.DataFrame:
     yields = ts.read_yields(
         arguments.files if arguments.files[1:] else arguments.files[0], **options
     )
-    print(f"Read {_span(yields)} from {', '.join(yields.attrs['tables'])}.")
+    files = [PurePath(name).name for name in arguments.files]
+    tables = [name for name in yields.attrs["tables"] if PurePath(name).name not in files]
+    print(
+        f"Read {_span(yields)} from {', '.join(files)}"
+        + f" ({', '.join(tables)})" * bool(tables)
+        + "."
+    )
     yields.attrs["kind"] = arguments.kind or yields.attrs["kind"]
     if yields.attrs["kind"] == "forward":
         raise ValueError(
@@ -48,8 +56,8 @@ def _read(arguments: Namespace) -> pd.DataFrame:
 
 def _period(text: str) -> pd.Period:
     try:
-        if text[:4].isdigit():
-            return pd.Period(text)
+        if re.fullmatch(r"\d{4}([-/]\d\d?){0,2}|\d{4}-?[Qq]\d|\d{6}|\d{8}", text):
+            return pd.Period(re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text))
     except ValueError:
         pass
     raise ValueError(f"Cannot read {text!r} as a date. Write it as YYYY, YYYY-MM or YYYY-MM-DD.")
@@ -83,6 +91,7 @@ def _select_maturities(yields: pd.DataFrame, asked: list[str] | None) -> pd.Data
     wanted = parse_maturities(
         [label for text in asked for label in text.split(",") if label.strip()]
     )
+    yields = yields.dropna(axis=1, how="all")
     own = [years_to_label(years) for years in wanted.years]
     if absent := [
         label for label, one in zip(wanted.labels, own, strict=True) if one not in yields

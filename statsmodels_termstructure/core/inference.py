@@ -1,8 +1,10 @@
 """Standard errors, boundaries and residual tests."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -50,6 +52,16 @@ def check_cov_type(cov_type: str | None) -> None:
         raise ValueError(f"Unknown cov_type {cov_type!r}. Use one of {_COV_TYPES[:-1]}.")
 
 
+@contextmanager
+def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
+    usual = getattr(owner, name, False)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, usual)
+
+
 class _FromFilter:
     """An attribute of the results that is read from the filter's output."""
 
@@ -83,17 +95,20 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             raise ValueError(
                 f"cov_type {cov_type!r} is for maximum likelihood. Leave it out with two steps."
             )
-        results.sealed = True
-        super().__init__(
-            model,
-            params,
-            results,
-            cov_type or (two_step.METHOD if regressed else "approx"),
-            dict(cov_kwds or {}),
-        )
-        results.sealed = False
-        for name in _ON_DEMAND:
+        cov_type = cov_type or (two_step.METHOD if regressed else "approx")
+        # Without pandas data, statsmodels leaves the states unlabelled.
+        plain = SimpleNamespace(param_names=model.data.param_names)
+        with _replaced(results, "sealed", True), _replaced(model, "data", plain):
+            super().__init__(model, params, results, cov_type, dict(cov_kwds or {}))
+        self.data = model.data
+        for name in (*_ON_DEMAND, "_states"):
             del self.__dict__[name]
+
+    @cached_property
+    def _states(self) -> Any:
+        """The labelled states, which take longer to build than a two-step fit does."""
+        with _replaced(self.filter_results, "sealed", True):
+            return MLEResults(self.model, self.params, self.filter_results, "none")._states
 
     @cached_property
     def _values(self) -> Values:

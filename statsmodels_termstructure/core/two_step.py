@@ -1,13 +1,17 @@
 """Estimation by regressions: each date's factors first, and then their dynamics."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core.curve_search import best_curve
 from statsmodels_termstructure.core.joint_starts import spread_values
 from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.estimation.autoregression import (
     autoregression,
     consecutive,
@@ -67,6 +71,35 @@ def _residuals(problem: Problem, values: Values, factors: Array) -> Array:
     return residuals
 
 
+def _matching(spec: Specification, values: Values, centre: Array, target: Array) -> Values:
+    """Return values whose intercept fits the mean curve, given the factors' sample mean."""
+    years, ones = spec.maturities, np.ones(len(target))
+    if not spec.dynamics.tied:
+        return spec.with_mean_curve({**values, "mean": centre}, years, target, ones)
+    if spec.parameters.is_free[spec.parameters.among(["mean"])].all():
+        return spec.with_mean_curve(values, years, target, ones)
+    # A held mean is not the sample's, so the premia must keep the curve of a free one.
+    fixed = {name: value for name, value in spec.fixed.items() if not name.startswith("mean.")}
+    free = replace(spec, fixed=fixed).with_mean_curve(values, years, target, ones)
+    target = spec.cross_section.curve(free, years) @ np.r_[1, spec.dynamics.mean(values)]
+    return spec.with_mean_curve(values, years, target, ones)
+
+
+def _warn_of_far_means(spec: Specification, values: Values, factors: Array) -> None:
+    low, high = np.nanmin(factors, 0), np.nanmax(factors, 0)
+    far = np.abs(values["mean"] - (low + high) / 2) > 1.5 * (high - low) + FLOOR
+    if (
+        not spec.dynamics.tied
+        and (far & spec.parameters.is_free[spec.parameters.among(["mean"])]).any()
+    ):
+        warn(
+            f"The factors trend, so least squares puts the mean of {spec.factors[far.argmax()]} "
+            "far outside its sample. Term premia and long forecasts rest on that mean: hold it "
+            "with fit_constrained, or use maximum likelihood.",
+            SpecificationWarning,
+        )
+
+
 def estimate(
     problem: Problem, pope: bool, centred: bool, start: Array | None
 ) -> tuple[Array, dict[str, Any]]:
@@ -79,7 +112,6 @@ def estimate(
         own = base.start_values(curve)
         curve = {**curve, **spread_values(problem, own, base.regression_factors(own))}
     values = space.unpack(space.pack({**problem.placeholders, **curve}))
-    ones = np.ones(len(spec.maturities))
     regressed = [
         b.key for b in cross_section.blocks() if b.key not in (*curve, *cross_section.linear)
     ]
@@ -100,18 +132,14 @@ def estimate(
         values = space.unpack(space.pack({**values, **dynamics}))
         values |= cross_section.given_factors(values, factors, problem.completed)
         if remaining:
-            at_mean = (
-                dict(values) if spec.dynamics.tied else {**values, "mean": np.nanmean(factors, 0)}
-            )
-            residuals = _residuals(problem, values, factors)
-            target = (
-                cross_section.curve(values, spec.maturities) @ np.r_[1, np.nanmean(factors, 0)]
-                + _mean(residuals)[: len(ones)]
-            )
-            fitted = spec.with_mean_curve(at_mean, spec.maturities, target, ones)
+            centre = np.nanmean(factors, 0)
+            target = cross_section.curve(values, spec.maturities) @ np.r_[1, centre]
+            target += _mean(_residuals(problem, values, factors))[: len(target)]
+            fitted = _matching(spec, values, centre, target)
             values |= {key: fitted[key] for key in cross_section.linear}
             factors = problem.regression_factors(values)
 
+    _warn_of_far_means(spec, values, factors)
     squares = _mean(_residuals(problem, values, factors) ** 2)
     values["noise"] = np.maximum(spec.noise_from(squares), FLOOR)
     return space.pack(values), {"converged": True, "shrunk": bool(shrunk), "peaks": []}

@@ -20,7 +20,7 @@ def interpolation_matrix(known: Array, wanted: Array) -> Array:
 
     It is a Nelson-Siegel curve plus a natural cubic spline through that curve's
     errors, held flat beyond the ends. So it passes through every known yield, and
-    extrapolates as Nelson-Siegel does.
+    extrapolates as Nelson-Siegel does: below the shortest, one fitted to the short end.
     """
     shapes = _shapes(known, len(known))
     fit = np.linalg.pinv(shapes)
@@ -28,6 +28,10 @@ def interpolation_matrix(known: Array, wanted: Array) -> Array:
     if len(known) > 3:
         spline = CubicSpline(known, np.eye(len(known)) - shapes @ fit, bc_type="natural")
         matrix += spline(np.clip(wanted, known[0], known[-1]))
+        if (below := wanted < known[0]).any():
+            weights = (1 + known) ** -2.0
+            near = np.linalg.pinv(shapes * weights[:, None]) * weights
+            matrix[below] = np.eye(len(known))[0] + (_shapes(wanted[below], 3) - shapes[0]) @ near
     return matrix
 
 

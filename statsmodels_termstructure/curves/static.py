@@ -25,6 +25,7 @@ from statsmodels_termstructure.reading.reader import read_parameters
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_WILD = 0.03
 NAMES = {
     "nelson-siegel": ["level", "slope", "curvature", "decay"],
     "svensson": ["level", "slope", "curvature", "curvature2", "decay.1", "decay.2"],
@@ -72,7 +73,18 @@ class FittedCurves:
     def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
         if maturities is None:
             return Maturities(self._years, tuple(self._observed.columns))
-        return parse_maturities(maturities)
+        chosen = parse_maturities(maturities)
+        if not self._years.size:  # published parameters
+            return chosen
+        nearest = np.clip(chosen.years, np.nanmin(self._years), np.nanmax(self._years))
+        wild = np.abs(self._zero(chosen.years) - self._zero(nearest)) > _WILD * self._scale
+        if wild.any():
+            warn(
+                f"On {wild.any(1).sum()} dates the curve at {chosen.labels[wild.any(0).argmax()]} "
+                f"is over {100 * _WILD:g} points from its value at the nearest quoted maturity. "
+                "Static curves extrapolate badly: narrow decay_range, or fit a dynamic model."
+            )
+        return chosen
 
     def _labelled(self, values: Array, columns: Maturities) -> Any:
         table = pd.DataFrame(values, self._params.index, list(columns.labels))

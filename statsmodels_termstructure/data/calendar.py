@@ -123,7 +123,12 @@ class Calendar:
             days = usual + 7 * self.size * ahead
         else:
             days = self._month_days(index, ahead)
-        return _like(index, days)
+        try:
+            return _like(index, days)
+        except pd.errors.OutOfBoundsDatetime:
+            raise ValueError(
+                f"The dates would run to {days[-1]}, past what the index can hold. Use fewer steps."
+            ) from None
 
     def _month_days(self, index: Index, ahead: Array) -> Array:
         recent = _months(calendar_days(index[-2:]))

@@ -16,7 +16,7 @@ MaturitiesLike: TypeAlias = Maturity | Iterable[Maturity]
 _PER_YEAR = {"d": 365.0, "w": 52.0, "m": 12.0, "y": 1.0}
 _NUMBER = r"(?P<number>\d+(?:\.\d+)?|\.\d+)"
 _UNIT = r"(?P<unit>d(?:ays?)?|w(?:ks?|eeks?)?|m(?:os?|ths?|onths?)?|y(?:rs?|ears?)?)"
-_WITH_UNIT = re.compile(rf"(?:[a-z][a-z_ ]*)?{_NUMBER}[ _-]*{_UNIT}(?:[_ ][a-z_ ]+)?")
+_WITH_UNIT = re.compile(rf"(?:[a-z][a-z_ .]*)?{_NUMBER}[ _-]*{_UNIT}(?:[_ ][a-z_ ]+)?")
 # Series codes that end in whole years: FRED's, the Federal Reserve's and the New York Fed's.
 _IN_YEARS = re.compile(r"(?:dgs|gs|dfii|sveny|svenpy|tipsy|acmy|threefy)(?P<number>\d+)")
 # The Bank of Canada counts hundredths of a year.
@@ -86,7 +86,8 @@ def _look_like_months(numbers: Array, observed: bool) -> bool:
         return False
     quarters = ((numbers % 3 == 0) | (numbers < 3)).all() and len(numbers) >= 3
     if observed:
-        return bool(numbers.max() > 50 or (quarters and numbers.max() >= 12))
+        yearly = numbers.max() in (24, 36, 48) and 12 in numbers and 10 not in numbers
+        return bool(numbers.max() > 50 or yearly or (quarters and numbers.max() >= 12))
     return bool(quarters and numbers.max() >= 24 and numbers.max() % 12 == 0)
 
 

@@ -22,7 +22,7 @@ from statsmodels_termstructure.models.components import completed_yields, compon
 
 _SHORTEST_COMPONENT = 3  # months
 _LEAST_BONDS = 12
-_POOR_FIT = 0.005
+_POOR_FIT, _EXPLODED = 0.005, 0.1
 
 
 def _bond_maturities(longest: float, dt: float) -> Array:
@@ -152,10 +152,15 @@ class ACM(TermStructureModel):
             The results.
         """
         results = super().fit(*args, **kwargs)
-        noise = np.asarray(getattr(results, "params", results))[
-            np.char.startswith(self.param_names, "noise")
-        ]
-        misfit = np.sqrt(np.mean(noise**2)) / self._panel.scale
+        params = self._in_decimals(np.asarray(getattr(results, "params", results)))
+        noise = np.sqrt(self._spec.system(params).obs_var[: len(self.maturities)])
+        # The shortest bills are often off any smooth curve, and matter little to premia.
+        misfit = noise[self.maturities >= 1].max(initial=np.sqrt(np.mean(noise**2)))
+        if not misfit < _EXPLODED:
+            raise ValueError(
+                "The regressions give explosive prices, as they can on a short or noisy sample. "
+                "Use more dates, change k_factors, or fit JSZ."
+            )
         if misfit > _POOR_FIT:
             warn(
                 f"The regressions miss the yields by {1e4 * misfit:.0f} bp, which spoils the term "

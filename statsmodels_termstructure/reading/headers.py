@@ -20,7 +20,11 @@ _WORDS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "seven
 _WORDS |= {"eight": 8, "ten": 10, "twelve": 12, "fifteen": 15, "twenty": 20, "thirty": 30}
 _ANY_UNIT = "|".join(_UNITS.values())
 _AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?|(?<![a-z])\.\d+)[-_ ]*({_ANY_UNIT})(?![a-z])")
-_RANGE = re.compile(rf"\d ?(-|to|bis|x|/) ?\d+[-_ ]*({_ANY_UNIT})(?![a-z])")
+_RANGE = re.compile(rf"\d ?(-|[ym]?to|bis|x|/) ?\d+[-_ ]*({_ANY_UNIT})(?![a-z])")
+# "1_5y" may be a range or a fraction, and the D that ends a series code means daily.
+_DOUBTFUL = re.compile(rf"(?<![a-z\d])\d\d?_\d+({_ANY_UNIT})(?![a-z])|[a-z]{{4}}\d+d$")
+_PLAIN = re.compile(rf"([\d.,]+[-_ ]*({_ANY_UNIT})?\.? ?)+")
+_YIELD_WORD = re.compile(r"yield|rate|bill|note|bond|rend|zins|taux")
 _PREFIXED = re.compile(r"(?:.*riflgfc)?(y|yr|year|m|month)[-_ ]?(\d+(?:\.\d+)?)(?:_.*)?")
 _FORWARD_CODE = re.compile(r"svenf(\d\d)")
 _BUNDESBANK_CODE = re.compile(r".*\.r(\d\d)([5x])x\..*")
@@ -28,7 +32,9 @@ _BUNDESBANK_CODE = re.compile(r".*\.r(\d\d)([5x])x\..*")
 # In order of precedence: an inflation-indexed par yield is "real".
 _KINDS = {
     "other": r"spread|break-?even|premium|volatil|volume|\bchange|\breturn|flag|status|mortgage|"
-    r"\bprice|discount factor|\bt\d+yi|\bt\d+yff|(?<!indexed )inflation(?!.?(index|link|protect))",
+    r"\bcpi|\bpce|\bgdp|expinf|hqmcb|commercial paper|unemploy|"
+    r"(?<!last )\bprice|discount factor|\bt\d+yi|\bt\d+yff|"
+    r"(?<!indexed )inflation(?!.?(index|link|protect))",
     "real": r"inflation.?(index|link|protect)|\breal\b|\btips|dfii|_xii",
     "forward": r"forward|\bfwds?\b|svenf|\bif_\d",
     "zero": r"zero|\bspot|sveny|\bzc\d|\bsr_\d|acmy",
@@ -55,12 +61,15 @@ def maturity_in(cell: Any) -> float | None:
     text = re.sub(rf"\b({'|'.join(_WORDS)})\b", lambda word: str(_WORDS[word[1]]), _plain(cell))
     if code := _BUNDESBANK_CODE.fullmatch(text):
         return int(code[1]) + 0.5 * (code[2] == "5")
+    text = re.sub(r"(?<![a-z\d])0_(?=\d)", "0.", re.sub(r"(?<=[a-z])\.(?=\d)", " ", text))
+    if _DOUBTFUL.search(text):
+        return None
     if code := _FORWARD_CODE.fullmatch(text):
         return float(code[1])
     if (code := _PREFIXED.fullmatch(text)) and not _AMOUNT.search(text):
         return float(code[2]) / _per_year(code[1])
     if not (len(_AMOUNT.findall(text)) > 1 or _RANGE.search(text)) and (
-        years := label_to_years(text) or label_to_years(text.replace("_", ""))
+        years := label_to_years(text) or label_to_years(re.sub(r"(?<!\d)_", "", text))
     ):
         return years if years <= 100 else None
 
@@ -80,6 +89,16 @@ def maturity_in(cell: Any) -> float | None:
     if _RANGE.search(text) or len({round(years, 6) for years in found}) != 1 or found[0] > 100:
         return None
     return found[0]
+
+
+def is_plain(name: str) -> bool:
+    """Return whether a heading is a maturity and nothing else."""
+    return _PLAIN.fullmatch(_plain(name)) is not None
+
+
+def mentions_yields(text: str) -> bool:
+    """Return whether a text has a word for a yield or a bond."""
+    return _YIELD_WORD.search(_plain(text)) is not None
 
 
 def unit_in(text: str) -> str | None:
@@ -102,7 +121,7 @@ def bare_to_years(numbers: Sequence[float], unit: str | None) -> list[float]:
     if unit is None and whole and 50 < longest <= 600 and (every_month or quarterly):
         unit = "months" if values.min() < 28 else None
     elif unit is None and longest <= 50 and not (whole and (every_month or quarterly)):
-        unit = "years" if not whole or {5, 10} & set(numbers) else None
+        unit = "years" if not whole or 10 in numbers or (5 in numbers and longest % 12) else None
     if unit is None:
         shown = ", ".join(f"{n:g}" for n in numbers[:6]) + " ..." * (len(numbers) > 6)
         raise ValueError(

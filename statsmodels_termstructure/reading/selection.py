@@ -34,7 +34,7 @@ class Options:
 
 def listed(names: Iterable[str], most: int = 8) -> str:
     """Return a short list of names for a message."""
-    names = [repr(name if len(name) < 70 else f"{name[:67]}...") for name in names]
+    names = [repr(name if len(name) < 70 else f"{name[:25]}...{name[-42:]}") for name in names]
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
@@ -43,6 +43,7 @@ def _asked_for(found: list[Series], columns: Columns) -> list[Series]:
         exact = [one for one in found if one.name == columns]
         try:
             chosen = exact or [one for one in found if re.search(columns, one.name)]
+            chosen = chosen or [one for one in found if re.search(columns, one.description)]
         except re.error as error:
             raise ValueError(f"columns={columns!r} is no regular expression: {error}.") from error
         absent = [] if chosen else [columns]
@@ -72,20 +73,28 @@ def _with_years(found: list[Series], unit: str | None) -> list[Series]:
     return result
 
 
+def _one_curve(found: list[Series]) -> list[Series]:
+    """Return the series of the best kind, without strangers that merely name a span of time."""
+    best = min((RANKS[one.kind] for one in found if one.kind != "other"), default=0)
+    named = [one for one in found if one.kind and RANKS[one.kind] == best]
+    unknown = [one for one in found if one.kind is None]
+    plain = [one for one in unknown if headers.is_plain(one.name)]
+    if named:  # a plain "6M" may belong with them
+        kept = named + [one for one in plain if one.years not in {s.years for s in named}]
+    elif 2 * len(plain) > len(unknown):
+        kept = plain + [one for one in unknown if headers.mentions_yields(one.name)]
+    else:
+        kept = unknown
+    return [one for one in found if one in kept]
+
+
 def choose_yields(found: list[Series], options: Options) -> list[Series]:
     """Return the series that are yields, each with its maturity in years."""
     asked = found if options.columns is None else _asked_for(found, options.columns)
     usable = _with_years([one for one in asked if one.has_numbers()], options.maturity_unit)
     chosen = [one for one in usable if one.years is not None]
     if options.columns is None:
-        best = min((RANKS[one.kind] for one in chosen if one.kind != "other"), default=0)
-        unknown = {None} if best == 0 else set()  # a plain "6M" may belong with zero yields
-        taken = {one.years for one in chosen if RANKS[one.kind] == best}
-        chosen = [
-            s
-            for s in chosen
-            if RANKS[s.kind] == best or (s.kind in unknown and s.years not in taken)
-        ]
+        chosen = _one_curve(chosen)
     elif len(chosen) < len(usable) and not isinstance(options.columns, str):
         chosen = []
     if not chosen:
@@ -95,6 +104,8 @@ def choose_yields(found: list[Series], options: Options) -> list[Series]:
             f"No maturity of a yield can be read from {names}. Pass columns= with one for each, "
             f'as in {{"name": "10Y"}}.{advice}'
         )
+    if len(issuers := dict.fromkeys(one.issuer for one in chosen)) > 1:
+        raise ValueError(f"There are curves of {listed(issuers)}. Choose one with columns=.")
     return chosen
 
 

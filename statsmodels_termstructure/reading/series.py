@@ -11,6 +11,7 @@ import pandas as pd
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.reading import headers
+from statsmodels_termstructure.reading.dates import is_date
 from statsmodels_termstructure.reading.numbers import decimal_mark, is_number, parse_numbers
 from statsmodels_termstructure.reading.sources import Row
 from statsmodels_termstructure.reading.table import Table
@@ -19,6 +20,9 @@ _MATURITY_HEADING = re.compile(
     r"(?i).*(matur|tenor|laufzeit|horizon).*|(term|ttm|tau|years?|months?)(\W.*|_.*)?"
 )
 _VALUE_HEADING = re.compile(r"(?i)(obs.?)?value|wert|valeur")
+_ISSUER_HEADING = re.compile(
+    r"(?i)(ref.?)?(country|area|geo|land|currency|ccy|issuer|curve|rating).*"
+)
 _PARAMETER = re.compile(r"(?i)(beta|tau)[ _]?(\d)")
 
 
@@ -45,6 +49,8 @@ class Series:
     rows: Array
     table: Table
     kind: str | None = None
+    #: In a long table, whose curve this belongs to.
+    issuer: str = ""
 
     @property
     def parameter(self) -> str | None:
@@ -124,10 +130,24 @@ def _with_kinds(found: list[Series], notes: str) -> list[Series]:
     ]
 
 
+def _check_one_calendar(table: Table, numeric: list[int]) -> None:
+    """Raise if series stand side by side with dates of their own, and those differ."""
+    dates = table.columns[table.date_column]
+    for place in range(table.date_column + 2, max(numeric, default=0)):
+        cells = table.columns[place]
+        if place - 1 in numeric and is_date(cells[0]) and type(cells[0]) is type(dates[0]):
+            for row in (row for row in range(len(dates)) if cells[row] not in ("", dates[row])):
+                raise ValueError(
+                    f"The series have their own columns of dates, which differ in row "
+                    f"{table.lines[row]}. Align them, or save each series as its own file."
+                )
+
+
 def _wide(table: Table, places: list[int]) -> list[Series]:
     at = _heading_row(table, places)
     heading, rows = table.headings[at], np.arange(len(table.dates))
     numeric = [p for p in places if any(map(is_number, dict.fromkeys(table.columns[p])))]
+    _check_one_calendar(table, numeric)
     full = [r for r in table.headings if 2 * sum(r[p] != "" for p in numeric) > len(numeric)]
     groups = _groups(table.headings[at - 1], places) if at else [""] * len(places)
     notes = _notes(table, full)
@@ -180,8 +200,13 @@ def _long(table: Table, heading: Row, places: list[int], key: int) -> list[Serie
     values = [p for p in numeric if _VALUE_HEADING.fullmatch(_text(heading[p]))] or numeric
     # Columns such as a country tell series apart where the maturity does not.
     keys = pd.DataFrame({"date": table.dates, key: list(map(_text, table.columns[key]))})
+    issuers = [
+        p for p in others if p not in numeric and _ISSUER_HEADING.fullmatch(_text(heading[p]))
+    ]
     for place in (place for place in others if place not in numeric):
-        if repeats := keys.duplicated().sum():
+        if place in issuers and len(set(table.columns[place])) > 1:
+            keys[str(place)] = list(map(_text, table.columns[place]))
+        elif repeats := keys.duplicated().sum():
             wider = keys.assign(**{str(place): list(map(_text, table.columns[place]))})
             keys = wider if wider.duplicated().sum() < repeats else keys
 
@@ -190,12 +215,14 @@ def _long(table: Table, heading: Row, places: list[int], key: int) -> list[Serie
         rows = group.index.to_numpy()
         cell = table.columns[key][rows[0]]
         about = [_text(table.columns[p][rows[0]]) for p in places if p not in numeric]
+        issuer = " ".join(_text(table.columns[p][rows[0]]) for p in issuers if str(p) in keys)
         for place in values:
             title = _text(heading[place])
             name = " ".join([*map(str, labels), *[title] * (len(values) > 1)])
             cells = [table.columns[place][row] for row in rows]
             maturity = headers.maturity_in(cell), _bare([cell])[0], unit
-            found.append(Series(name, " ".join([title, *about]), *maturity, cells, rows, table))
+            one = Series(name, " ".join([title, *about]), *maturity, cells, rows, table)
+            found.append(replace(one, issuer=issuer))
     return _with_kinds(found, _notes(table, [heading]))
 
 

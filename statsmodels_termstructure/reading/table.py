@@ -13,6 +13,9 @@ from statsmodels_termstructure.reading.sources import Grid, Row
 
 _SAMPLE = 300
 _DATE_HEADING = re.compile(r"(?i)(obs.*|trade.?|as.?of.?)?(date|time.?period|period|day|datum)")
+_ALMOST_A_DATE = re.compile(
+    r"[\W\d]*\d{4}[\W\d]*|\d+\W\w+\W\d+.{0,20}|\d{4}\W?\d\d.{0,8}|\d\d?[-/. ]\w{2,3}"
+)
 _DATE_PARTS = (r"year|yyyy|jahr", r"month|mm|monat", r"day|dd|tag")
 
 
@@ -114,7 +117,7 @@ def _check_strays(rows: list[Row], column: int, dated: list[int]) -> None:
         if at in known or not _filled(row) or (at > first and row in rows[:first]):
             continue
         label, others = str(_cell(row, column)), row[:column] + row[column + 1 :]
-        almost = re.fullmatch(r"[\W\d]*\d{4}[\W\d]*|\d+\W\w+\W\d+", label) is not None
+        almost = _ALMOST_A_DATE.fullmatch(label) is not None
         if any(map(is_number, others)) and (first < at < last or almost) and label[:1] != "#":
             raise ValueError(
                 f"Row {at + 1} has numbers but its date, {label!r}, cannot be read. Correct or "
@@ -133,6 +136,21 @@ def _check_widths(grid: Grid, rows: list[Row], dated: list[int], width: int) -> 
                 f"Row {at + 1} has {len(rows[at])} cells where the headings have {width}. The file "
                 "may be cut off, or lack quotes or marks for missing values. Correct the row."
             )
+
+
+def _with_legend(headings: list[Row], lowest: int) -> tuple[list[Row], int]:
+    """Turn rows that each explain one column's code into a row of headings."""
+    codes = headings[lowest]
+    legend = {
+        row[0]: row[1:] for row in headings[:lowest] if row and row[0] and row[0] in codes[1:]
+    }
+    if not any(maturity_in(cell) for cells in legend.values() for cell in cells):
+        return headings, lowest
+    texts = [
+        next((f"{code} {cell}" for cell in legend.get(code, ()) if maturity_in(cell)), "")
+        for code in codes
+    ]
+    return [texts, codes], 1
 
 
 def find_table(grid: Grid, dayfirst: bool | None, date_format: str | None) -> Table:
@@ -160,6 +178,7 @@ def find_table(grid: Grid, dayfirst: bool | None, date_format: str | None) -> Ta
         and (maturity_in(headings[lowest][0]) or is_number(headings[lowest][0]))
     ):  # R leaves out the heading of its row names
         headings[lowest] = ["", *headings[lowest]]
+    headings, lowest = _with_legend(headings, lowest)
     width = len(headings[lowest]) if grid.delimiter == " " else max(map(len, headings))
     _check_widths(grid, rows, dated, width)
 
