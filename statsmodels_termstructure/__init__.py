@@ -1,6 +1,6 @@
 """Yield-curve models as statsmodels state space models."""
 
-from statsmodels_termstructure import core, datasets
+from statsmodels_termstructure import core, datasets, pricing
 from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.core.results import TermStructureResults, read_json
 from statsmodels_termstructure.curves.bond_curves import fit_bond_curve
@@ -45,6 +45,7 @@ __all__ = [
     "fit_bond_curve",
     "fit_curve",
     "par_to_zero",
+    "pricing",
     "read_json",
     "read_yields",
     "svensson_yields",

@@ -154,6 +154,14 @@ class CurveResults(ForecastingResults):
         fitted = self._by_date(curve, columns, kind).to_numpy()
         return describe_errors(observed.iloc[first:], fitted[first:], self._panel.scale)
 
+    def _row_of(self, date: Any) -> int:
+        """Return the position of a date in the sample; by default the last with yields."""
+        if date is None:
+            return int(np.flatnonzero(self._panel.frame.notna().any(axis=1))[-1])
+        if np.ndim(date):
+            raise ValueError("Give one date.")
+        return int(self.model._locate_in_sample(date))
+
     def _grid(self) -> Array:
         return np.linspace(0, 1, 200) ** 2 * float(self._panel.years[-1])
 
@@ -216,9 +224,7 @@ class CurveResults(ForecastingResults):
         Figure
             One line per date.
         """
-        if date is None:
-            date = int(np.flatnonzero(self._panel.frame.notna().any(axis=1))[-1])
-        rows = [self.model._locate_in_sample(one) for one in (date if np.ndim(date) else [date])]
+        rows = [self._row_of(one) for one in (date if np.ndim(date) else [date])]
         names = [show_date(self._panel.index[row]) for row in rows]
         grid = self._grid()
         curve = self._curve(grid)

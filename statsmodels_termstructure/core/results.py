@@ -6,11 +6,12 @@ from statsmodels.base import wrapper
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 
 from statsmodels_termstructure._options import warn
-from statsmodels_termstructure.core import files, storage
+from statsmodels_termstructure.core import files, pricers, storage
 from statsmodels_termstructure.core.filter_output import CollapsedResults
 from statsmodels_termstructure.core.rotated import RotatedResults
 from statsmodels_termstructure.core.scenario_results import ScenarioResults
 from statsmodels_termstructure.core.summary import summarize
+from statsmodels_termstructure.pricing import DuffieKan
 
 
 class TermStructureResults(ScenarioResults):
@@ -72,6 +73,27 @@ class TermStructureResults(ScenarioResults):
             With the new ``factors``, ``loadings`` and ``dynamics``.
         """
         return RotatedResults(TermStructureResultsWrapper(self), target)
+
+    def pricer(self, date: Any = None, *, shift: bool = False) -> DuffieKan:
+        """Return a pricer of bonds and options, if the model is free of arbitrage.
+
+        Parameters
+        ----------
+        date : str, datetime or int, optional
+            The day of pricing, whose filtered factors are used. The default is the
+            last with yields.
+        shift : bool
+            Whether to add a function of time to the short rate, so that the pricer
+            returns that day's observed yields exactly.
+
+        Returns
+        -------
+        pricing.Gaussian
+            Its rates are in the data's units.
+        """
+        row = self._row_of(date)
+        pricer = pricers.gaussian(self, row)
+        return pricers.matching_quotes(pricer, self, row) if shift else pricer
 
     def to_json(self, path: files.Target) -> None:
         """Write the results as JSON, to be read by ``read_json``.

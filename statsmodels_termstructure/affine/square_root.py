@@ -1,0 +1,47 @@
+"""Closed forms for factors with ``dx = (drift - kappa x) dt + sigma sqrt(x) dW``."""
+
+import numpy as np
+from scipy.special import log1p
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.loadings import average_decay
+
+
+def riccati_terms(
+    kappa: Array, sigma: Array, slope: Array, years: Array
+) -> tuple[Array, Array, Array]:
+    """Return the three terms of `transform`, each finite as ``sigma`` goes to zero."""
+    gamma = np.sqrt(kappa**2 + 2 * sigma**2 * slope)
+    return years * average_decay(gamma * years), 2 * slope / (gamma + kappa), (gamma + kappa) / 2
+
+
+def transform(
+    kappa: Array, sigma: Array, slope: Array, end: Array | float, years: Array
+) -> tuple[Array, Array]:
+    """Return ``a`` and ``b`` in ``E exp(end x(T) - slope ∫x) = exp(drift a + b x)``."""
+    span, limit, speed = riccati_terms(kappa, sigma, slope, years)
+    reach = span * (limit + end)
+    z = reach * sigma**2 / 2
+    tiny = np.abs(z) < 1e-8
+    ratio = np.where(tiny, 1 + z / 2, -log1p(-z) / np.where(tiny, 1, z))
+    return reach * ratio - limit * years, (end * (1 - speed * span) - slope * span) / (1 - z)
+
+
+def step_moments(
+    drift: Array, kappa: Array, sigma: Array, dt: float | Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return the constant and slope in ``x`` of the next mean, and those of the next variance."""
+    span, decay = dt * average_decay(kappa * dt), np.exp(-kappa * dt)
+    return drift * span, decay, drift * (sigma * span) ** 2 / 2, sigma**2 * span * decay
+
+
+def draw_step(
+    state: Array, drift: Array, kappa: Array, sigma: Array, dt: float, rng: np.random.Generator
+) -> Array:
+    """Draw the exact noncentral chi-squared transition, as a Poisson mixture of gammas."""
+    span, decay = dt * average_decay(kappa * dt), np.exp(-kappa * dt)
+    mean = drift * span + decay * state
+    # The floor gives a factor without volatility a negligible one that Poisson can draw.
+    unit = np.maximum(sigma**2 * span / 2, 1e-17 * mean + 1e-300)
+    following: Array = unit * rng.gamma(drift * span / unit + rng.poisson(decay * state / unit))
+    return following

@@ -1,0 +1,321 @@
+"""Recombining trees of the short rate, calibrated to a curve, for early exercise."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.loadings import average_decay
+from statsmodels_termstructure.pricing import contracts
+from statsmodels_termstructure.pricing.contracts import number, plain, times
+from statsmodels_termstructure.pricing.curve import CurvePricer
+
+_MOST_STEPS = 20_000
+
+
+class Tree(CurvePricer):
+    """A tree that grows, and is calibrated, as far as each contract needs.
+
+    Every date of a contract must be a whole number of steps from now.
+
+    Parameters
+    ----------
+    curve : Series, dict, float, callable or curve
+        Today's zero yields, as in `DuffieKan.shifted`.
+    steps_per_year : int
+        The number of steps in a year.
+    units : {"decimal", "percent", "bp"}
+        The units of the rates.
+    """
+
+    def __init__(self, curve: Any, steps_per_year: int, units: str) -> None:
+        super().__init__(units)
+        self._curve = self._read_curve(curve)
+        self.period = 1 / count("steps_per_year", steps_per_year, 1, _MOST_STEPS)
+        self._levels: list[float] = []
+        self._logs, self._sizes = [0.0], [1]
+        self._state_prices: Array = np.ones(1)
+
+    @abstractmethod
+    def _offsets(self, size: int) -> Array:
+        """Return how far each of a step's nodes lies from its middle."""
+
+    @abstractmethod
+    def _branches(self, size: int) -> tuple[Array, Array]:
+        """Return the nodes reached and their chances, as branches by a step's nodes."""
+
+    def _rates_at(self, level: float, size: int) -> Array:
+        return level + self._offsets(size)
+
+    def _level(self, target: float) -> float:
+        """Return the level at which the next step's bond has the log price ``target``."""
+        prices = self._state_prices
+        value = prices @ np.exp(-self._offsets(len(prices)) * self.period)
+        return float((np.log(value) - target) / self.period)
+
+    def _grow(self, steps: int) -> None:
+        for target in self._curve(np.arange(len(self._levels) + 1, steps + 1) * self.period):
+            level, size = self._level(target), len(self._state_prices)
+            values = self._state_prices * np.exp(-self._rates_at(level, size) * self.period)
+            nodes, chances = self._branches(size)
+            self._state_prices = np.bincount(nodes.ravel(), (chances * values).ravel())
+            self._levels.append(level)
+            self._logs.append(np.log(self._state_prices.sum()))
+            self._sizes.append(len(self._state_prices))
+
+    def _steps(self, years: Any) -> Array:
+        """Return the steps of some dates, having grown the tree up to them."""
+        steps: Array = np.round(np.asarray(years) / self.period).astype(int)
+        if len(off := np.extract(np.abs(steps * self.period - years) > 1e-7, years)):
+            raise ValueError(
+                f"The date {off[0]:.6g} lies between the tree's steps. Choose a steps_per_year "
+                "that divides every date of the contract."
+            )
+        if steps.max(initial=0) > _MOST_STEPS:
+            raise ValueError(f"A tree takes at most {_MOST_STEPS} steps. Lower steps_per_year.")
+        self._grow(int(steps.max(initial=0)))
+        return steps
+
+    def _log_discount(self, years: Array) -> Array:
+        steps = self._steps(years)
+        return np.asarray(np.array(self._logs)[steps])
+
+    def short_rates(self, time: Any) -> Array:
+        """Return the rates for one step at the nodes of a date, from the lowest.
+
+        Parameters
+        ----------
+        time : float or str
+            In years from now.
+
+        Returns
+        -------
+        ndarray
+            Continuously compounded, in the tree's units.
+        """
+        step = self._steps(times("time", time) + self.period).item() - 1
+        return self._rates_at(self._levels[step], self._sizes[step]) * self._scale
+
+    def _back(self, values: Array, step: int) -> Array:
+        """Return the values at ``step`` of those at the next, with nodes on the last axis."""
+        nodes, chances = self._branches(self._sizes[step])
+        rates = self._rates_at(self._levels[step], self._sizes[step])
+        earlier: Array = (values[..., nodes] * chances).sum(-2) * np.exp(-rates * self.period)
+        return earlier
+
+    def _backward(
+        self, maturity: float, coupon: float, frequency: int
+    ) -> Iterator[tuple[int, Array]]:
+        """Yield each step from the last, and the bond's clean prices there."""
+        dates, amounts = contracts.bond_flows(0, maturity, coupon, frequency)
+        steps = self._steps(dates)
+        coupons = np.bincount(steps, amounts - (dates == dates[-1]))
+        values = np.ones(self._sizes[steps[-1]])
+        for step in range(steps[-1], -1, -1):
+            yield step, values - contracts.accrued(step * self.period, maturity, coupon, frequency)
+            values = self._back(values + coupons[step], step - 1) if step else values
+
+    def bond_option(
+        self,
+        expiry: Any,
+        maturity: Any,
+        strike: Any,
+        kind: str = "call",
+        *,
+        exercise: Any = "european",
+        coupon: Any = 0,
+        frequency: int = 2,
+    ) -> Any:
+        """Return the price of a European, American or Bermudan option on a bond.
+
+        Parameters
+        ----------
+        expiry, maturity : float, str or array_like
+            Of the option and of the bond, both from now.
+        strike : float or array_like
+            A clean price for a face value of one: accrued interest is paid on top.
+        kind : {"call", "put"}
+            The right to buy, or to sell.
+        exercise : {"european", "american"} or sequence
+            At expiry alone, at any step up to it, or also on these earlier dates.
+        coupon : float or array_like
+            The bond's annual coupon rate.
+        frequency : int
+            Coupons a year.
+
+        Returns
+        -------
+        float or ndarray
+            Its price.
+        """
+        sign, named = contracts.sign_of(kind), isinstance(exercise, str)
+        anytime = named and choose("exercise", exercise, "european", "american") == "american"
+        early = np.zeros(0) if named else times("exercise", exercise)
+        *terms, strikes = np.broadcast_arrays(
+            times("expiry", expiry),
+            times("maturity", maturity),
+            self._rates("coupon", coupon),
+            contracts.prices("strike", strike),
+        )
+        contracts.check_order(terms[0], terms[1], "The option must expire by the bond's maturity.")
+        contracts.check_order(early.max(initial=0), terms[0], "Exercise must not be after expiry.")
+        prices = np.empty(strikes.shape)
+        for same, (first, last, rate) in contracts.alike(*terms):
+            end = self._steps(first).item()
+            allowed, values = {end, *self._steps(early).ravel()}, np.zeros((1, 1))
+            for step, bond in self._backward(last, rate, frequency):
+                values = self._back(values, step) if step < end else values
+                if step in allowed or (anytime and step < end):
+                    values = np.maximum(values, sign * (bond - strikes[same][:, None]))
+            prices[same] = values[:, 0]
+        return plain(prices)
+
+    def callable_bond(
+        self,
+        maturity: Any,
+        coupon: Any,
+        call_dates: Any = None,
+        call_price: Any = 1,
+        frequency: int = 2,
+    ) -> Any:
+        """Return the price, with accrued interest, of a bond that its issuer may repay early.
+
+        Parameters
+        ----------
+        maturity : float, str or array_like
+            Its last payment.
+        coupon : float or array_like
+            The annual coupon rate.
+        call_dates : float, str or sequence, optional
+            When it may be called. The default is at any step before maturity.
+        call_price : float or array_like
+            The clean price that the issuer then pays.
+        frequency : int
+            Coupons a year.
+
+        Returns
+        -------
+        float or ndarray
+            Its price.
+        """
+        expiry, exercise = np.maximum(times("maturity", maturity) - self.period, 0), "american"
+        dates = None if call_dates is None else times("call_dates", call_dates).ravel()
+        option = self.bond_option(
+            expiry if dates is None else dates.max(),
+            maturity,
+            call_price,
+            exercise=exercise if dates is None else dates,
+            coupon=coupon,
+            frequency=frequency,
+        )
+        return self.bond(maturity, coupon, frequency) - option
+
+
+class BinomialTree(Tree):
+    """A short rate, or its logarithm, that moves up or down with equal chances.
+
+    Parameters
+    ----------
+    curve : Series, dict, float, callable or curve
+        Today's zero yields, as in `DuffieKan.shifted`.
+    sigma : float
+        The volatility of the rate, in ``units``; or of its logarithm, such as 0.2.
+    kind : {"normal", "lognormal"}
+        Ho and Lee's model, or Black, Derman and Toy's with a constant volatility.
+    steps_per_year : int
+        Every date of a contract must be a whole number of steps from now.
+    units : {"decimal", "percent", "bp"}
+        The units of the rates.
+    """
+
+    def __init__(
+        self,
+        curve: Any,
+        sigma: float,
+        kind: str = "normal",
+        *,
+        steps_per_year: int = 120,
+        units: str = "decimal",
+    ) -> None:
+        super().__init__(curve, steps_per_year, units)
+        self._lognormal = choose("kind", kind, "normal", "lognormal") == "lognormal"
+        sigma = number("sigma", sigma, 0)
+        if self._lognormal and sigma > 3:
+            raise ValueError(f"A lognormal sigma is a fraction, such as 0.2, not {sigma:g}.")
+        size = sigma if self._lognormal else self._rates("sigma", sigma).item()
+        self._spacing = 2 * size * np.sqrt(self.period)
+
+    def _offsets(self, size: int) -> Array:
+        return np.asarray((np.arange(size) - (size - 1) / 2) * self._spacing)
+
+    def _branches(self, size: int) -> tuple[Array, Array]:
+        return np.arange(size) + np.arange(2)[:, None], np.full((2, 1), 0.5)
+
+    def _rates_at(self, level: float, size: int) -> Array:
+        rates = super()._rates_at(level, size)
+        return np.exp(np.minimum(rates, 50)) if self._lognormal else rates
+
+    def _level(self, target: float) -> float:
+        if not self._lognormal:
+            return super()._level(target)
+        prices = self._state_prices
+        if target > self._logs[-1] - 1e-14:
+            raise ValueError(
+                f"The forward rate at {len(self._levels) * self.period:.3g} years is not positive, "
+                'which a lognormal rate must be. Use kind="normal".'
+            )
+
+        def excess(level: float) -> float:
+            discounts = np.exp(-self._rates_at(level, len(prices)) * self.period)
+            return float(prices @ discounts - np.exp(target))
+
+        return float(brentq(excess, -80, 20, xtol=1e-14))
+
+
+class TrinomialTree(Tree):
+    """Hull and White's tree of a mean-reverting normal short rate.
+
+    Parameters
+    ----------
+    curve : Series, dict, float, callable or curve
+        Today's zero yields, as in `DuffieKan.shifted`.
+    kappa, sigma : float
+        The short rate's mean reversion and volatility.
+    steps_per_year : int
+        Every date of a contract must be a whole number of steps from now.
+    units : {"decimal", "percent", "bp"}
+        The units of the rates.
+    """
+
+    def __init__(
+        self,
+        curve: Any,
+        kappa: float,
+        sigma: float,
+        *,
+        steps_per_year: int = 120,
+        units: str = "decimal",
+    ) -> None:
+        super().__init__(curve, steps_per_year, units)
+        pull = number("kappa", kappa, 0) * self.period
+        size = self._rates("sigma", number("sigma", sigma, 0)).item()
+        # The rate for a whole step moves a little less than the instantaneous one.
+        damping, share = average_decay(np.array([pull, 2 * pull]))
+        self._decay, self._spacing = (
+            np.exp(-pull),
+            size * damping * np.sqrt(3 * share * self.period),
+        )
+
+    def _offsets(self, size: int) -> Array:
+        return np.asarray((np.arange(size) - size // 2) * self._spacing)
+
+    def _branches(self, size: int) -> tuple[Array, Array]:
+        expected = (np.arange(size) - size // 2) * self._decay
+        middle = np.round(expected).astype(int)
+        miss = expected - middle
+        chances = [1 / 6 + (miss**2 - miss) / 2, 2 / 3 - miss**2, 1 / 6 + (miss**2 + miss) / 2]
+        return middle - middle[0] + np.arange(3)[:, None], np.array(chances)
