@@ -16,7 +16,7 @@ from statsmodels_termstructure.estimation.gaps import Gaps
 #: The least ratio of two decays, as a logarithm.
 APART = float(np.log(1.05)) + 1e-9
 # The cost of a beta's size, beside an error's. It only breaks ties between equal fits.
-_RIDGE = 1e-7
+_RIDGE = 5e-9
 # Points for the first decay, and the second. They align, lest the edge between them be ragged.
 _GRID = (81, 321)
 _NEIGHBOURS = np.array([[-1], [0], [1]])
