@@ -13,9 +13,11 @@ from statsmodels_termstructure.curves.description import describe
 from statsmodels_termstructure.curves.static import fit_curve, svensson_yields
 from statsmodels_termstructure.evaluation.backtest import backtest
 from statsmodels_termstructure.models.acm import ACM
+from statsmodels_termstructure.models.cir import CIR
 from statsmodels_termstructure.models.empirical import EmpiricalFactor
 from statsmodels_termstructure.models.jsz import JSZ
 from statsmodels_termstructure.models.nelson_siegel import AFGNS, AFNS, DGNS, DNS, DNSS
+from statsmodels_termstructure.models.shadow import ShadowRate
 from statsmodels_termstructure.models.short_rate_based import AFSRB, SRB
 from statsmodels_termstructure.models.vasicek import Vasicek
 from statsmodels_termstructure.reading.reader import read_yields
@@ -27,12 +29,14 @@ __all__ = [
     "AFGNS",
     "AFNS",
     "AFSRB",
+    "CIR",
     "DGNS",
     "DNS",
     "DNSS",
     "JSZ",
     "SRB",
     "EmpiricalFactor",
+    "ShadowRate",
     "TermStructureModel",
     "TermStructureResults",
     "Vasicek",

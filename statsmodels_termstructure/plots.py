@@ -41,26 +41,28 @@ def _tidy_dates(ax: Any, index: Index) -> None:
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
 
 
-def _band(ax: Any, times: Index, centre: Array, errors: Array, alpha: float) -> None:
-    width, label = critical_value(alpha) * errors, f"{100 * (1 - alpha):g}% interval"
-    if len(centre) == 1:  # a band needs two dates
-        ax.errorbar(times, centre, width, fmt="o", color="C0", label=label)
+def _interval(ax: Any, times: Index, low: Array, high: Array, alpha: float) -> None:
+    label = f"{100 * (1 - alpha):g}% interval"
+    if len(low) == 1:  # a band needs two dates
+        ax.errorbar(times, (low + high) / 2, (high - low) / 2, capsize=4, color="C0", label=label)
     else:
-        ax.fill_between(
-            times, centre - width, centre + width, color="C0", alpha=0.25, lw=0, label=label
-        )
+        ax.fill_between(times, low, high, color="C0", alpha=0.25, lw=0, label=label)
+
+
+def _band(ax: Any, times: Index, centre: Array, errors: Array, alpha: float) -> None:
+    width = critical_value(alpha) * errors
+    _interval(ax, times, centre - width, centre + width, alpha)
 
 
 def bands(
     mean: pd.DataFrame,
-    errors: Array,
+    bounds: Array,
     alpha: float,
     units: list[str],
     fig: "Figure | None",
     history: pd.DataFrame | None = None,
 ) -> "Figure":
-    """Draw each column over time in its own panel, with a normal band."""
-    critical_value(alpha)
+    """Draw each column over time in its own panel, between its lower and upper ``bounds``."""
     fig, axes = _panels(fig, mean.shape[1], 1.9)
     times = _times(mean.index)
     for at, ax in enumerate(axes):
@@ -68,8 +70,10 @@ def bands(
         if history is not None:
             ax.plot(_times(history.index), history.to_numpy()[:, at], color="0.25", label="history")
         name = "estimate" if history is None else "forecast"
-        ax.plot(times, centre, color="C0", linewidth=1.2, label=name)
-        _band(ax, times, centre, errors[:, at], alpha)
+        ax.plot(
+            times, centre, color="C0", linewidth=1.2, label=name, marker="o" * (len(times) == 1)
+        )
+        _interval(ax, times, bounds[:, at], bounds[:, at + len(axes)], alpha)
         ax.set_title(str(mean.columns[at]), loc="left")
         ax.set_ylabel(units[at])
     axes[0].legend(fontsize="small")

@@ -27,12 +27,10 @@ def transform(
     return reach * ratio - limit * years, (end * (1 - speed * span) - slope * span) / (1 - z)
 
 
-def step_moments(
-    drift: Array, kappa: Array, sigma: Array, dt: float | Array
-) -> tuple[Array, Array, Array, Array]:
-    """Return the constant and slope in ``x`` of the next mean, and those of the next variance."""
-    span, decay = dt * average_decay(kappa * dt), np.exp(-kappa * dt)
-    return drift * span, decay, drift * (sigma * span) ** 2 / 2, sigma**2 * span * decay
+def step_variance(drift: Array, kappa: Array, sigma: Array, dt: float) -> tuple[Array, Array]:
+    """Return the constant of the variance after ``dt``, and its slope in the state."""
+    span = dt * average_decay(kappa * dt)
+    return drift * (sigma * span) ** 2 / 2, sigma**2 * span * np.exp(-kappa * dt)
 
 
 def draw_step(

@@ -42,6 +42,8 @@ class AssembledModel(SimulatingModel):
     _counterpart = "an arbitrage-free model such as AFNS"
     #: The weights of portfolios of yields that have no error; `parts` may set them.
     _exact: Array | None = None
+    #: Whether the initial state is only where an earlier sample left off.
+    _continues = False
 
     def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
         """Note the options of the call, so that no subclass can forget one in `clone`."""
@@ -76,7 +78,8 @@ class AssembledModel(SimulatingModel):
             if isinstance(endog, Panel)
             else self._read(endog, maturities, units, dt, macro=macro, second_curve=second_curve)
         )
-        usual = "correlated" if panel.others else self._default_dynamics
+        self._panel = panel
+        usual = self._usual_dynamics()
         self.dynamics = choose(
             "dynamics", usual if dynamics is None else dynamics, "independent", "correlated"
         )
@@ -84,13 +87,12 @@ class AssembledModel(SimulatingModel):
         self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
 
         check_size(*panel.frame.shape, noise)
-        self._panel = panel
         self._lasting: set[str] = set()
         self._require_maturities(getattr(self, "k_factors", 1))
         cross_section, process = self.parts()
-        self._require_maturities(len(cross_section.factors) - len(panel.others))
-        alone = self._alone((cross_section, process)) if panel.others else None
-        if alone is not None and alone[0] is cross_section:
+        self._require_maturities(len(cross_section.factors))
+        alone = (cross_section, process) if panel.others else None
+        if alone is not None:
             cross_section, process = self._joined(cross_section, process, k_spread)
         spec = Specification(
             cross_section,
@@ -107,8 +109,6 @@ class AssembledModel(SimulatingModel):
             alone=alone,
         )
         super().__init__(self._panel, spec, initialization, loglikelihood_burn)
-        # Whether the initial state is only where an earlier sample left off.
-        self._continues = False
         if panel is not endog:  # a clone may hold a single new date
             self._check_estimable()
 
@@ -129,18 +129,16 @@ class AssembledModel(SimulatingModel):
         panel = make_panel(endog, maturities, units, dt)
         return with_others(panel, as_frame(endog).index, others)
 
-    def _alone(self, parts: tuple[CrossSection, Dynamics]) -> tuple[CrossSection, Dynamics]:
-        """Return the parts without the other series, if `parts` itself included those."""
-        return parts
+    def _usual_dynamics(self) -> str:
+        return "correlated" if self._panel.others else self._default_dynamics
 
     def _joined(
         self, base: CrossSection, process: Dynamics, k_spread: int
-    ) -> tuple[Joint, Dynamics]:
+    ) -> tuple[CrossSection, Dynamics]:
         """Widen a model of the yields by a second curve and macro variables."""
-        self._require_maturities(len(base.factors))
         if process.tied:
             raise ValueError(
-                "Other series need free dynamics, which constant prices of risk rule out. Pass "
+                "Macro variables need free dynamics, which constant prices of risk rule out. Pass "
                 'risk_price="affine".'
             )
         years, macro = self._panel.years_of("second_curve"), self._panel.names_of("macro")

@@ -43,6 +43,8 @@ class Block:
         self.key = key
         self.names = (key,) if labels is None else tuple(f"{key}.{label}" for label in labels)
         self.rate = rate
+        # The power of the data's units that the parameters carry.
+        self.degree = float(rate)
         # Marks the entries whose unconstrained value enters through its square.
         self.folded = np.zeros(len(self.names), dtype=bool)
         self._unit = RATE_UNIT if rate else 1.0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._options import choose, critical_value
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.forecasting import ForecastingResults
 from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
@@ -29,10 +29,14 @@ class CurveResults(ForecastingResults):
         by_date: Array = states.T[: self.nobs]
         return by_date
 
-    def _fitted(self, years: Array, kind: str = "smoothed", forward: bool = False) -> Array:
+    def _rates(self, years: Array, states: Array, forward: bool = False) -> Array:
+        """Return yields or forward rates for states that have the factors last."""
         curve = self._curve(years, forward)
-        fitted: Array = curve[:, 0] + self._states_given(kind) @ curve[:, 1:].T
-        return fitted
+        rates: Array = curve[:, 0] + states @ curve[:, 1:].T
+        return rates
+
+    def _fitted(self, years: Array, kind: str = "smoothed", forward: bool = False) -> Array:
+        return self._rates(years, self._states_given(kind), forward)
 
     def _by_date(self, curve: Array, columns: Maturities, kind: str = "smoothed") -> Any:
         values = curve[:, 0] + self._states_given(kind) @ curve[:, 1:].T
@@ -131,6 +135,11 @@ class CurveResults(ForecastingResults):
         rates = par_rates(lambda times: self._fitted(times) / scale, columns.years, frequency)
         return labelled(rates * scale, self._panel.index, columns)
 
+    def _observed_and_fitted(self, kind: str) -> tuple[pd.DataFrame, Array]:
+        observed = self._panel.observed.drop(columns=list(self._panel.names_of("macro")))
+        columns, curve, _ = self._series(list(observed.columns))
+        return observed, self._by_date(curve, columns, kind).to_numpy()
+
     def fit_errors(self, kind: str = "smoothed") -> pd.DataFrame:
         """Describe observed less fitted yields for each maturity.
 
@@ -149,9 +158,7 @@ class CurveResults(ForecastingResults):
         """
         choose("kind", kind, *INFORMATION_SETS)
         first = max(self.loglikelihood_burn, int(not self.model._continues)) * (kind == "predicted")
-        observed = self._panel.observed.drop(columns=list(self._panel.names_of("macro")))
-        columns, curve, _ = self._series(list(observed.columns))
-        fitted = self._by_date(curve, columns, kind).to_numpy()
+        observed, fitted = self._observed_and_fitted(kind)
         return describe_errors(observed.iloc[first:], fitted[first:], self._panel.scale)
 
     def _row_of(self, date: Any) -> int:
@@ -206,8 +213,9 @@ class CurveResults(ForecastingResults):
             One panel per factor.
         """
         factors = self.factors
-        errors = np.sqrt(np.maximum(self.smoothed_state_cov.diagonal(), 0))
-        return plots.bands(factors, errors, alpha, self._units_of(factors), fig)
+        width = critical_value(alpha) * np.sqrt(np.maximum(self.smoothed_state_cov.diagonal(), 0))
+        bounds = np.hstack([factors - width, factors + width])
+        return plots.bands(factors, bounds, alpha, self._units_of(factors), fig)
 
     def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
         """Plot the fitted curve against the observed yields.
@@ -227,8 +235,7 @@ class CurveResults(ForecastingResults):
         rows = [self._row_of(one) for one in (date if np.ndim(date) else [date])]
         names = [show_date(self._panel.index[row]) for row in rows]
         grid = self._grid()
-        curve = self._curve(grid)
-        fitted = curve[:, :1] + curve[:, 1:] @ self._states_given("smoothed")[rows].T
+        fitted = self._rates(grid, self._states_given("smoothed")[rows]).T
         observed = pd.DataFrame(self._panel.frame.to_numpy()[rows].T, self._panel.years, names)
         return plots.curves(pd.DataFrame(fitted, grid, names), observed, self._panel.units, fig)
 
@@ -280,8 +287,11 @@ class CurveResults(ForecastingResults):
         maturities = self._spread(maturities)
         forecast = self.get_forecast(steps, maturities=maturities)
         mean = forecast.predicted_mean
-        errors, history = forecast.se_mean.to_numpy(), self._history(maturities, len(mean))
-        return plots.bands(mean, errors, alpha, self._units_of(mean), fig, history)
+        bounds, history = (
+            forecast.conf_int(alpha=alpha).to_numpy(),
+            self._history(maturities, len(mean)),
+        )
+        return plots.bands(mean, bounds, alpha, self._units_of(mean), fig, history)
 
     def plot_diagnostics(self, variable: int | str = 0, *args: Any, **kwargs: Any) -> "Figure":
         """Plot one maturity's standardized residuals and their distribution.
@@ -298,8 +308,8 @@ class CurveResults(ForecastingResults):
         Figure
             statsmodels' four panels, without the gaps.
         """
-        if isinstance(variable, str) and variable not in self._panel.observed:
-            raise ValueError(f"{variable!r} is not among the maturities {self._panel.labels}.")
+        if isinstance(variable, str) and variable not in (own := self.model._panel).observed:
+            raise ValueError(f"{variable!r} is not among the maturities {own.labels}.")
         kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
         figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)
         return figure

@@ -73,6 +73,10 @@ class Dynamics(ABC):
             return np.diag(np.sqrt(np.maximum(covariance.diagonal(), 0)))
         return root_of(covariance)
 
+    def variances(self, values: Values, dt: float) -> tuple[Array, Array] | None:
+        """Return the constant and slope of each shock's variance, if it moves with its factor."""
+        return None
+
     def matrices(self, values: Values, dt: float) -> tuple[Array, Array, Array]:
         """Return the state intercept, the transition and the shock covariance."""
         phi, cov = self.step(values, dt)

@@ -29,6 +29,15 @@ _IMPACTS = (
 )
 
 
+def copy_states(panel: CollapsedFilter, output: Any) -> None:
+    """Smooth after a run of the filter, and set the states of ``output`` to the results."""
+    panel.smoother()
+    sources = {"filtered": panel.kalman, "predicted": panel.kalman, "smoothed": panel.smoother}
+    for kind, source in sources.items():
+        for name in (f"{kind}_state", f"{kind}_state_cov"):
+            setattr(output, name, np.array(getattr(source, name)))
+
+
 class CollapsedResults(SmootherResults):  # type: ignore[misc]
     """The output of one run of the smoother.
 
@@ -67,13 +76,7 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         if regression is not None:
             panel, direct = observing(regression[0], system)
             panel.run(direct, prior)
-        panel.smoother()
-
-        for name in ("filtered_state", "predicted_state"):
-            setattr(self, name, np.array(getattr(panel.kalman, name)))
-            setattr(self, f"{name}_cov", np.array(getattr(panel.kalman, f"{name}_cov")))
-        self.smoothed_state = np.array(panel.smoother.smoothed_state)
-        self.smoothed_state_cov = np.array(panel.smoother.smoothed_state_cov)
+        copy_states(panel, self)
         self.forecasts = (
             system.obs_intercept[:, None] + system.design @ self.predicted_state[:, :-1]
         )

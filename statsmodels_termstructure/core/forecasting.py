@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from statsmodels_termstructure._options import choose
-from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core import compat
 from statsmodels_termstructure.core.inference import InferenceResults
 from statsmodels_termstructure.core.prediction import (
@@ -35,15 +35,37 @@ class ForecastingResults(InferenceResults):
     def _noise_at(self, years: Array) -> Array:
         """Return the errors' variances, or their covariance if they are not independent."""
         observed = self._panel.years
-        cov = self.filter_results.obs_cov[: len(observed), : len(observed), 0]
+        spec, scale = self._problem.spec, self._panel.scale
+        spreads = np.sqrt(spec.variances(self._values["noise"])[: len(observed)]) * scale
         places = np.abs(years[:, None] - observed).argmin(1)
-        if self._problem.spec.mixed is not None and np.allclose(observed[places], years):
-            return np.array(cov[np.ix_(places, places)])
-        return np.asarray(np.interp(years, observed, np.sqrt(cov.diagonal())) ** 2)
+        if spec.mixed is not None:
+            cov = self.filter_results.obs_cov[: len(observed), : len(observed), 0]
+            if np.allclose(observed[places], years):
+                return np.array(cov[np.ix_(places, places)])
+            spreads = np.sqrt(cov.diagonal())
+        return np.asarray(np.interp(years, observed, spreads) ** 2)
 
     def _series(self, names: Any, may_be_empty: bool = False) -> tuple[Maturities, Array, Array]:
         """Return any series' labels, intercepts and loadings, and the variance of their errors."""
         return read_series(self, names, may_be_empty)
+
+    def _advance(self, mean: Array, cov: Array) -> tuple[Array, Array]:
+        """Return the state's moments one period later."""
+        output = self.filter_results
+        transition = output.transition[:, :, 0]
+        cov = transition @ cov @ transition.T + output.state_cov[:, :, 0]
+        return output.state_intercept[:, 0] + transition @ mean, cov
+
+    def _prediction(
+        self,
+        means: Array,
+        covs: Array,
+        curve: Array,
+        noise: Array,
+        index: Index,
+        columns: Maturities,
+    ) -> Any:
+        return YieldPrediction(means, covs, curve, noise, index, columns)
 
     def get_prediction(
         self,
@@ -55,7 +77,7 @@ class ForecastingResults(InferenceResults):
         index: Any = None,
         *,
         maturities: MaturitiesLike | None = None,
-    ) -> YieldPrediction:
+    ) -> Any:
         """Predict yields in and out of sample.
 
         Parameters
@@ -101,12 +123,11 @@ class ForecastingResults(InferenceResults):
             first,
             last + beyond + 1,
             min(last_data, self.nobs),
+            self._advance,
         )
-        return YieldPrediction(*moments, curve, noise * (not signal_only), labels, columns)
+        return self._prediction(*moments, curve, noise * (not signal_only), labels, columns)
 
-    def get_forecast(
-        self, steps: Any = 1, signal_only: bool = False, **kwargs: Any
-    ) -> YieldPrediction:
+    def get_forecast(self, steps: Any = 1, signal_only: bool = False, **kwargs: Any) -> Any:
         """Forecast yields, with standard errors and intervals.
 
         Parameters

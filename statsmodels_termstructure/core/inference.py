@@ -24,7 +24,7 @@ _KINDS = {
     "two-step": "two-step",
 }
 _DESCRIPTIONS = {
-    "hessian": "Standard errors are from the Hessian of the exact score.",
+    "hessian": "Standard errors are from the Hessian of the log likelihood.",
     "opg": "Standard errors are from the outer product of the scores.",
     "sandwich": "Standard errors are robust: the sandwich of the Hessian and the outer product.",
     "two-step": "Standard errors ignore the first step: they take the factors as data.",
@@ -95,7 +95,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             raise ValueError(
                 f"cov_type {cov_type!r} is for maximum likelihood. Leave it out with two steps."
             )
-        cov_type = cov_type or (two_step.METHOD if regressed else "approx")
+        cov_type = cov_type or (two_step.METHOD if regressed else model._default_cov_type)
         # Without pandas data, statsmodels leaves the states unlabelled.
         plain = SimpleNamespace(param_names=model.data.param_names)
         with _replaced(results, "sealed", True), _replaced(model, "data", plain):
@@ -140,7 +140,9 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             cov[np.ix_(free, free)] = curvature.covariance(kind, zero[free])
             return cov
 
-        cov = covariance(self._curvature, spec.parameters.is_free)
+        cov = np.full((len(names),) * 2, np.nan)
+        with suppress(np.linalg.LinAlgError):
+            cov = covariance(self._curvature, spec.parameters.is_free)
         rest = spec.parameters.is_free & ~edge
         if edge.any() and rest.any() and np.isnan(cov.diagonal()[spec.parameters.is_free]).any():
             held = {**spec.fixed, **dict(zip(names[edge], self._decimals[edge], strict=True))}

@@ -43,31 +43,15 @@ class Spread(CrossSection):
 
 
 @dataclass(frozen=True, eq=False)
-class Joint(CrossSection):
-    """The factors of ``base``, then those of a spread, then macro variables.
-
-    The later ones are not spanned: they move the yields only through the dynamics.
-    """
+class Widened(CrossSection):
+    """The curve of ``base``, among further factors on which its yields do not load."""
 
     base: CrossSection
-    spread: Spread
-    second_maturities: Array
-    macro: tuple[str, ...]
-
-    @property
-    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The factors' names."""
-        return (*self.base.factors, *self.spread.factors, *self.macro)
 
     @property
     def linear(self) -> Any:  # type: ignore[override]
         """Those of the base."""
         return self.base.linear
-
-    @property
-    def units_note(self) -> Any:  # type: ignore[override]
-        """That of the base."""
-        return self.base.units_note + " Macro variables keep their own units." * bool(self.macro)
 
     @property
     def period(self) -> float:
@@ -86,10 +70,6 @@ class Joint(CrossSection):
         padded = np.zeros((*curve.shape[:-1], 1 + len(self.factors)), curve.dtype)
         padded[..., : curve.shape[-1]] = curve
         return padded
-
-    def blocks(self) -> list[Block]:
-        """Declare the base's parameters and the spread's."""
-        return [*self.base.blocks(), *self.spread.blocks()]
 
     def curve(self, values: Values, maturities: Array) -> Array:
         """Return the base curve."""
@@ -110,6 +90,32 @@ class Joint(CrossSection):
     def risk_neutral(self, values: Values) -> ShortRate | None:
         """Return the base's short rate, in its own factors alone."""
         return self.base.risk_neutral(self._own(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Joint(Widened):
+    """The factors of ``base``, then those of a spread, then macro variables.
+
+    The later ones are not spanned: they move the yields only through the dynamics.
+    """
+
+    spread: Spread
+    second_maturities: Array
+    macro: tuple[str, ...]
+
+    @property
+    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The factors' names."""
+        return (*self.base.factors, *self.spread.factors, *self.macro)
+
+    @property
+    def units_note(self) -> Any:  # type: ignore[override]
+        """That of the base."""
+        return self.base.units_note + " Macro variables keep their own units." * bool(self.macro)
+
+    def blocks(self) -> list[Block]:
+        """Declare the base's parameters and the spread's."""
+        return [*self.base.blocks(), *self.spread.blocks()]
 
     def given_factors(self, values: Values, factors: Array, yields: Array) -> Values:
         """Return the base's regressions."""

@@ -32,6 +32,7 @@ class LinearModel(DatedModel):
 
     #: The model to fit by maximum likelihood, if this one is not identified by it.
     _likelihood_counterpart: str | None = None
+    _default_cov_type = "approx"
 
     def __init__(self, panel: Panel, spec: Specification, initialization: Any, burn: int) -> None:
         k_states = len(spec.factors)

@@ -76,6 +76,10 @@ class TermStructureModel(AssembledModel):
     #: Whether a two-step VAR takes the sample's mean in place of a free intercept.
     _centred = False
 
+    @property
+    def _has_two_steps(self) -> bool:
+        return True
+
     def _with_fixed(self, decimals: Array) -> Array:
         """Return parameters in the data's units, with the fixed ones exactly as given."""
         fixed = self._fixed_params or {}
@@ -166,6 +170,10 @@ class TermStructureModel(AssembledModel):
                 f"The likelihood does not identify the parameters of {type(self).__name__}. "
                 f"Leave method out, or fit {self._likelihood_counterpart}, which is the same "
                 "model in an identified form."
+            )
+        if regressed and not self._has_two_steps:
+            raise ValueError(
+                f"This {type(self).__name__} has no two-step estimator. Leave method out."
             )
         check_cov_type(cov_type)
         self._check_estimable()

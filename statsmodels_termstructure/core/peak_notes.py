@@ -19,7 +19,7 @@ def _overstated_factors(results: Any) -> list[str]:
 
 
 def _alternative(results: Any, peaks: list[dict[str, Any]]) -> str:
-    model = results.model._on(results._panel)
+    model = results.model._on(results.model._panel)
     for at, peak in enumerate(peaks[1:], 1):
         if not _overstated_factors(model.smooth(peak["params"], cov_type="none")):
             return (
@@ -38,7 +38,13 @@ def peak_notes(results: Any) -> list[str]:
             f"This is the highest of {len(peaks)} peaks found; the next is "
             f'{peaks[0]["llf"] - peaks[1]["llf"]:.2f} lower. mle_retvals["peaks"] lists them.'
         )
-    if peaks and results._problem.has_intercept and (factors := _overstated_factors(results)):
+    gaussian = results._problem.spec.dynamics.variances(results._values, 1) is None
+    if (
+        peaks
+        and gaussian
+        and results._problem.has_intercept
+        and (factors := _overstated_factors(results))
+    ):
         notes.append(
             f"Caution: the estimated shocks to {' and '.join(factors)} are far larger than the "
             "changes in the sample. That lets convexity fit the average curve, but spoils "

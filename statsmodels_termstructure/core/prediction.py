@@ -1,5 +1,6 @@
 """Predictions of yields at any maturities, from the moments of the state."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,12 @@ def noise_draws(noise: Array, size: int, rng: np.random.Generator) -> Array:
 
 
 def state_moments(
-    output: Any, information_set: str, start: int, stop: int, last_data: int
+    output: Any,
+    information_set: str,
+    start: int,
+    stop: int,
+    last_data: int,
+    advance: Callable[[Array, Array], tuple[Array, Array]],
 ) -> tuple[Array, Array]:
     """Return the state's means and covariances for periods ``start`` to ``stop - 1``.
 
@@ -50,11 +56,9 @@ def state_moments(
     k = means.shape[1]
     ahead, ahead_covs = np.empty((steps, k)), np.empty((steps, k, k))
     mean, cov = output.predicted_state[:, last_data], output.predicted_state_cov[:, :, last_data]
-    transition = output.transition[:, :, 0]
     for step in range(steps):
         ahead[step], ahead_covs[step] = mean, cov
-        mean = output.state_intercept[:, 0] + transition @ mean
-        cov = transition @ cov @ transition.T + output.state_cov[:, :, 0]
+        mean, cov = advance(mean, cov)
     skip = max(start - last_data, 0)
     return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
 
@@ -86,8 +90,12 @@ class Estimates:
         """The standard errors, dates by maturities."""
         return labelled(self._errors, self._row_labels, self._maturities)
 
+    def _interval(self, width: float) -> tuple[Array, Array]:
+        """Return the bounds that match those of a normal interval of ``width`` errors."""
+        return self._mean - width * self._errors, self._mean + width * self._errors
+
     def conf_int(self, method: Any = "endpoint", alpha: float = 0.05, **kwds: Any) -> pd.DataFrame:
-        """Return normal intervals.
+        """Return intervals.
 
         Parameters
         ----------
@@ -104,9 +112,8 @@ class Estimates:
             Columns such as ``"lower 10Y"``, then ``"upper 10Y"``.
         """
         alpha = alpha if isinstance(method, str) else method
-        width = critical_value(alpha) * self._errors
         names = [f"{side} {m}" for side in ("lower", "upper") for m in self._maturities.labels]
-        bounds = np.hstack([self._mean - width, self._mean + width])
+        bounds = np.hstack(self._interval(critical_value(alpha)))
         return pd.DataFrame(bounds, self._row_labels, names)
 
     def summary_frame(self, endog: int | str = 0, alpha: float = 0.05) -> pd.DataFrame:

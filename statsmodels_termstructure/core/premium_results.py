@@ -13,7 +13,7 @@ from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.analysis import premia
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
 from statsmodels_termstructure.core.curve_results import CurveResults
-from statsmodels_termstructure.core.prediction import Estimates
+from statsmodels_termstructure.core.prediction import Estimates, labelled
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 
 if TYPE_CHECKING:
@@ -24,6 +24,13 @@ _STEP = 1e-4  # of a standard error
 
 class PremiumResults(CurveResults):
     """The split of yields into expectations and compensation for risk."""
+
+    _has_premium_bands = True
+
+    def _smoothed_at(self, params: Array) -> Array:
+        """Return the factors, in the data's units, at other parameters in decimals."""
+        states: Array = self._problem.states(params, self._estimator is not None)
+        return np.asarray(states * self.model._state_scales)
 
     def _process(self, values: Values | None = None) -> Process:
         """Return the real-world process, in decimals."""
@@ -76,9 +83,14 @@ class PremiumResults(CurveResults):
         DataFrame or Series
             Dates by maturities, in the data's units.
         """
-        columns, fitted = self._panel.maturities(maturities), self._pricing(self._values)
-        curve = premia.expected_curve(self._process(), fitted, columns.years, jensen=False)
-        return self._by_date(self._in_units(curve), columns)
+        columns = self._panel.maturities(maturities)
+        return labelled(self._expected(columns.years), self._panel.index, columns)
+
+    def _expected(self, years: Array) -> Array:
+        fitted = self._pricing(self._values)
+        curve = self._in_units(premia.expected_curve(self._process(), fitted, years, jensen=False))
+        rates: Array = curve[:, 0] + self._states_given("smoothed") @ curve[:, 1:].T
+        return rates
 
     def term_premium(self, maturities: MaturitiesLike | None = None, convexity: bool = True) -> Any:
         """Return the fitted yield less the average expected short rate.
@@ -120,10 +132,7 @@ class PremiumResults(CurveResults):
 
         def premium(params: Array) -> Array:
             curve = self._premium_curve(columns.years, convexity, space.unpack(params))
-            states = (
-                self._problem.states(params, self._estimator is not None) * self.model._state_scales
-            )
-            values: Array = curve[:, 0] + states @ curve[:, 1:].T
+            values: Array = curve[:, 0] + self._smoothed_at(params) @ curve[:, 1:].T
             return values
 
         loadings = self._premium_curve(columns.years, convexity)[:, 1:]
@@ -178,7 +187,7 @@ class PremiumResults(CurveResults):
         maturities = self._spread(maturities)
         premium, fitted = self.term_premium(maturities, convexity), self.yield_curve(maturities)
         errors = None
-        if alpha is not None and self.cov_type != "none":
+        if alpha is not None and self.cov_type != "none" and self._has_premium_bands:
             errors = self.get_term_premium(maturities, convexity).se_mean.to_numpy()
         rest = "expected short rate" if convexity else "risk-neutral yield"
         others = {"fitted yield": fitted, rest: fitted - premium}

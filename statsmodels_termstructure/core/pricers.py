@@ -6,7 +6,6 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import root_of
-from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.pricing import DuffieKan, Gaussian
 from statsmodels_termstructure.pricing.curve import through
 
@@ -31,14 +30,9 @@ def gaussian(results: Any, row: int) -> Gaussian:
     return pricer
 
 
-def matching_quotes(pricer: DuffieKan, results: Any, row: int) -> DuffieKan:
+def matching(pricer: DuffieKan, years: Array, quotes: Array) -> DuffieKan:
     """Shift a pricer by a spline through its errors, so that it keeps its shape between quotes."""
-    panel = results._panel
-    quotes = panel.frame.to_numpy()[row]
-    years, quotes = panel.years[~np.isnan(quotes)], quotes[~np.isnan(quotes)]
-    if not years.any():
-        raise ValueError(f"There are no yields to match on {show_date(panel.index[row])}.")
-    errors = through(years, (quotes - pricer.yield_curve(years)) / panel.scale)
+    errors = through(years, (quotes - pricer.yield_curve(years)) / pricer._scale)
 
     def target(maturities: Array) -> Array:
         within = np.minimum(maturities, years[-1])

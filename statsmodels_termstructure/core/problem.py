@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.core.blocks import RATE_UNIT
 from statsmodels_termstructure.core.dynamics import own_values
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.curves.interpolation import interpolate_gaps
 from statsmodels_termstructure.estimation.collapsed import observing
 from statsmodels_termstructure.estimation.covariance import Curvature
-from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood
+from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood, SystemMap
 from statsmodels_termstructure.estimation.recheck import ordinary_filter_agrees
 from statsmodels_termstructure.estimation.regression import (
     fill_gaps,
@@ -35,6 +35,8 @@ class Problem:
     endog: Array
     prior: Prior | None = None
     burn: int = 0
+    #: How many other choices of trusted maturities a round tries, after `own_starts`.
+    noise_moves: ClassVar[int] = 0
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -145,15 +147,27 @@ class Problem:
 
     def curvature(self, params: Array) -> Curvature:
         """Return the second derivatives with respect to the free parameters."""
-        space = self.spec.parameters
-        reach = 100 * np.maximum(np.abs(params), np.where(space.is_rate, RATE_UNIT, 1))
-        free = space.is_free
-        return Curvature(self.likelihood, self.spec.natural_map, params[free], reach[free])
+        return self._curvature(self.spec.natural_map, params[self.spec.parameters.is_free])
 
     def unconstrained_hessian(self, point: Array) -> Array:
         """Return the Hessian with respect to the unconstrained vector."""
-        reach = 100 * np.maximum(np.abs(point), 1)
-        return Curvature(self.likelihood, self.spec.unconstrained_map, point, reach).hessian
+        return self._curvature(self.spec.unconstrained_map, point).hessian
+
+    def _curvature(self, mapping: SystemMap, point: Array) -> Curvature:
+        reach = 100 * np.maximum(np.abs(point), mapping.sizes)
+        return Curvature(self.likelihood, mapping, point, reach)
+
+    def own_starts(self, rounds: int) -> list[Values] | None:
+        """Return start values, if the screen of linear models cannot find them."""
+        return None
+
+    def residuals(self, values: Values, factors: Array) -> Array:
+        """Return the data less their fit; NaN where that needs an unknown factor."""
+        curve = self.spec.observed_curve(values)
+        unknown = np.isnan(factors) @ (curve[:, 1:] != 0).T
+        fitted = np.where(unknown, np.nan, curve[:, 0] + np.nan_to_num(factors) @ curve[:, 1:].T)
+        residuals: Array = self.endog - fitted
+        return residuals
 
     def start_point(self, params: Array) -> Array:
         """Return the unconstrained vector from which to climb away from ``params``."""

@@ -2,15 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 from statsmodels.base import wrapper
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 
 from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import files, pricers, storage
 from statsmodels_termstructure.core.filter_output import CollapsedResults
+from statsmodels_termstructure.core.minimax import MinimaxResults
 from statsmodels_termstructure.core.rotated import RotatedResults
 from statsmodels_termstructure.core.scenario_results import ScenarioResults
 from statsmodels_termstructure.core.summary import summarize
+from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.pricing import DuffieKan
 
 
@@ -56,6 +60,10 @@ class TermStructureResults(ScenarioResults):
         """
         return summarize(self, alpha, title, display_params)
 
+    def _cautions(self) -> list[str]:
+        """Return a model's own notes for the summary."""
+        return []
+
     def rotate(self, target: Any) -> RotatedResults:
         """Express the model in other factors, with the same yields and forecasts.
 
@@ -74,6 +82,24 @@ class TermStructureResults(ScenarioResults):
         """
         return RotatedResults(TermStructureResultsWrapper(self), target)
 
+    def minimax(self, errors: str = "relative", mean: bool = False) -> MinimaxResults:
+        """Find on each date, by linear programming, the factors whose worst error is least.
+
+        Parameters
+        ----------
+        errors : {"relative", "absolute"}
+            Whether errors count as shares of their yields. A yield within half a
+            percent of zero counts as half a percent, so errors there are absolute.
+        mean : bool
+            Whether the long-run mean is found anew on each date too.
+
+        Returns
+        -------
+        MinimaxResults
+            Factors, fit and forecasts, and a comparison with the Kalman filter.
+        """
+        return MinimaxResults(self, errors, mean)
+
     def pricer(self, date: Any = None, *, shift: bool = False) -> DuffieKan:
         """Return a pricer of bonds and options, if the model is free of arbitrage.
 
@@ -88,12 +114,23 @@ class TermStructureResults(ScenarioResults):
 
         Returns
         -------
-        pricing.Gaussian
+        pricing.DuffieKan
             Its rates are in the data's units.
         """
         row = self._row_of(date)
-        pricer = pricers.gaussian(self, row)
-        return pricers.matching_quotes(pricer, self, row) if shift else pricer
+        pricer = self._pricer(row)
+        return pricers.matching(pricer, *self._quoted_yields(row)) if shift else pricer
+
+    def _pricer(self, row: int) -> DuffieKan:
+        return pricers.gaussian(self, row)
+
+    def _quoted_yields(self, row: int) -> tuple[Array, Array]:
+        quotes, years = self._panel.frame.to_numpy()[row], self._panel.years
+        if not years[seen := ~np.isnan(quotes)].any():
+            raise ValueError(
+                f"There are no yields to match on {show_date(self._panel.index[row])}."
+            )
+        return years[seen], quotes[seen]
 
     def to_json(self, path: files.Target) -> None:
         """Write the results as JSON, to be read by ``read_json``.

@@ -16,7 +16,8 @@ from statsmodels_termstructure.core.limits import check_paths
 from statsmodels_termstructure.core.prediction import by_path, noise_draws
 from statsmodels_termstructure.core.premium_results import PremiumResults
 from statsmodels_termstructure.core.scenario import Scenario
-from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.estimation.system import Prior
 
 
 class ScenarioResults(PremiumResults):
@@ -60,9 +61,46 @@ class ScenarioResults(PremiumResults):
         """
         return Scenario(self, conditions, steps, maturities, method)
 
+    def _last_state(self) -> Prior:
+        return Prior(self.filtered_state[:, -1], self.filtered_state_cov[..., -1])
+
+    def _write(self, curve: Array, columns: Maturities, states: Array, out: Array) -> None:
+        """Put the series for one period of `_paths` into ``out``."""
+        np.matmul(curve, states, out=out)
+
+    def _simulated(
+        self,
+        steps: int,
+        paths: int,
+        names: Any,
+        shocks: str,
+        block: int,
+        signal_only: bool,
+        rng: Any,
+        start: Prior | None = None,
+    ) -> tuple[Array, Maturities]:
+        columns, curve, noise = self._series(names)
+        check_paths(count("steps", steps, 1), len(curve), count("paths", paths, 1))
+        values, rng = np.empty((steps, len(curve), paths)), np.random.default_rng(rng)
+        with one_thread():
+            for out, states in zip(
+                values, self._paths(steps, paths, shocks, block, rng, start), strict=True
+            ):
+                self._write(curve, columns, states, out)
+                if not signal_only:
+                    out += noise_draws(noise, paths, rng)
+        return values, columns
+
     def _paths(
-        self, steps: int, paths: int, shocks: str, block: int, rng: np.random.Generator
+        self,
+        steps: int,
+        paths: int,
+        shocks: str,
+        block: int,
+        rng: np.random.Generator,
+        start: Prior | None = None,
     ) -> Iterator[Array]:
+        """Yield a one above the states, by paths, for each period after ``start``."""
         future, history = self._future(), None
         if choose("shocks", shocks, "gaussian", "bootstrap") == "bootstrap":
             states = self._states_given("smoothed")
@@ -73,7 +111,7 @@ class ScenarioResults(PremiumResults):
                     f"{len(history)} shocks are too few for blocks of {block}. Lower block=."
                 )
             history = simulation.standardized(history)
-        now = future._replace(mean=self.filtered_state[:, -1], cov=self.filtered_state_cov[..., -1])
+        now = future._replace(**(start or self._last_state())._asdict())
         return simulation.states(now, steps, paths, rng, history, block)
 
     def simulate_curves(
@@ -109,16 +147,7 @@ class ScenarioResults(PremiumResults):
         DataFrame
             Dates by (maturity, path), so that ``paths["10Y"]`` is dates by paths.
         """
-        columns, curve, noise = self._series(maturities)
-        check_paths(count("steps", steps, 1), len(curve), count("paths", paths, 1))
-        values, rng = np.empty((steps, len(curve), paths)), np.random.default_rng(rng)
-        with one_thread():
-            for out, state in zip(
-                values, self._paths(steps, paths, shocks, block, rng), strict=True
-            ):
-                np.matmul(curve, state, out=out)
-                if not signal_only:
-                    out += noise_draws(noise, paths, rng)
+        values, columns = self._simulated(steps, paths, maturities, shocks, block, signal_only, rng)
         return by_path(values, self._panel.extended_index(steps)[-steps:], columns)
 
     def simulate(self, nsimulations: int, *args: Any, rng: Any = None, **kwargs: Any) -> Any:
@@ -185,15 +214,14 @@ class ScenarioResults(PremiumResults):
         horizon, scale = count("steps", steps, 1) * self._panel.require_dt(), self._panel.scale
         check_paths(1, 5 * self.model.k_states + len(self._panel.years), count("paths", paths, 1))
         with one_thread():
-            state = deque(self._paths(steps, paths, shocks, block, np.random.default_rng(rng)), 1)[
-                0
-            ]
+            drawn = self._paths(steps, paths, shocks, block, np.random.default_rng(rng))
+            state = deque(drawn, 1).pop()
 
         def returns(asked: Any) -> pd.DataFrame:
             bonds = self._panel.lasting(asked, horizon)
             left = np.maximum(bonds.years - horizon, 0)
-            bought = self._curve(bonds.years) @ np.r_[1, self.filtered_state[:, -1]] * bonds.years
-            gains = (bought - (self._curve(left) @ state).T * left) / scale
+            bought = self._fitted(bonds.years, "filtered")[-1] * bonds.years
+            gains = (bought - self._rates(left, state[1:].T) * left) / scale
             return pd.DataFrame(scale * np.expm1(gains), columns=list(bonds.labels))
 
         table = (

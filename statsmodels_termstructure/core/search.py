@@ -196,6 +196,21 @@ class Search:
             self._stages[key] = _Stage(problem, starts, self._race(problem), nested, coarse)
         return self._stages[key]
 
+    def _from(self, proposals: list[Values], given: list[Array], rounds: int) -> Race:
+        """Climb from a problem's own starts, then from the best with other maturities trusted."""
+        race, starts, space = (
+            self._race(self._problem),
+            Starts(self._problem),
+            self._problem.spec.parameters,
+        )
+        race.run([*starts.points(proposals), *given])
+        height, count = -np.inf, self._problem.noise_moves + 3 * (rounds - 1)
+        while count and race.height > height + _CLEAR_LEAD:
+            height, best = race.height, space.unpack(space.constrain(race.entries[0].ascent.point))
+            race.run(starts.points(starts.noise_moves(best, count)))
+        race.finish(0, 0)
+        return race
+
     def run(self, start: Array | None, rounds: int) -> Race:
         """Climb from the point ``start``, if given, and search for ``rounds`` rounds."""
         given = [] if start is None else [start]
@@ -204,6 +219,9 @@ class Search:
             race.run(given)
             race.finish(0, 0)
             return race
+
+        if (proposals := self._problem.own_starts(rounds)) is not None:
+            return self._from(proposals, given, rounds)
 
         top = self._stage(self._problem)
         total = rounds * sum(stage.effort for stage in self._stages.values())

@@ -180,7 +180,9 @@ class Specification:
 
     def scales(self, rate: float, states: Array) -> Array:
         """Return each parameter's multiple in the data's units, given a rate's and each state's."""
-        scales = np.where(self.parameters.is_rate, rate, 1.0)
+        scales = np.array(
+            [rate**block.degree for block, _ in self.parameters.blocks for _ in block.names]
+        )
         square = states[:, None] * np.ones(len(states))
         own = {"mean": states, "sigma": square, self.dynamics.key: square / states}
         for block, span in self.parameters.blocks if (states != rate).any() else ():
@@ -231,7 +233,7 @@ class Specification:
                 found[name] = "no persistence from one date to the next"
         return found
 
-    def _map(self, expand: Callable[[Parameters, Array], Array]) -> SystemMap:
+    def _map(self, expand: Callable[[Parameters, Array], Array], unit: float) -> SystemMap:
         structural = Parameters(self._structural_blocks, self.fixed)
         noise = Parameters([self._noise_block], self.fixed)
         return SystemMap(
@@ -239,14 +241,16 @@ class Specification:
             lambda free: self.variances(expand(noise, free)),
             structural.k_free,
             self.parameters.folded[self.parameters.is_free],
+            lambda free: self.parameters.unpack(expand(self.parameters, free)),
+            np.where(self.parameters.is_rate, unit, 1)[self.parameters.is_free],
         )
 
     @cached_property
     def unconstrained_map(self) -> SystemMap:
         """The matrices as a function of the optimiser's free vector."""
-        return self._map(Parameters.constrain)
+        return self._map(Parameters.constrain, 1)
 
     @cached_property
     def natural_map(self) -> SystemMap:
         """The matrices as a function of the free parameters themselves."""
-        return self._map(Parameters.with_fixed)
+        return self._map(Parameters.with_fixed, RATE_UNIT)

@@ -7,9 +7,6 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.blocks import Block, Descending
 
-# Risk-neutral factors may explode, by up to this much a year.
-_MOST_EXPLOSIVE = 0.2
-
 
 class Speeds(Block):
     """Speeds a year or, with a ``period``, the roots ``exp(-speed * period)``.
@@ -30,6 +27,9 @@ class Speeds(Block):
         The entries that are held, and NaN for the others.
     """
 
+    #: Risk-neutral factors may explode, by up to this much a year.
+    most_explosive = 0.2
+
     def __init__(
         self,
         key: str,
@@ -41,7 +41,7 @@ class Speeds(Block):
     ) -> None:
         super().__init__(key, labels)
         self._arguments = labels, period, stationary, slowest_first
-        self._period, self._shift = period, 0 if stationary else _MOST_EXPLOSIVE
+        self._period, self._shift = period, 0 if stationary else self.most_explosive
         self._order = np.s_[..., :: -1 if slowest_first else 1]
         self._sizes = Descending(key, labels, None if fixed is None else self._to_sizes(fixed))
         self.folded = self._sizes.folded[self._order]
@@ -92,7 +92,7 @@ class Speeds(Block):
 
     def given(self, fixed: Array) -> Block:
         """Return the block that orders the free entries around the fixed ones."""
-        return Speeds(self.key, *self._arguments, fixed)
+        return type(self)(self.key, *self._arguments, fixed)
 
     def reconcile(self, params: Array, fixed: Array) -> Array:
         """Move free entries to the right side of the fixed ones."""

@@ -208,7 +208,7 @@ def best_start(problem: Problem) -> Array:
     """Return the parameters of the likeliest of a few starts."""
     starts = Starts(problem)
     if problem.base is None:
-        proposals = starts.screened(4)
+        proposals = problem.own_starts(1) or starts.screened(4)
     else:
         proposals = widened(problem, problem.base.spec.parameters.unpack(best_start(problem.base)))
     points = np.array(list(starts.points(proposals or [problem.placeholders])))

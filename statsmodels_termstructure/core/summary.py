@@ -66,8 +66,8 @@ def _convergence(results: Any) -> str:
 
 
 def _header(results: Any, title: str | None) -> Any:
-    model, panel = results.model, results._panel
-    gaps = int(np.isnan(model.endog).sum())
+    model, panel = results.model, results.model._panel
+    gaps = int(np.isnan(panel.frame.to_numpy()).sum())
     time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
     left = [
         ("Model:", type(model).__name__[:30]),
@@ -148,7 +148,7 @@ def _notes(results: Any) -> list[str]:
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
-    notes += peak_notes(results)
+    notes += peak_notes(results) + results._cautions()
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(

@@ -63,14 +63,6 @@ def _dynamics(
     return {"mean": found.mean, **dynamics.from_step(found.phi, found.cov, spec.dt)}, found.shrunk
 
 
-def _residuals(problem: Problem, values: Values, factors: Array) -> Array:
-    curve = problem.spec.observed_curve(values)
-    unknown = np.isnan(factors) @ (curve[:, 1:] != 0).T
-    fitted = np.where(unknown, np.nan, curve[:, 0] + np.nan_to_num(factors) @ curve[:, 1:].T)
-    residuals: Array = problem.endog - fitted
-    return residuals
-
-
 def _matching(spec: Specification, values: Values, centre: Array, target: Array) -> Values:
     """Return values whose intercept fits the mean curve, given the factors' sample mean."""
     years, ones = spec.maturities, np.ones(len(target))
@@ -134,13 +126,13 @@ def estimate(
         if remaining:
             centre = np.nanmean(factors, 0)
             target = cross_section.curve(values, spec.maturities) @ np.r_[1, centre]
-            target += _mean(_residuals(problem, values, factors))[: len(target)]
+            target += _mean(problem.residuals(values, factors))[: len(target)]
             fitted = _matching(spec, values, centre, target)
             values |= {key: fitted[key] for key in cross_section.linear}
             factors = problem.regression_factors(values)
 
     _warn_of_far_means(spec, values, factors)
-    squares = _mean(_residuals(problem, values, factors) ** 2)
+    squares = _mean(problem.residuals(values, factors) ** 2)
     values["noise"] = np.maximum(spec.noise_from(squares), FLOOR)
     return space.pack(values), {"converged": True, "shrunk": bool(shrunk), "peaks": []}
 

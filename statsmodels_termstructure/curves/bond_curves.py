@@ -19,6 +19,11 @@ _BASINS = 8
 _USUAL_MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 
+def usual_maturities(longest: float) -> Maturities:
+    """Return the maturities at which to show a curve from bonds of up to ``longest`` years."""
+    return parse_maturities([years for years in _USUAL_MATURITIES if years < longest + 0.25])
+
+
 def _fit_date(payments: Payments, count: int, bounds: tuple[float, float]) -> Array:
     """Return the betas, in decimals, and the decays."""
     times, amounts, prices = payments.times, payments.amounts, payments.prices
@@ -94,8 +99,9 @@ class FittedBondCurves(FittedCurves):
         super().__init__(params, table, years, units, len(params) == 1)
 
     def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
-        usual = [years for years in _USUAL_MATURITIES if years < np.nanmax(self._years) + 0.25]
-        return parse_maturities(usual if maturities is None else maturities)
+        if maturities is None:
+            return usual_maturities(np.nanmax(self._years))
+        return parse_maturities(maturities)
 
     def _fitted(self) -> Array:
         return np.asarray(self._yields)

@@ -21,6 +21,17 @@ ARGUMENTS = (*PREFIXES, "inflation", "macro")
 _LEAST = 4
 
 
+def _check_size(kind: str, series: pd.DataFrame, like: pd.DataFrame, units: str) -> None:
+    """Raise if a series that must be in the yields' units is plainly not."""
+    size, usual = (table.abs().mean().mean() for table in (series, like))
+    if len(series) > 12 and (size > 30 * usual or 30 * size < usual):
+        raise ValueError(
+            f"The values of {kind} average {size:.3g}, where the yields suggest {usual:.3g}. "
+            "Convert them "
+            f"to the yields' units, {units}, at an annual rate."
+        )
+
+
 def _table(
     panel: Panel, kind: str, table: Any, given: Index
 ) -> tuple[pd.DataFrame, list[float | None]]:
@@ -29,6 +40,8 @@ def _table(
         aligned = align(table, panel.index, panel.calendar, given, kind)
         if kind == "inflation" and aligned.shape[1] != 1:
             raise ValueError("inflation must be one series. Pass a Series.")
+        if kind == "inflation":
+            _check_size(kind, aligned, panel.frame, panel.units)
         named = aligned if kind == "macro" else aligned.set_axis([kind], axis=1)
         return named, [None] * aligned.shape[1]
     curves = read_curves(pd.DataFrame(table), None)
@@ -38,11 +51,15 @@ def _table(
         check_same_units(
             curves.frame.to_numpy(), panel.frame.to_numpy(), curves.years, panel.units, labels
         )
+    elif (curves.frame < 0).any(axis=None):
+        raise ValueError("Volatilities are standard deviations, and cannot be negative.")
     names = [
         f"{PREFIXES[kind]}.{plain_label(*pair)}"
         for pair in zip(curves.frame.columns, curves.years, strict=True)
     ]
     aligned = align(curves.frame.set_axis(names, axis=1), panel.index, panel.calendar, given, kind)
+    if kind == "volatilities" and len(panel.index) > 12:
+        _check_size(kind, aligned, panel.frame.diff() / np.sqrt(panel.require_dt()), panel.units)
     return aligned, curves.years.tolist()
 
 

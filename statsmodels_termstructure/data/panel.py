@@ -358,6 +358,18 @@ def warn_unless_zero(yields: Any) -> bool:
     return True
 
 
+def calendar_and_step(index: Index, dt: float | None) -> tuple[Calendar, float | None]:
+    """Return the calendar of some dates, and the time step as stated or else as it implies."""
+    calendar = infer_calendar(index)
+    dt = _checked_dt(dt) or calendar.dt
+    if dt is None and is_dated(index) and len(index) > 2:
+        raise ValueError(
+            "The dates are not daily, weekly, monthly or a whole number of months apart. "
+            "Resample them, or pass dt= in years to treat the rows as evenly spaced."
+        )
+    return calendar, dt
+
+
 def make_panel(
     endog: Any,
     maturities: MaturitiesLike | None = None,
@@ -381,13 +393,7 @@ def make_panel(
             'Drop it, for instance with dropna(axis=1, how="all").'
         )
 
-    calendar = infer_calendar(frame.index)
-    dt = _checked_dt(dt) or calendar.dt
-    if dt is None and is_dated(frame.index) and len(frame) > 2:
-        raise ValueError(
-            "The dates are not daily, weekly, monthly or a whole number of months apart. "
-            "Resample them, or pass dt= in years to treat the rows as evenly spaced."
-        )
+    calendar, dt = calendar_and_step(frame.index, dt)
     if units is None:
         units = infer_units(values, years, labels, dt)
     else:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import apply, discrete_lyapunov, transpose
 from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
 from statsmodels_termstructure.estimation.information import information
@@ -34,6 +34,8 @@ class SystemMap:
     variances: Callable[[Array], Array]
     k_structural: int
     folded: Array  # marks the arguments that enter through their square
+    values: Callable[[Array], Values]  # all parameters, by block
+    sizes: Array  # what is typical of each argument
 
     def __call__(self, vector: Array) -> System:
         """Return the system at ``vector``."""

@@ -82,37 +82,42 @@ def free_dynamics(layout: Layout) -> Dynamics:
 
 
 @dataclass(frozen=True)
-class _Tied(Dynamics):
+class Tied(Dynamics):
     """Real-world dynamics that share their speeds with the risk-neutral ones."""
 
     layout: Layout
     tied = True
 
     def blocks(self, factors: Sequence[str]) -> list[Block]:
+        """Declare the short rate's mean and the volatilities."""
         mean = Block("mean", ["short_rate"], rate=True)
         return [mean, Volatility("sigma", factors, self.correlated)]
 
     def mean(self, values: Values) -> Array:
+        """Return the factors' mean."""
         mean: Array = values["mean"] * self.layout.level
         return mean
 
     def matrix(self, values: Values) -> Array:
+        """Return ``phi`` or ``kappa``."""
         return self.layout.matrix(values[self.key])
 
     def root_name(self, factor: str) -> str:
+        """Return the parameter that sets a factor's persistence."""
         return f"{self.key}.{factor}"
 
     def start(self, values: Values, factors: Array, dt: float) -> dict[str, Array]:
+        """Return the volatilities of a history of the factors."""
         phi = self.step(values, dt)[0]
         cov = shock_covariance(factors, self.mean(values), phi, self.correlated)
         return {"sigma": self.from_step(phi, cov, dt)["sigma"]}
 
 
-class _TiedVAR(_Tied, VAR):
+class _TiedVAR(Tied, VAR):
     pass
 
 
-class _TiedOrnsteinUhlenbeck(_Tied, OrnsteinUhlenbeck):
+class _TiedOrnsteinUhlenbeck(Tied, OrnsteinUhlenbeck):
     pass
 
 

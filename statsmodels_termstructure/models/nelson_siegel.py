@@ -6,7 +6,10 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
 from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.data.bond_panel import bond_panel
+from statsmodels_termstructure.data.bonds import read_bonds
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.models.bond_afns import BondAFNS
 from statsmodels_termstructure.models.nelson_siegel_curve import (
     FIVE_FACTORS,
     FOUR_FACTORS,
@@ -144,6 +147,37 @@ class AFNS(_ArbitrageFree):
     """
 
     _factors = THREE_FACTORS
+
+    @staticmethod
+    def from_bonds(
+        prices: Any,
+        cashflows: Any,
+        *,
+        settlement_days: int = 0,
+        units: str = "percent",
+        dt: float | None = None,
+        **kwargs: Any,
+    ) -> BondAFNS:
+        """Build the model on coupon bonds' prices, for the extended Kalman filter.
+
+        Parameters
+        ----------
+        prices, cashflows, settlement_days
+            As in ``fit_bond_curve``, with dates. Bonds may enter, mature and have gaps.
+        units : {"percent", "decimal", "bp"}
+            The units of parameters and yields.
+        dt : float, optional
+            The time step in years. The default comes from the dates.
+        **kwargs
+            ``dynamics`` and the other options of `TermStructureModel`.
+
+        Returns
+        -------
+        BondAFNS
+            The model.
+        """
+        bonds = read_bonds(prices, cashflows, None, None, settlement_days)
+        return BondAFNS(bond_panel(bonds, units, dt), **kwargs)
 
 
 class AFGNS(_ArbitrageFree):

@@ -9,6 +9,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import forward_adjustment, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
+from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
 from statsmodels_termstructure.core.blocks import Block, Descending, Positive
 from statsmodels_termstructure.core.cross_section import CrossSection
@@ -29,7 +30,7 @@ class NelsonSiegel(CrossSection):
 
     @property
     def _two_decays(self) -> bool:
-        return self.factors != THREE_FACTORS
+        return len(self.factors) > len(THREE_FACTORS)
 
     def blocks(self) -> list[Block]:
         """Declare the decays."""
@@ -45,7 +46,7 @@ class NelsonSiegel(CrossSection):
         k_slopes = 2 if self.factors == FIVE_FACTORS else 1
         level = np.ones_like(slopes[..., :1, :])
         rows = np.concatenate([level, slopes[..., :k_slopes, :], curvatures], axis=-2)
-        return rows.swapaxes(-1, -2)
+        return rows[..., : len(self.factors), :].swapaxes(-1, -2)
 
     def loadings(self, values: Values, maturities: Array) -> Array:
         """Return the yield loadings."""
@@ -63,12 +64,12 @@ class NelsonSiegel(CrossSection):
 
     def forward(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings of forward rates."""
-        x = values["decay"][:, None] * maturities
+        x = values["decay"][..., None] * maturities
         intercept = np.zeros(len(maturities))
         if self.arbitrage_free:
             loadings = self.loadings(values, maturities)
             intercept = forward_adjustment(loadings, values["sigma"], maturities)
-        return np.column_stack([intercept, self._arrange(np.exp(-x), x * np.exp(-x))])
+        return side_by_side(intercept, self._arrange(np.exp(-x), x * np.exp(-x)))
 
     def risk_neutral(self, values: Values) -> ShortRate | None:
         """Return the level plus the slopes, each of which reverts to its curvature."""

@@ -1,0 +1,170 @@
+"""The arbitrage-free Nelson-Siegel model, measured by the prices of coupon bonds."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
+
+from statsmodels_termstructure import plots
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import apply
+from statsmodels_termstructure.affine.loadings import decay_grid
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.curves.bond_curves import usual_maturities
+from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.estimation.nonlinear_filter import Measure
+from statsmodels_termstructure.models.nelson_siegel_curve import THREE_FACTORS, NelsonSiegel
+from statsmodels_termstructure.nonlinear.model import NonlinearModel
+from statsmodels_termstructure.nonlinear.problem import NonlinearProblem
+from statsmodels_termstructure.nonlinear.results import NonlinearResults, refused
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KNOTS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class _BondProblem(NonlinearProblem):
+    quotes: list[Quotes] = field(default_factory=list)
+
+    def measure(self, values: Values) -> Measure:
+        """Return yields to maturity, plus the errors in log prices over durations."""
+        # Each date has its own times, so a spline stands in for the curve, to about 1e-10.
+        roots = np.linspace(0, np.sqrt(self.spec.maturities.max()), _KNOTS)
+        exponents = self.spec.cross_section.curve(values, roots**2) * roots[:, None] ** 2
+        spline = make_interp_spline(roots, exponents, k=7, axis=1, check_finite=False)
+
+        def measure(date: int, states: Array) -> tuple[Array, Array]:
+            payments, rates, durations = self.quotes[date]
+            rows = spline(np.sqrt(payments.times))
+            discounts = np.exp(-rows[..., 0] - apply(rows[..., 1:], states))
+            prices, size = discounts @ payments.amounts.T, self.endog.shape[1]
+            fitted, jacobian = np.zeros((len(states), size)), np.zeros((len(states), size, 3))
+            fitted[:, payments.bonds] = rates + np.log(payments.prices / prices) / durations
+            exposures = payments.amounts @ (discounts[..., None] * rows[..., 1:])
+            jacobian[:, payments.bonds] = exposures / (prices * durations)[..., None]
+            return fitted, jacobian
+
+        return measure
+
+    def own_starts(self, rounds: int) -> list[Values]:
+        """Return typical dynamics, around the mean that fits yields at the bonds' durations."""
+        rates, durations = (np.concatenate([one[at] for one in self.quotes]) for at in (1, 2))
+        usual = {"kappa": np.diag([0.2, 0.5, 1]), "sigma": np.diag([0.006, 0.01, 0.02])}
+        starts: list[Values] = []
+        for decay in decay_grid(durations, 4 * rounds + 2)[1:-1, None]:
+            loadings = self.spec.cross_section.loadings({"decay": decay}, durations)
+            mean = np.linalg.lstsq(loadings, rates, rcond=1e-2)[0]
+            starts.append({**usual, "decay": decay, "mean": mean, "noise": np.array([5e-4])})
+        return starts
+
+
+class BondResults(NonlinearResults):
+    """`AFNS` fitted to bonds. Curves, forecasts and premia are of zero-coupon yields.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        As in `TermStructureResults`.
+    """
+
+    append = extend = apply = refused("Adding dates other than by a new model and smooth(params)")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        own = self._panel
+        columns = usual_maturities(own.years.max())
+        frame = pd.DataFrame(self._fitted(columns.years), own.index, list(columns.labels))
+        # From here on, the fitted zero yields play the part of the data.
+        self._panel = replace(own, frame=frame, years=columns.years, given=columns.labels)
+
+    def _noise_at(self, years: Array) -> Array:
+        return np.zeros(len(years))
+
+    def _observed_and_fitted(self, kind: str) -> tuple[pd.DataFrame, Array]:
+        scale, states = self._panel.scale, self._states_given(kind)
+        measure = self._problem.measure(self._problem.spec.parameters.unpack(self._decimals[None]))
+        fitted = [measure(date, state[None] / scale)[0][0] for date, state in enumerate(states)]
+        return self.model._panel.frame, np.array(fitted) * scale
+
+    @property
+    def price_errors(self) -> pd.DataFrame:
+        """Quoted less fitted dirty prices, as dates by bonds."""
+        observed, fitted = self._observed_and_fitted("smoothed")
+        errors = (observed.to_numpy() - fitted) / self._panel.scale
+        for row, (payments, _, durations) in zip(errors, self._problem.quotes, strict=True):
+            row[payments.bonds] = -payments.prices * np.expm1(row[payments.bonds] * durations)
+        return pd.DataFrame(errors, observed.index, observed.columns)
+
+    def _quoted_yields(self, row: int) -> NoReturn:
+        raise ValueError("Bonds quote no zero yields to match. Use pricer().shifted(curve).")
+
+    def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
+        """Plot the zero curve, and the bonds' quoted and fitted yields to maturity.
+
+        Parameters
+        ----------
+        date : str, datetime or int, optional
+            The default is the last.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel.
+        """
+        row, grid = self._row_of(date), self._grid()
+        payments, name = self._problem.quotes[row].payments, show_date(self._panel.index[row])
+        quoted, fitted = (
+            np.asarray(one)[row, payments.bonds] for one in self._observed_and_fitted("smoothed")
+        )
+        curve = pd.DataFrame({name: self._fitted(grid)[row]}, grid)
+        dots = pd.DataFrame({name: quoted}, payments.maturities)
+        return plots.curves(curve, dots, self._panel.units, fig, fitted)
+
+
+class BondAFNS(NonlinearModel):
+    """`AFNS` on a changing set of coupon bonds. Build it with ``AFNS.from_bonds``.
+
+    Parameters
+    ----------
+    endog : Panel
+        The bonds.
+    noise : {"scalar"}
+        All bonds share one noise.
+    **kwargs
+        ``dynamics`` and the other options of `TermStructureModel`.
+    """
+
+    _default_dynamics = "independent"
+    _counterpart = "AFNS on zero yields"
+    _problem_class = _BondProblem
+    _results_class = BondResults
+
+    def __init__(self, endog: Any, *, noise: str = "scalar", **kwargs: Any) -> None:
+        if "amounts" not in getattr(endog, "derived", ()):
+            raise TypeError("Build this model with AFNS.from_bonds(prices, cashflows).")
+        self._quotes = quotes_of(endog)
+        super().__init__(endog, noise=choose("noise", noise, "scalar"), **kwargs)
+        self._check_estimable()
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics."""
+        curve = NelsonSiegel(THREE_FACTORS, arbitrage_free=True)
+        return curve, OrnsteinUhlenbeck(self.dynamics == "correlated")
+
+    def _problem(self, fixed: Any) -> NonlinearProblem:
+        problem: Any = super()._problem(fixed)
+        bound: NonlinearProblem = replace(problem, quotes=self._quotes)
+        return bound
+
+    def clone(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Raise: other bonds need a new model."""
+        raise ValueError("Build a model for other bonds with AFNS.from_bonds.")

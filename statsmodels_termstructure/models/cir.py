@@ -1,0 +1,202 @@
+"""The Cox-Ingersoll-Ross model with any number of factors."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+from scipy.special import gammaincinv, ndtr
+
+from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._typing import Array, Index, Values
+from statsmodels_termstructure.affine import square_root
+from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.estimation.nonlinear_filter import Method
+from statsmodels_termstructure.estimation.system import Prior
+from statsmodels_termstructure.models.cir_parts import (
+    SquareRootCurve,
+    SquareRootDynamics,
+    SquareRootProblem,
+)
+from statsmodels_termstructure.models.gaussian_curve import Layout
+from statsmodels_termstructure.nonlinear.model import NonlinearModel
+from statsmodels_termstructure.nonlinear.results import BoundedResults, SkewedPrediction, refused
+from statsmodels_termstructure.pricing.contracts import number
+from statsmodels_termstructure.pricing.square_root import SquareRoot
+
+_TINY = 1e-100
+
+
+class CIRResults(BoundedResults):
+    """A fitted `CIR` model, whose factors and forecasts stay above their floor.
+
+    Parameters
+    ----------
+    model, params, results, cov_type, cov_kwds
+        As in `TermStructureResults`.
+    """
+
+    dynamics = property(refused("A Gaussian process"))
+
+    @property
+    def _terms(self) -> tuple[Array, Array, Array]:
+        """Each factor's drift at zero, mean reversion and volatility, in the data's units."""
+        values, scale = self._values, self._panel.scale
+        return (
+            values["kappa"] * values["mean"] * scale,
+            values["kappa"],
+            values["sigma"] * scale**0.5,
+        )
+
+    def _states_given(self, kind: str) -> Array:
+        """Return the likeliest factors that are not negative."""
+        states, covs = super()._states_given(kind).copy(), getattr(self, f"{kind}_state_cov").T
+        for row in np.flatnonzero((states < 0).any(1)):
+            whiten = np.linalg.inv(root_of(covs[row]))
+            states[row] = nnls(whiten, whiten @ states[row])[0]
+        return states
+
+    def _last_state(self) -> Prior:
+        return Prior(self._states_given("filtered")[-1], self.filtered_state_cov[..., -1])
+
+    def _cautions(self) -> list[str]:
+        if (share := (self.factors == 0).any(axis=1).mean()) < 0.05:
+            return []
+        return [
+            f"A factor is held at zero on {share:.0%} of the dates. A larger shift= would free it."
+        ]
+
+    @property
+    def short_rate(self) -> "pd.Series[float]":
+        """The instantaneous rate by date."""
+        return pd.Series(self.factors.sum(axis=1) - self.model.shift, name="short_rate")
+
+    @property
+    def variance(self) -> "pd.Series[float]":
+        """The short rate's variance a year by date: Longstaff and Schwartz's second factor."""
+        return pd.Series(
+            self.factors.to_numpy() @ self._terms[2] ** 2, self._panel.index, name="variance"
+        )
+
+    def _advance(self, mean: Array, cov: Array) -> tuple[Array, Array]:
+        (drift, kappa, sigma), dt = self._terms, self._problem.spec.dt
+        constant, slope = square_root.step_variance(drift, kappa, sigma, dt)
+        decay, level = np.exp(-kappa * dt), drift / kappa
+        shocks = np.diag(constant + slope * np.maximum(mean, 0))
+        return level + decay * (mean - level), cov * np.outer(decay, decay) + shocks
+
+    def _prediction(
+        self,
+        means: Array,
+        covs: Array,
+        curve: Array,
+        noise: Array,
+        index: Index,
+        columns: Maturities,
+    ) -> SkewedPrediction:
+        """Take a yield's distance from its floor for a gamma variable with its exact moments."""
+        floor, design = curve[:, 0], curve[:, 1:]
+        if (design < 0).any():
+            self.model._refuse("A forecast of anything but yields and factors")
+        above = np.maximum(np.maximum(means, 0) @ design.T, _TINY)
+        variance = np.maximum(np.einsum("tik,ik->ti", design @ covs, design), 1e-14 * above**2)
+
+        def quantile(z: float) -> Array:
+            return np.asarray(floor + gammaincinv(above**2 / variance, ndtr(z)) * variance / above)
+
+        return SkewedPrediction(floor + above, variance, quantile, noise, floor, index, columns)
+
+    def _paths(
+        self,
+        steps: int,
+        paths: int,
+        shocks: str,
+        block: int,
+        rng: np.random.Generator,
+        start: Prior | None = None,
+    ) -> Iterator[Array]:
+        if choose("shocks", shocks, "gaussian", "bootstrap") == "bootstrap":
+            self.model._refuse("The bootstrap")
+        mean, cov = start or self._last_state()
+        state = np.maximum(rng.multivariate_normal(mean, cov, paths, check_valid="ignore"), 0)
+        for _ in range(steps):
+            state = square_root.draw_step(state, *self._terms, self._problem.spec.dt, rng)
+            yield np.vstack([np.ones(paths), state.T])
+
+    def _premium_curve(self, years: Array, convexity: bool, values: Values | None = None) -> Array:
+        self._check_convexity(convexity)
+        return super()._premium_curve(years, convexity, values)
+
+    def _pricer(self, row: int) -> SquareRoot:
+        (drift, _, sigma), model = self._terms, self.model
+        state, kappa = self._states_given("filtered")[row], self._values["kappa_q"]
+        return SquareRoot(
+            state,
+            drift,
+            kappa,
+            sigma,
+            delta0=-model.shift,
+            names=model.state_names,
+            units=model.units,
+        )
+
+
+class CIR(NonlinearModel):
+    """A short rate that is a sum of independent square-root factors.
+
+    It is estimated by quasi-maximum likelihood, with the exact conditional mean and
+    variance, and robust standard errors. Two factors are Longstaff and Schwartz's model.
+
+    Parameters
+    ----------
+    endog : DataFrame or array_like
+        Zero-coupon yields, dates by maturities.
+    maturities : sequence of float or str, optional
+        Years or labels. The default reads the column names.
+    k_factors : int
+        The number of factors.
+    shift : float
+        How far below zero the short rate can go, in the data's units.
+    **kwargs
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+
+    References
+    ----------
+    Chen and Scott (2003), "Multi-factor Cox-Ingersoll-Ross models of the term structure".
+    """
+
+    _default_dynamics = "independent"
+    _default_cov_type = "robust"
+    _counterpart = "Vasicek"
+    _problem_class = SquareRootProblem
+    _results_class = CIRResults
+    _method = Method(iterations=0)
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        k_factors: int = 1,
+        shift: float = 0.0,
+        **kwargs: Any,
+    ) -> None:
+        self.k_factors, self.shift = count("k_factors", k_factors, 1), number("shift", shift)
+        super().__init__(endog, maturities, **kwargs)
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics."""
+        if self.dynamics == "correlated" and not self._panel.others:
+            raise ValueError("Square-root factors cannot be correlated. Leave dynamics out.")
+        if (lowest := self._panel.frame.min().min()) < -self.shift:
+            raise ValueError(
+                f"The yields fall to {lowest:g}, and this CIR model cannot go below "
+                f"{0 - self.shift:g}. "
+                f"Pass a shift= above {-lowest:g}, such as shift={-2 * lowest:.2g}, or use Vasicek."
+            )
+        factors = Layout(self.k_factors, False, 0.0).factors
+        return SquareRootCurve(factors, self.shift / self._panel.scale), SquareRootDynamics(False)

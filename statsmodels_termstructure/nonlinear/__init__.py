@@ -1,0 +1,1 @@
+"""The base of models whose yields, or shocks, are not linear in Gaussian factors."""

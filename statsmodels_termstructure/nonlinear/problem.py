@@ -1,0 +1,87 @@
+"""A nonlinear model bound to data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import apply
+from statsmodels_termstructure.core import fitting
+from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.estimation.covariance import Curvature
+from statsmodels_termstructure.estimation.differenced import (
+    DifferencedCurvature,
+    DifferencedLikelihood,
+)
+from statsmodels_termstructure.estimation.nonlinear_filter import (
+    Measure,
+    Method,
+    Space,
+    run_filter,
+    stacked,
+)
+from statsmodels_termstructure.estimation.system import Prior, System, stationary_prior
+
+
+@dataclass(frozen=True, eq=False)
+class NonlinearProblem(Problem):
+    """What there is to maximise. A subclass says what is measured, and where to start."""
+
+    method: Method = Method()  # noqa: RUF009
+
+    def measure(self, values: Values) -> Measure:
+        """Return the measurements for a batch of values; by default the cross-section's."""
+        curve = self.spec.observed_curve(values)
+        intercept, design = curve[..., 0], np.ascontiguousarray(curve[..., 1:])
+        return lambda date, states: (intercept + apply(design, states), design)
+
+    def space(self, values: Values) -> Space:
+        """Return the models for a batch of values."""
+        spec, unused = self.spec, np.empty(0)
+        matrices = spec.dynamics.matrices(values, spec.dt)
+        system = System(unused, unused, spec.variances(values["noise"]), *matrices)
+        if self.prior is None:
+            prior = stationary_prior(system)
+        else:
+            prior = Prior(*(np.repeat(one[None], len(matrices[0]), 0) for one in self.prior))
+        return Space(system, prior, self.measure(values), spec.dynamics.variances(values, spec.dt))
+
+    def linearized(self, params: Array) -> dict[str, Array]:
+        """Return statsmodels' matrices that vary by date, with the dates last."""
+        kept: list[dict[str, Array]] = []
+        space = self.space(self.spec.parameters.unpack(params[None]))
+        run_filter(self.endog, space, self.method, kept)
+        found = {name: by_date[:, 0] for name, by_date in stacked(kept).items()}
+        predicted = np.nan_to_num(self.endog) - found.pop("errors")
+        found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
+        return {name: np.moveaxis(one, 0, -1) for name, one in found.items() if name != "cov"}
+
+    @cached_property
+    def likelihood(self) -> Any:
+        """The nonlinear filter for these data."""
+        return DifferencedLikelihood(self.endog, self.space, self.method, self.burn)
+
+    def _curvature(self, mapping: Any, point: Array) -> Curvature:
+        # Steps stay small beside a parameter, which may have to remain positive.
+        reach = 10 * np.maximum(np.abs(point), mapping.sizes / 1000)
+        return DifferencedCurvature(self.likelihood, mapping, point, reach)
+
+    def linear_peaks(
+        self, cross_section: CrossSection, dynamics: Dynamics
+    ) -> tuple[Problem, list[Array]]:
+        """Return a linear model of the same yields, and its highest peaks."""
+        spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
+        linear = Problem(spec, self.endog, self.prior, self.burn)
+        found = fitting.estimate(linear, None, fitting.Options(), 0, False)
+        return linear, [peak["params"] for peak in found.retvals["peaks"]] or [found.params]
+
+    def ordinary_filter_agrees(self, point: Array) -> bool:
+        """Return True: the results come from the ordinary filter."""
+        return True
+
+    def check_derivatives(self) -> None:
+        """Do nothing: there is no complex step to lose."""

@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+import QuantLib as ql
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import statsmodels_termstructure as ts
+from tests.test_pricing import check_against_simulation
+
+YEARS, DT = np.array([0.25, 1, 3, 5, 10, 20]), 1 / 12
+TRUTH = {
+    "kappa_q": [0.9, 0.08],
+    "mean": [0.025, 0.035],
+    "kappa": [1.1, 0.25],
+    "sigma": [0.07, 0.04],
+    "noise": [0.0005],
+}
+
+
+def curve(values):
+    """Return intercepts and loadings from QuantLib's bond prices."""
+    logs = np.log(
+        [
+            [
+                [
+                    ql.CoxIngersollRoss(0.03, kappa * mean / q, q, sigma).discountBond(0, t, x)
+                    for t in YEARS
+                ]
+                for x in (0, 1)
+            ]
+            for q, mean, kappa, sigma in zip(*list(values.values())[:4], strict=True)
+        ]
+    )
+    return -logs[:, 0].sum(0) / YEARS, ((logs[:, 0] - logs[:, 1]) / YEARS).T
+
+
+def transition(state, values, dt=DT):
+    mean, kappa, sigma = (np.array(values[key]) for key in ("mean", "kappa", "sigma"))
+    unit = sigma**2 * -np.expm1(-kappa * dt) / (4 * kappa)
+    return stats.ncx2(4 * kappa * mean / sigma**2, state * np.exp(-kappa * dt) / unit, scale=unit)
+
+
+@pytest.fixture(scope="module")
+def sample():
+    rng, states = np.random.default_rng(3), [np.array(TRUTH["mean"])]
+    for _ in range(299):
+        states.append(transition(states[-1], TRUTH).rvs(random_state=rng))
+    intercept, design = curve(TRUTH)
+    values = intercept + np.array(states) @ design.T + rng.normal(0, 5e-4, (300, 6))
+    values[rng.random(values.shape) < 0.03] = values[20] = np.nan
+    values[-1] = intercept + design @ states[-1]
+    return pd.DataFrame(values, pd.period_range("1990-01", periods=300, freq="M"), YEARS)
+
+
+@pytest.fixture(scope="module")
+def res(sample):
+    return ts.CIR(sample, k_factors=2, noise="scalar").fit()
+
+
+def test_parameters_are_recovered_with_robust_errors(res):
+    assert res.cov_type == "robust"
+    assert (np.abs(res.params - np.concatenate(list(TRUTH.values()))) < 3.5 * res.bse).all()
+    scores, bread = res.model.score_obs(res.params), np.asarray(res.cov_params_approx)
+    assert_allclose(res.bse, np.sqrt(np.diag(bread @ scores.T @ scores @ bread)), rtol=0.01)
+    assert res.bse["sigma.factor1"] < 0.005
+
+
+def test_the_likelihood_is_a_plain_quasi_likelihood(res, sample):
+    (intercept, design), total = curve(TRUTH), 0
+    state, decay = np.array(TRUTH["mean"]), np.exp(-np.array(TRUTH["kappa"]) * DT)
+    cov = np.diag(transition(state, TRUTH, 1e3).var())
+    for row in sample.to_numpy():
+        if (seen := ~np.isnan(row)).any():
+            rows, errors = design[seen], (row - intercept - design @ state)[seen]
+            spread = rows @ cov @ rows.T + 5e-4**2 * np.eye(seen.sum())
+            total += stats.multivariate_normal(cov=spread).logpdf(errors)
+            gain = np.linalg.solve(spread, rows @ cov).T
+            state, cov = state + gain @ errors, cov - gain @ rows @ cov
+        law = transition(state, TRUTH)
+        state, cov = law.mean(), cov * np.outer(decay, decay) + np.diag(law.var())
+    assert res.model.loglike(np.concatenate(list(TRUTH.values()))) == pytest.approx(total, abs=1e-3)
+
+
+def test_units_do_not_matter(res, sample):
+    percent = ts.CIR(100 * sample, k_factors=2, noise="scalar").fit()
+    assert_allclose(percent.params / res.params, [1, 1, 100, 100, 1, 1, 10, 10, 100], rtol=1e-3)
+    assert_allclose(
+        percent.get_forecast(9).conf_int(), 100 * res.get_forecast(9).conf_int(), rtol=1e-3
+    )
+    assert percent.pricer().swaption(1, 5) == pytest.approx(res.pricer().swaption(1, 5), rel=1e-3)
+
+
+def test_the_short_rate_and_its_variance(res):
+    assert_allclose(res.short_rate, res.yield_curve(0), atol=1e-9)
+    sigma = res.params.filter(like="sigma").to_numpy()
+    assert_allclose(res.variance, res.factors @ sigma**2)
+    last, (kappa, mean) = (
+        res.factors.to_numpy()[-1],
+        (res.params.filter(regex=f"^{k}\\.").to_numpy() for k in ("kappa", "mean")),
+    )
+    expected = (mean + (last - mean) * -np.expm1(-5 * kappa) / (5 * kappa)).sum()
+    assert res.expectations(5).iloc[-1] == pytest.approx(expected)
+    assert (res.get_term_premium(5).se_mean > 1e-4).all()
+
+
+def test_the_pricer_works(res):
+    assert_allclose(res.pricer().discount(YEARS), res.discount_curve().iloc[-1])
+    check_against_simulation(res.pricer(shift=True))
+
+
+def test_negative_yields_need_a_shift(res, sample):
+    low = sample - 0.05
+    with pytest.raises(ValueError, match="shift="):
+        ts.CIR(low, units="decimal")
+    moved = ts.CIR(low, k_factors=2, noise="scalar", shift=0.05, units="decimal").smooth(res.params)
+    assert moved.llf == pytest.approx(res.llf)
+    assert_allclose(moved.forecast(3), res.forecast(3) - 0.05)
+    assert moved.pricer().yield_curve(5) == pytest.approx(res.pricer().yield_curve(5) - 0.05)
+
+
+def test_factors_at_zero_are_reported(res, sample):
+    low = (sample - 0.03).clip(lower=0)
+    held = ts.CIR(low, k_factors=2, noise="scalar", units="decimal").smooth(
+        res.params, cov_type="none"
+    )
+    assert held.factors.min(axis=None) == 0
+    assert held.get_forecast(6).conf_int().min(axis=None) >= 0
+    assert "held at zero" in str(held.summary())
