@@ -54,6 +54,14 @@ def _band(ax: Any, times: Index, centre: Array, errors: Array, alpha: float) -> 
     _interval(ax, times, centre - width, centre + width, alpha)
 
 
+def factors(
+    mean: pd.DataFrame, covs: Array, alpha: float, units: list[str], fig: "Figure | None"
+) -> "Figure":
+    """Draw factors with normal bands, from covariances that have the dates first."""
+    width = critical_value(alpha) * np.sqrt(np.maximum(covs.diagonal(axis1=1, axis2=2), 0))
+    return bands(mean, np.hstack([mean - width, mean + width]), alpha, units, fig)
+
+
 def bands(
     mean: pd.DataFrame,
     bounds: Array,

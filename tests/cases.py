@@ -159,3 +159,9 @@ CASES = [
     Case(ts.EmpiricalFactor, source=_SMOOTH),
     Case(ts.EmpiricalFactor, {"factors": "short_rate_term_premium"}, "two-step", _SMOOTH),
 ]
+
+NONLINEAR = {
+    "CIR": (ts.CIR, {"k_factors": 2}),
+    "krippner": (ts.ShadowRate, {"lower_bound": 5.25, "dynamics": "independent"}),
+    "srb": (ts.ShadowRate, {"kind": "srb", "lower_bound": 4}),
+}

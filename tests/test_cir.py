@@ -63,7 +63,7 @@ def test_parameters_are_recovered_with_robust_errors(res):
     assert (np.abs(res.params - np.concatenate(list(TRUTH.values()))) < 3.5 * res.bse).all()
     scores, bread = res.model.score_obs(res.params), np.asarray(res.cov_params_approx)
     assert_allclose(res.bse, np.sqrt(np.diag(bread @ scores.T @ scores @ bread)), rtol=0.01)
-    assert res.bse["sigma.factor1"] < 0.005
+    assert res.bse["kappa_q.factor1"] < 0.05
 
 
 def test_the_likelihood_is_a_plain_quasi_likelihood(res, sample):

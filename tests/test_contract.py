@@ -13,7 +13,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.cases import CASES, LABELS, LATER, NOBS, YEARS
+from tests.cases import CASES, LABELS, LATER, NOBS, NONLINEAR, YEARS
 
 TOLERANCE = 1e-6
 
@@ -35,7 +35,8 @@ def res(case):
 def test_every_model_class_has_a_case():
     public = [getattr(ts, name) for name in ts.__all__]
     models = {c for c in public if isinstance(c, type) and issubclass(c, ts.TermStructureModel)}
-    assert models - {ts.TermStructureModel} == {case.cls for case in CASES}
+    covered = {case.cls for case in CASES} | {cls for cls, _ in NONLINEAR.values()}
+    assert models - {ts.TermStructureModel} == covered
 
 
 @every_case

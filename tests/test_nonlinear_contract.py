@@ -8,13 +8,9 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.cases import NONLINEAR
 
 pytestmark = pytest.mark.xdist_group("nonlinear")
-CASES = {
-    "CIR": (ts.CIR, {"k_factors": 2}),
-    "krippner": (ts.ShadowRate, {"lower_bound": 5.25, "dynamics": "independent"}),
-    "srb": (ts.ShadowRate, {"kind": "srb", "lower_bound": 4}),
-}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +20,7 @@ def data():
     return table
 
 
-@pytest.fixture(scope="module", params=CASES.values(), ids=CASES)
+@pytest.fixture(scope="module", params=NONLINEAR.values(), ids=NONLINEAR)
 def res(request, data):
     cls, options = request.param
     return cls(data.iloc[:-6], noise="scalar", **options).fit()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import choose, critical_value
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.forecasting import ForecastingResults
 from statsmodels_termstructure.core.prediction import INFORMATION_SETS, labelled
@@ -213,9 +213,9 @@ class CurveResults(ForecastingResults):
             One panel per factor.
         """
         factors = self.factors
-        width = critical_value(alpha) * np.sqrt(np.maximum(self.smoothed_state_cov.diagonal(), 0))
-        bounds = np.hstack([factors - width, factors + width])
-        return plots.bands(factors, bounds, alpha, self._units_of(factors), fig)
+        return plots.factors(
+            factors, self.smoothed_state_cov.T, alpha, self._units_of(factors), fig
+        )
 
     def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
         """Plot the fitted curve against the observed yields.
