@@ -210,3 +210,26 @@ class RotatedResults:
         matrix, results = self.matrix.to_numpy(), self.original._results
         covs = matrix @ results.smoothed_state_cov.T @ matrix.T
         return plots.factors(self.factors, covs, alpha, results._units_of(self.offset.index), fig)
+
+    def plot_loadings(self, fig: "Figure | None" = None) -> "Figure":
+        """Plot the new loadings by maturity, and the intercept if there is one.
+
+        Parameters
+        ----------
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One or two panels.
+        """
+        results = self.original._results
+        return plots.loadings(self._rotated(results._dense_loadings()), results._panel.units, fig)
+
+
+def restore_rotated(original: Any, offset: Any, matrix: Any, names: list[str]) -> RotatedResults:
+    """Rebuild rotated results. Pickles name this function, so it must stay importable from here."""
+    rotated = RotatedResults(original, pd.DataFrame(matrix, names))
+    rotated.offset = pd.Series(offset, names)
+    return rotated
