@@ -15,9 +15,9 @@ from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves.conversion import par_rates
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.columns import warn_unless_zero
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
-from statsmodels_termstructure.data.panel import warn_unless_zero
 from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.estimation.gaps import Gaps
 from statsmodels_termstructure.reading.reader import read_parameters

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.columns import ascending, column_maturities
 from statsmodels_termstructure.data.frames import as_frame, numeric_values
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.panel import ascending, column_maturities
 from statsmodels_termstructure.data.units import SCALES, check_stated_units, infer_units
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.data.alignment import align
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.columns import warn_unless_zero
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import plain_label
-from statsmodels_termstructure.data.panel import Other, Panel, warn_unless_zero
+from statsmodels_termstructure.data.panel import Other, Panel
 from statsmodels_termstructure.data.units import check_same_units
 
 #: The arguments that take a table by maturity, and what its columns' names then start with.

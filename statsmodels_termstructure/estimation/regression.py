@@ -23,6 +23,15 @@ def fill_gaps(endog: Array, maturities: Array) -> Array:
     return filled
 
 
+def regress(outcome: Array, *regressors: Array) -> Array:
+    """Return the constant and the slopes, as rows, over the dates whose regressors have no gap."""
+    design = np.column_stack([np.ones(len(outcome)), *regressors])
+    whole = ~np.isnan(design).any(1)
+    scale = np.sqrt((design[whole] ** 2).sum(0))
+    coefficients: Array = np.linalg.pinv(design[whole] / scale) @ outcome[whole] / scale[:, None]
+    return coefficients
+
+
 def regress_factors(excess: Array, design: Array, weights: Array) -> tuple[Array, Array]:
     """Return weighted least-squares factors and residuals, for dates without gaps."""
     factors = excess @ (np.linalg.pinv(design * weights[:, None], _RCOND) * weights).T

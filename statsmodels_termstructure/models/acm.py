@@ -18,6 +18,7 @@ from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.estimation.autoregression import consecutive
+from statsmodels_termstructure.estimation.regression import regress
 from statsmodels_termstructure.models.components import completed_yields, component_names
 
 _SHORTEST_COMPONENT = 3  # months
@@ -33,14 +34,6 @@ def _bond_maturities(longest: float, dt: float) -> Array:
         years = np.linspace(0, longest, _LEAST_BONDS + 1)
     periods: Array = np.unique(np.maximum(np.floor(years / dt + 1e-9), 2))
     return periods * dt
-
-
-def _regress(outcome: Array, *regressors: Array) -> Array:
-    """Return the constant and the slopes, as rows."""
-    design = np.column_stack([np.ones(len(outcome)), *regressors])
-    scale = np.sqrt((design**2).sum(0))
-    coefficients: Array = np.linalg.pinv(design / scale) @ outcome / scale[:, None]
-    return coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,18 +73,18 @@ class _Regressed(ArbitrageFree):
         wanted = np.r_[dt, bonds, bonds - dt]
         log_prices = yields @ interpolation_matrix(self.maturities, wanted).T * -wanted
         short, bought, sold = np.split(log_prices, [1, 1 + len(bonds)], axis=1)
-        pairs, whole = consecutive(factors), ~np.isnan(factors[:, 0])
+        pairs = consecutive(factors)
         past, present = factors[:-1][pairs], factors[1:][pairs]
 
         # Regressing on the next factors, not their shocks, gives the same exposures,
         # and a risk-neutral drift that no restriction on the VAR can disturb.
         returns = (sold[1:] - bought[:-1] + short[:-1])[pairs]
-        coefficients = _regress(returns, past, present)
+        coefficients = regress(returns, past, present)
         exposures = coefficients[1 + k :].T
         constant, phi, cov = VAR(True).matrices(values, dt)
         coefficients[0] += ((exposures @ cov) * exposures).sum(1) / 2
         neutral = -np.linalg.pinv(exposures) @ coefficients[: 1 + k].T
-        delta = _regress(short[whole] / -dt, factors[whole])[:, 0]
+        delta = regress(short / -dt, factors)[:, 0]
         return {
             "delta0": delta[:1],
             "delta1": delta[1:],

@@ -18,6 +18,7 @@ from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
+from statsmodels_termstructure.estimation.regression import regress
 from statsmodels_termstructure.models.components import (
     completed_yields,
     component_names,
@@ -81,15 +82,8 @@ class _Estimated(CrossSection):
         return self.curve(values, maturities)[..., 1:]
 
     def given_factors(self, values: Values, factors: Array, yields: Array) -> Values:
-        rows = _regress(yields[:, self._free], factors).T
+        rows = regress(yields[:, self._free], factors).T
         return {"const": rows[:, 0], "loading": rows[:, 1:].ravel()}
-
-
-def _regress(outcome: Array, regressors: Array) -> Array:
-    """Return the constant and the slopes, as rows, over the dates without gaps."""
-    whole = ~np.isnan(regressors).any(1)
-    design = side_by_side(np.ones(whole.sum()), regressors[whole])
-    return np.linalg.lstsq(design, outcome[whole], rcond=None)[0]
 
 
 class EmpiricalFactor(TermStructureModel):
@@ -147,7 +141,7 @@ class EmpiricalFactor(TermStructureModel):
             return weights
 
         yields = completed_yields(panel, k)
-        fit = _regress(yields, weights[:, 0] + yields @ weights[:, 1:].T).T
+        fit = regress(yields, weights[:, 0] + yields @ weights[:, 1:].T).T
         left = side_by_side(-fit[:, 0], np.eye(len(fit))) - fit[:, 1:] @ weights
         return np.vstack(
             [weights, component_weights(left[:, 0] + yields @ left[:, 1:].T, k - 2) @ left]

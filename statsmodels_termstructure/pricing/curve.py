@@ -10,8 +10,8 @@ from scipy.interpolate import CubicSpline
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.columns import ascending, warn_unless_zero
 from statsmodels_termstructure.data.maturities import parse_maturities
-from statsmodels_termstructure.data.panel import ascending, warn_unless_zero
 from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.pricing import contracts
 from statsmodels_termstructure.pricing.contracts import plain, times
