@@ -171,11 +171,20 @@ def published():
     ).to_period("M")
 
 
+def us_yields():
+    maturities = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
+    return panel("liu_wu_1961_2022").loc["1995":"2021", maturities]
+
+
+def test_a_climb_converges_with_two_noises_at_zero():
+    res = ts.ShadowRate(us_yields(), k_factors=3).fit()
+    assert res.params[["noise.6M", "noise.7Y"]].max() < 2e-4
+    assert res.mle_retvals["converged"]
+    assert res.llf > 2525.29
+
+
 def test_the_us_shadow_rate_follows_the_published_ones():
-    yields = panel("liu_wu_1961_2022").loc[
-        "1995":"2021", ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
-    ]
-    rate = ts.ShadowRate(yields).fit().shadow_rate.to_period("M")
+    rate = ts.ShadowRate(us_yields()).fit().shadow_rate.to_period("M")
     assert rate["2011":"2014"].max() < 0
     assert published().corrwith(rate).min() > 0.95
 

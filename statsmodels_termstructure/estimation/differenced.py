@@ -14,6 +14,9 @@ from statsmodels_termstructure.estimation.likelihood import Evaluation, SystemMa
 from statsmodels_termstructure.estimation.nonlinear_filter import Method, Space, run_filter, stacked
 
 _STEP = 1e-6
+# A noise at its floor leaves rounding errors near 1e-8 in the likelihood, which stall a climb.
+# A longer step outweighs them, and Fisher's information corrects its bias.
+_CLIMBING_STEP = 1e-5
 _WIDE_STEP = 0.01  # of a standard error
 _BATCH = 400
 _KEPT = 2_000_000  # yields times parameter vectors
@@ -58,9 +61,10 @@ class DifferencedLikelihood:
     def _evaluate(self, mapping: SystemMap, points: Array, curvature: bool) -> list[Evaluation]:
         count, size = points.shape
         self.evaluations += count
-        steps = _STEP * np.maximum(np.abs(points), mapping.sizes / 10)
-        stepped = points[:, None] + steps[:, None] * np.eye(size + 1, size, -1)
         expected = curvature and self._endog.shape[1] <= _MOST_SERIES
+        sizes = np.maximum(np.abs(points), mapping.sizes / np.where(mapping.folded, 10, 2))
+        steps = (_CLIMBING_STEP if expected else _STEP) * sizes
+        stepped = points[:, None] + steps[:, None] * np.eye(size + 1, size, -1)
         kept: Any = [] if expected else None
         logs, noise = self._run(mapping, stepped.reshape(count * (size + 1), size), kept)
         by_date, found = stacked(kept) if expected else {}, []
@@ -71,15 +75,15 @@ class DifferencedLikelihood:
             if not np.isfinite(scores).all():
                 found.append(Evaluation(-np.inf, np.full(size, np.nan)))
                 continue
-            matrix = scores.T @ scores
+            matrix, score = scores.T @ scores, scores.sum(0)
             if expected:
                 own = {name: values[:, rows] for name, values in by_date.items()}
-                matrix = _information(own, noise[rows], ~np.isnan(self._endog)) / np.outer(
-                    step, step
-                )
+                matrix = _information(own, noise[rows], ~np.isnan(self._endog))
+                matrix /= np.outer(step, step)
+                score += step / 2 * matrix.diagonal()
             # At zero, a parameter that enters through its square has no scores but is curved.
             folds = np.abs(scores.sum(0)) / (np.abs(point) + step / 2) * mapping.folded
-            found.append(Evaluation(logs[:, rows[0]].sum(), scores.sum(0), matrix + np.diag(folds)))
+            found.append(Evaluation(logs[:, rows[0]].sum(), score, matrix + np.diag(folds)))
         return found
 
 
