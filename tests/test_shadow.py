@@ -183,8 +183,11 @@ def test_a_climb_converges_with_two_noises_at_zero():
     assert res.llf > 2525.29
 
 
-def test_the_us_shadow_rate_follows_the_published_ones():
-    rate = ts.ShadowRate(us_yields()).fit().shadow_rate.to_period("M")
+@pytest.mark.parametrize(("kind", "peak"), [("iterated", 1263.06), ("unscented", 1270.92)])
+def test_the_us_shadow_rate_follows_the_published_ones(kind, peak):
+    res = ts.ShadowRate(us_yields(), filter=kind).fit()
+    assert res.llf > peak
+    rate = res.shadow_rate.to_period("M")
     assert rate["2011":"2014"].max() < 0
     assert published().corrwith(rate).min() > 0.95
 

@@ -1,5 +1,6 @@
 """Start values for lower-bound models, and Nyholm's solution for each date."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.starts import Starts
 from statsmodels_termstructure.estimation.nonlinear_filter import Measure
 from statsmodels_termstructure.models.shadow_curves import Bounded, Rates
-from statsmodels_termstructure.nonlinear.problem import NonlinearProblem
+from statsmodels_termstructure.nonlinear.problem import NonlinearProblem, highest_peaks
 
 # Changes to the linear short rate and slope from which each date is solved, in decimals.
 _GUESSES = np.array([[0, 0], [-0.01, 0.005], [-0.02, 0.02], [-0.06, 0.06], [-0.02, -0.005]])
@@ -58,6 +59,11 @@ class ShadowProblem(NonlinearProblem):
 
     def own_starts(self, rounds: int) -> list[Values]:
         """Return the linear model's estimate, and regressions with even noises."""
+        if self.method.unscented:
+            # Its likelihood has lower peaks on the way from the linear estimate.
+            iterated = replace(self, method=self.method._replace(unscented=False))
+            peaks = highest_peaks(iterated, rounds)[:rounds]
+            return [self.spec.parameters.unpack(peak) for peak in peaks]
         linear, peaks = self.linear_peaks(self._curve.shadow, self.spec.dynamics)
         starts: list[Values] = [linear.spec.parameters.unpack(peak) for peak in peaks[:rounds]]
         starts += [

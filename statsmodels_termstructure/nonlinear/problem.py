@@ -27,6 +27,12 @@ from statsmodels_termstructure.estimation.nonlinear_filter import (
 from statsmodels_termstructure.estimation.system import Prior, System, stationary_prior
 
 
+def highest_peaks(problem: Problem, rounds: int = 1) -> list[Array]:
+    """Return the parameters at the peaks that a search finds, best first."""
+    found = fitting.estimate(problem, None, fitting.Options(search=rounds), 0, False)
+    return [peak["params"] for peak in found.retvals["peaks"]] or [found.params]
+
+
 @dataclass(frozen=True, eq=False)
 class NonlinearProblem(Problem):
     """What there is to maximise. A subclass says what is measured, and where to start."""
@@ -76,8 +82,7 @@ class NonlinearProblem(Problem):
         """Return a linear model of the same yields, and its highest peaks."""
         spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
         linear = Problem(spec, self.endog, self.prior, self.burn)
-        found = fitting.estimate(linear, None, fitting.Options(), 0, False)
-        return linear, [peak["params"] for peak in found.retvals["peaks"]] or [found.params]
+        return linear, highest_peaks(linear)
 
     def ordinary_filter_agrees(self, point: Array) -> bool:
         """Return True: the results come from the ordinary filter."""
