@@ -103,3 +103,28 @@ def test_tests_and_coverage_follow_their_definitions(yields):
 def test_bad_options_raise(yields, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ts.backtest(**{"models": MODELS, "y": yields, **options})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda y: y / 100, "in decimal"),
+        (lambda y: y.resample("QE").last(), "keep their frequency"),
+        (lambda y: y.iloc[:-1], "must end on"),
+    ],
+)
+def test_a_function_must_keep_the_units_and_dates(yields, change, message):
+    models = {"m": (lambda y: ts.DNS(change(y)), {"method": "two-step"})}
+    with pytest.warns(UserWarning, match=message):
+        found = ts.backtest(models, yields, "1990-09", 1)
+    assert len(found.failures) == 3
+
+
+def test_macro_variables_without_dates_follow_the_rows(yields):
+    macro = yields["1Y"].rename("gdp").rolling(4).mean() ** 2
+    models = {
+        name: (ts.DNS, {"macro": given, "method": "two-step"})
+        for name, given in {"dated": macro, "array": macro.to_numpy()}.items()
+    }
+    found = ts.backtest(models, yields, "1990-09", 1, window=80).forecasts
+    assert_allclose(found.loc["array"], found.loc["dated"])

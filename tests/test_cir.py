@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import statsmodels_termstructure as ts
+from tests.reference_data import panel
 from tests.test_pricing import check_against_simulation
 
 YEARS, DT = np.array([0.25, 1, 3, 5, 10, 20]), 1 / 12
@@ -127,3 +128,15 @@ def test_factors_at_zero_are_reported(res, sample):
     assert held.factors.min(axis=None) == 0
     assert held.get_forecast(6).conf_int().min(axis=None) >= 0
     assert "held at zero" in str(held.summary())
+
+
+def test_simulations_agree_with_forecasts_where_a_factor_is_at_zero():
+    yields = panel("liu_wu_1961_2022").loc["2003":"2012", ["3M", "1Y", "2Y", "5Y", "10Y"]]
+    res = ts.CIR(yields, k_factors=2, noise="scalar").fit()
+    assert res.factors.iloc[-1].min() == 0
+    forecast = res.get_forecast(1, maturities="10Y")
+    paths = res.simulate(1, anchor="end", repetitions=50_000, rng=0)["10Y"].iloc[0]
+    assert paths.mean() == pytest.approx(forecast.predicted_mean.item(), abs=0.01)
+    lower = forecast.conf_int().iloc[0, 0]
+    assert lower == pytest.approx(paths.quantile(0.025), abs=0.04)
+    assert lower < res.loadings("10Y")["const"].item()

@@ -135,3 +135,16 @@ def test_each_download_goes_to_a_summary(name, capsys):
 def test_six_digits_are_a_year_and_a_month(file, capsys):
     assert main(["fit", file, "--method", "two-step", "--start", "198202", "--end", "199001"]) == 0
     assert "1982-02-28 to 1990-01-31" in capsys.readouterr().out
+
+
+def test_negative_yields_take_a_bound_or_a_shift(yields, tmp_path, capsys):
+    (yields - 6.5).to_csv(tmp_path / "low.csv")
+    command = ["fit", str(tmp_path / "low.csv"), "--noise", "scalar", "--start", "1986", "--model"]
+    assert main([*command, "cir"]) == main([*command, "shadowrate"]) == 1
+    shift, bound = capsys.readouterr().err.splitlines()
+    assert "--shift" in shift
+    assert "--lower-bound" in bound
+    assert main([*command, "cir", "--shift", "3"]) == 0
+    assert main([*command, "shadowrate", "--lower-bound", "-1.5", "--out", str(tmp_path)]) == 0
+    rate = ts.read_json(tmp_path / "results.json").shadow_rate
+    assert_allclose(pd.read_csv(tmp_path / "factors.csv")["shadow_rate"], rate)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
-from statsmodels_termstructure.affine.linalg import cholesky, spectral_radius
+from statsmodels_termstructure.affine.linalg import cholesky, root_of, spectral_radius
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
 from statsmodels_termstructure.core.blocks import Descending, Volatility
 from statsmodels_termstructure.core.cross_section import CrossSection
@@ -133,3 +133,12 @@ def test_volatility_keeps_the_covariance_and_a_positive_diagonal():
     sigma, raw = block.unpack(block.constrain(free)), block.unpack(free) / 100
     assert (np.diag(sigma) > 0).all()
     assert_allclose(sigma @ sigma.T, raw @ raw.T)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_root_is_accurate_for_each_variable_of_a_singular_covariance(seed):
+    rng = np.random.default_rng(seed)
+    loadings, sizes = rng.normal(size=(6, 3)), 10.0 ** rng.integers(-8, 12, 6)
+    rounded = loadings @ loadings.T - 1e-11 * np.eye(6)
+    root = root_of(rounded * np.outer(sizes, sizes)) / sizes[:, None]
+    assert_allclose(root @ root.T, rounded, atol=1e-6)

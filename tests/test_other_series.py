@@ -172,3 +172,74 @@ def test_a_second_curve_is_the_first_plus_a_spread(two_curves, method):
 def test_a_second_curve_in_other_units_is_refused(two_curves):
     with pytest.raises(ValueError, match="units"):
         ts.DNS(two_curves[0], second_curve=two_curves[1] * 100)
+
+
+@pytest.fixture
+def abroad(yields):
+    return 0.6 * yields[["1Y", "5Y", "10Y"]].rolling(6).mean().dropna() + [0.5, 1.0, 1.2]
+
+
+def test_the_second_curves_names_never_give_the_first_curve(yields, abroad):
+    res = ts.AFNS(yields, second_curve=abroad, noise="scalar").fit(method="two-step")
+    for method in (
+        res.discount_curve,
+        res.forward_curve,
+        res.par_curve,
+        res.loadings,
+        res.term_premium,
+        res.volatility_curve,
+        res.pricer().yield_curve,
+        lambda name: res.simulate_returns(1, 2, portfolios={"long": {name: 1}}),
+        lambda name: res.forecast(1, maturities=f"term_premium.{name}"),
+    ):
+        with pytest.raises(ValueError, match=r"Cannot read 'second\.10Y'"):
+            method("second.10Y")
+
+
+@pytest.mark.parametrize("cls", [ts.DNS, ts.SRB, ts.AFNS])
+def test_two_steps_with_a_second_curve_can_be_simulated(cls, yields, abroad):
+    res = cls(yields, second_curve=abroad).fit(method="two-step")
+    spread = res.simulate_curves(1, 20_000, "second.5Y", rng=0).iloc[0].std()
+    forecast = res.get_forecast(1, signal_only=True, maturities="second.5Y")
+    assert spread == pytest.approx(forecast.se_mean.item(), rel=0.03)
+
+
+@pytest.mark.parametrize("method", ["two-step", "mle"])
+@pytest.mark.parametrize("size", [1e-12, 1e12])
+def test_the_size_of_a_macro_variable_changes_no_yield(data, method, size):
+    def outputs(size):
+        res = ts.DNS(data[LABELS], macro=data["cpi"] * size).fit(method=method)
+        scenario = res.scenario({"cpi": {3: 4 * size}, "3M": {2: 5}}, maturities=LABELS)
+        return [
+            res.get_forecast(3, maturities=LABELS).conf_int(),
+            res.term_premium(),
+            res.get_term_premium("10Y").conf_int(),
+            res.simulate_curves(3, 50, LABELS, rng=0),
+            res.simulate_curves(3, 50, LABELS, shocks="bootstrap", rng=0),
+            res.impulse_responses(3, "cpi", orthogonalized=True)[LABELS],
+            scenario.conf_int(),
+            scenario.simulate(20, rng=0),
+        ]
+
+    for found, expected in zip(outputs(size), outputs(1), strict=True):
+        assert_allclose(found, expected, atol=1e-3)
+
+
+def test_append_fills_a_ragged_end_with_late_releases(res, data):
+    early = res.apply(data[LABELS][:400], macro=data["cpi"][:397])
+    later = early.append(data[LABELS][400:], macro=data["cpi"])
+    assert_allclose(later.model.endog, data)
+    assert later.llf == pytest.approx(res.llf)
+
+
+def test_a_formula_counts_absent_periods_and_takes_a_mask_in_the_users_order(data):
+    table = data.rename(columns=lambda c: f"y{c.lower()}" if c in LABELS else c)
+    table = table.drop(table.index[100:103])[::-1]
+    formula, recent = "y3m + y1y + y10y ~ cpi.diff(12)", table.index.year > 1975
+    model = ts.DNS.from_formula(formula, table, subset=recent)
+    expected = data["cpi"].mask(~data.index.isin(table.index)).diff(12)["1976":]
+    assert_allclose(model.endog[:, -1], expected)
+    with pytest.raises(ValueError, match="does not transform new data"):
+        model.clone(table)
+    with pytest.raises(ValueError, match="cannot pass over gaps"):
+        ts.DNS.from_formula("y3m + y1y + y10y ~ center(cpi)", table)

@@ -35,7 +35,8 @@ def test_maturities_are_found(heading):
 
 def test_dots_and_underscores_in_labels():
     assert list(read(with_rows("date,y_0_5y,y_2y"))) == ["6M", "2Y"]
-    assert list(parse_maturities(["yield.1y", "US.10Y", ".5y"]).years) == [1, 10, 0.5]
+    columns = parse_maturities(["yield.1y", "US.10Y", ".5y"], observed=True)
+    assert list(columns.years) == [1, 10, 0.5]
 
 
 @pytest.mark.parametrize(

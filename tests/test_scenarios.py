@@ -151,3 +151,34 @@ def test_returns_agree_with_the_expected_excess_return(res):
 def test_too_many_paths_are_refused_at_once(res):
     with pytest.raises((ValueError, MemoryError), match="paths"):
         res.simulate_curves(600, 10**7)
+
+
+def test_each_series_in_a_dict_has_its_own_dates(res):
+    given = {"3M": pd.Series([5, 5.5]), "1Y": [6], "10Y": {3: 8}, "slope": -2}
+    expected = [[5, 6, np.nan, -2], [5.5, np.nan, np.nan, -2], [np.nan, np.nan, 8, -2]]
+    assert_allclose(res.scenario(given).conditions, expected)
+    assert_allclose(res.scenario({"3M": 4}, steps=3).predicted_mean["3M"], [4, 4, 4])
+
+
+@pytest.mark.parametrize(
+    ("conditions", "message"),
+    [
+        ({"term_premium_10Y": [1]}, "Cannot read"),
+        ({"real 10Y": [1]}, "Cannot read"),
+        ({"cpi_12m": [1]}, "Cannot read"),
+        ({3: [5], 12: [5], 60: [5], "level": [np.nan]}, "look like months"),
+        (pd.Series([6.0, 7.0]), "no names"),
+        (np.ones((1, 3)), "no names"),
+        (pd.DataFrame({"3M": [5, 6]}, index=[1992, 1993]), "looks like a year"),
+        ({"3M": {0: 5}}, "not after the sample"),
+        ({"3M": 5}, "Pass steps="),
+    ],
+)
+def test_conditions_that_could_be_misread_raise(res, conditions, message):
+    with pytest.raises(ValueError, match=message):
+        res.scenario(conditions)
+
+
+def test_shares_in_percent_warn(res):
+    with pytest.warns(UserWarning, match="add up to 100"):
+        res.simulate_returns(1, 2, portfolios={"barbell": {"3Y": 50, "10Y": 50}})

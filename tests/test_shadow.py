@@ -211,3 +211,15 @@ def test_nyholms_us_shadow_rate():
 def test_bad_options_raise(yields, options, message):
     with pytest.raises(ValueError, match=message):
         ts.ShadowRate(yields, **options)
+
+
+def test_other_series_are_not_taken_for_yields(res):
+    for name in ("term_premium.10Y", "forward.10Y"):
+        with pytest.raises(ValueError, match="Cannot read"):
+            res.forecast(1, maturities=name)
+
+
+def test_new_yields_below_the_bound_raise(yields):
+    res = ts.ShadowRate(yields, kind="srb", lower_bound=4).fit()
+    with pytest.raises(ValueError, match="well below the lower bound"):
+        res.append(yields.iloc[-1:].to_numpy() - 4)

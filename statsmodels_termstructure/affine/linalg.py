@@ -4,6 +4,8 @@ LAPACK's Cholesky and SciPy's Lyapunov solvers conjugate their input, which
 silently destroys a complex-step derivative.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
@@ -52,9 +54,20 @@ def cholesky(matrix: Array) -> Array:
 
 
 def root_of(covariance: Array) -> Array:
-    """Return the Cholesky factor of one real covariance, which may be singular."""
-    floor = 1e-13 * covariance.diagonal() + 1e-16 * covariance.max() + 1e-60
-    return np.linalg.cholesky(covariance + np.diag(floor))
+    """Return an invertible Cholesky factor of one real covariance, which may be singular.
+
+    Each variable is judged on its own scale. What rounding left indefinite is cut off.
+    """
+    floor = 1e-13 * np.abs(covariance.diagonal()) + 1e-60
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.cholesky(covariance + np.diag(floor))
+    rest, lower = covariance.astype(float), np.diag(np.sqrt(floor))
+    for j in range(len(rest)):
+        if rest[j, j] > floor[j]:
+            most = np.sqrt(np.maximum(rest.diagonal()[j:], 0))
+            lower[j:, j] = column = np.clip(rest[j:, j] / most[0], -most, most)
+            rest[j:, j:] -= np.outer(column, column)
+    return lower
 
 
 def kronecker(left: Array, right: Array) -> Array:

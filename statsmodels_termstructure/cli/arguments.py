@@ -27,6 +27,9 @@ READING = (
     "encoding",
     "timeout",
 )
+#: Options that only some models take, and all that go to a model under the same name.
+OWN_OPTIONS = ("k_factors", "lower_bound", "shift")
+MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "noise")
 
 _PHRASES = {
     "dayfirst=True or False": "--dayfirst or --no-dayfirst",
@@ -38,7 +41,7 @@ def as_flags(message: str) -> str:
     """Rewrite the Python options that a message names as the command's own."""
     for phrase, flags in _PHRASES.items():
         message = message.replace(phrase, flags)
-    names = "|".join([*READING, "units", "noise", "k_factors"])
+    names = "|".join([*READING, "units", *MODEL_OPTIONS])
     return re.sub(
         rf"\b({names})=(?=(\S?))",
         lambda m: "--" + m[1].replace("_", "-") + " " * (m[2] not in ("", ".", ",")),
@@ -55,6 +58,13 @@ def _steps(text: str) -> int:
     if not text.isdigit() or int(text) > 100_000:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of periods from 0 to 100000")
     return int(text)
+
+
+def _bound(text: str) -> float | str:
+    try:
+        return text if text == "estimate" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'{text!r} is neither a rate nor "estimate"') from None
 
 
 def parser() -> argparse.ArgumentParser:
@@ -83,6 +93,8 @@ def parser() -> argparse.ArgumentParser:
     add = fit.add_argument_group("the model").add_argument
     add("--model", type=str.lower, choices=sorted(MODELS), default="afns", help="default: afns")
     add("--k-factors", type=int, metavar="K")
+    add("--lower-bound", type=_bound, metavar="RATE", help='of shadowrate, or "estimate"')
+    add("--shift", type=float, metavar="RATE", help="how far below zero cir can go")
     add("--dynamics", choices=["independent", "correlated"])
     add("--noise", choices=["diagonal", "scalar"], help="default: scalar beyond 40 maturities")
     add("--method", choices=["mle", "two-step"])

@@ -10,7 +10,13 @@ import pandas as pd
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.cli import output
-from statsmodels_termstructure.cli.arguments import MODELS, PERIODS, READING
+from statsmodels_termstructure.cli.arguments import (
+    MODEL_OPTIONS,
+    MODELS,
+    OWN_OPTIONS,
+    PERIODS,
+    READING,
+)
 from statsmodels_termstructure.data.calendar import infer_calendar, show_date
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import parse_maturities, years_to_label
@@ -111,12 +117,12 @@ def _units(yields: pd.DataFrame, stated: str | None) -> str:
 
 def _model(yields: pd.DataFrame, units: str, arguments: Namespace) -> Any:
     cls = MODELS[arguments.model]
-    options = {name: getattr(arguments, name) for name in ("k_factors", "dynamics", "noise")}
-    if (
-        options["k_factors"] is not None
-        and "k_factors" not in inspect.signature(cls.__init__).parameters
-    ):
-        raise ValueError(f"{cls.__name__} has a fixed number of factors. Leave out --k-factors.")
+    options = {name: getattr(arguments, name) for name in MODEL_OPTIONS}
+    for name in OWN_OPTIONS:
+        if options[name] is not None and name not in inspect.signature(cls.__init__).parameters:
+            flag = "--" + name.replace("_", "-")
+            lacks = "a fixed number of factors" if name == "k_factors" else "no such option"
+            raise ValueError(f"{cls.__name__} has {lacks}. Leave out {flag}.")
     if options["noise"] is None and yields.shape[1] > _WIDE:
         options["noise"] = "scalar"
         print("Using one noise for all maturities, as there are so many.")

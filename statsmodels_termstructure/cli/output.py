@@ -32,11 +32,16 @@ def _json(results: Any) -> bytes:
     return buffer.getvalue()
 
 
+def _factors(results: Any) -> pd.DataFrame:
+    table: pd.DataFrame = results.factors
+    return table.join(results.shadow_rate) if hasattr(results, "shadow_rate") else table
+
+
 def _makers(steps: int) -> dict[str, Callable[[Any], bytes]]:
     makers: dict[str, Callable[[Any], bytes]] = {
         "results.json": _json,
         "summary.txt": lambda res: f"{res.summary()}\n".encode(),
-        "factors.csv": lambda res: _csv(res.factors),
+        "factors.csv": lambda res: _csv(_factors(res)),
         "term_premia.csv": lambda res: _csv(res.term_premium()),
         "factors.png": lambda res: _png(res.plot_factors, 1 + 2 * res.model.k_states),
         "curve.png": lambda res: _png(res.plot_curve, 4.5),

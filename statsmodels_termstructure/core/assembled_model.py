@@ -177,8 +177,8 @@ class AssembledModel(SimulatingModel):
         TermStructureModel
             The model.
         """
-        yields, macro = read_formula(formula, data, EvalEnvironment.capture(1))
-        return cls(yields if subset is None else yields.loc[subset], macro=macro, **kwargs)
+        yields, macro = read_formula(formula, data, subset, EvalEnvironment.capture(1))
+        return cls(yields, macro=macro, **kwargs)
 
     def _require_maturities(self, least: int) -> None:
         if len(self.maturities) < least:

@@ -14,7 +14,9 @@ from statsmodels_termstructure.core.prediction import (
     state_moments,
 )
 from statsmodels_termstructure.core.series import read_series
+from statsmodels_termstructure.data.alignment import has_dates
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.data.others import ARGUMENTS, with_new_values
 from statsmodels_termstructure.estimation.system import Prior
 
 
@@ -295,6 +297,7 @@ class ForecastingResults(InferenceResults):
             Whether to keep the initial state even if the parameters change.
         **kwargs
             ``macro`` or ``second_curve`` for these dates, and model options to change.
+            Their values for earlier dates fill gaps; `apply` takes revisions.
 
         Returns
         -------
@@ -302,11 +305,13 @@ class ForecastingResults(InferenceResults):
             The results for all dates.
         """
         later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
-        later = self.model._with_new_others(later, endog, kwargs)
+        dated = {name: kwargs[name] for name in ARGUMENTS if has_dates(kwargs.get(name))}
+        whole = self._panel.followed_by(self.model._with_new_others(later, endog, kwargs))
+        whole = with_new_values(whole, whole.index, dated)  # late releases for earlier dates
         kwargs.setdefault(
             "initialization", self._state_at(0) if copy_initialization else self._prior
         )
-        model = self.model._on(self._panel.followed_by(later), **kwargs)
+        model = self.model._on(whole, **kwargs)
         model._continues = self.model._continues
         return self._carry_over(model, refit, fit_kwargs)
 

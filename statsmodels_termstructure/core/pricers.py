@@ -1,5 +1,6 @@
 """Pricers for one date of a fitted model."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,11 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.pricing import DuffieKan, Gaussian
-from statsmodels_termstructure.pricing.curve import through
+from statsmodels_termstructure.pricing.curve import LogDiscount, through
+
+
+def _own_curve(results: Any, k: int, years: Array) -> Array:
+    return np.asarray(results._curve(years)[:, : 1 + k] / results._panel.scale)
 
 
 def gaussian(results: Any, row: int) -> Gaussian:
@@ -26,19 +31,16 @@ def gaussian(results: Any, row: int) -> Gaussian:
         units=results._panel.units,
     )
     # The model's own curve, which may differ between the dates of discrete time.
-    pricer._curve = lambda years: results._curve(years)[:, : 1 + k] / scale
+    pricer._curve = partial(_own_curve, results, k)
     return pricer
+
+
+def _corrected(pricer: DuffieKan, errors: LogDiscount, last: float, years: Array) -> Array:
+    correction = errors(np.minimum(years, last)) * np.maximum(years / last, 1)
+    return np.asarray(pricer._log_discount(years) + correction)
 
 
 def matching(pricer: DuffieKan, years: Array, quotes: Array) -> DuffieKan:
     """Shift a pricer by a spline through its errors, so that it keeps its shape between quotes."""
     errors = through(years, (quotes - pricer.yield_curve(years)) / pricer._scale)
-
-    def target(maturities: Array) -> Array:
-        within = np.minimum(maturities, years[-1])
-        logs: Array = pricer._log_discount(maturities) + errors(within) * np.maximum(
-            maturities / years[-1], 1
-        )
-        return logs
-
-    return pricer._matching(target)
+    return pricer._matching(partial(_corrected, pricer, errors, years[-1]))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from statsmodels.base import wrapper
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 
@@ -14,7 +15,7 @@ from statsmodels_termstructure.core.minimax import MinimaxResults
 from statsmodels_termstructure.core.rotated import RotatedResults
 from statsmodels_termstructure.core.scenario_results import ScenarioResults
 from statsmodels_termstructure.core.summary import summarize
-from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.calendar import calendar_days, first_and_last_day, show_date
 from statsmodels_termstructure.pricing import DuffieKan
 
 
@@ -106,8 +107,8 @@ class TermStructureResults(ScenarioResults):
         Parameters
         ----------
         date : str, datetime or int, optional
-            The day of pricing, whose filtered factors are used. The default is the
-            last with yields.
+            The day of pricing, whose filtered factors are used; between two dates of
+            the sample, the earlier's. The default is the last with yields.
         shift : bool
             Whether to add a function of time to the short rate, so that the pricer
             returns that day's observed yields exactly.
@@ -117,9 +118,18 @@ class TermStructureResults(ScenarioResults):
         pricing.DuffieKan
             Its rates are in the data's units.
         """
-        row = self._row_of(date)
+        row = self._row_known_on(date)
         pricer = self._pricer(row)
         return pricers.matching(pricer, *self._quoted_yields(row)) if shift else pricer
+
+    def _row_known_on(self, date: Any) -> int:
+        """Return the position of the last curve on or before a date."""
+        row, index = self._row_of(date), self._panel.index
+        if date is None or isinstance(date, int | np.integer) or isinstance(index, pd.PeriodIndex):
+            return row
+        if (row := row - int(calendar_days(index)[row] > first_and_last_day(date)[1])) < 0:
+            raise KeyError(f"{date} is before the sample, which starts {show_date(index[0])}.")
+        return row
 
     def _pricer(self, row: int) -> DuffieKan:
         return pricers.gaussian(self, row)

@@ -1,5 +1,6 @@
 """Forecasts under conditions."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from statsmodels_termstructure.analysis import conditioning
 from statsmodels_termstructure.core.limits import check_paths
 from statsmodels_termstructure.core.prediction import Estimates, by_path, noise_draws
 from statsmodels_termstructure.data.calendar import is_dated, show_date
-from statsmodels_termstructure.data.frames import numeric_values
+from statsmodels_termstructure.data.frames import has_labels, numeric_values
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 
 if TYPE_CHECKING:
@@ -33,17 +34,22 @@ def _steps_of(results: Any, index: pd.Index) -> Array:
                 f"{error.args[0]} Index the conditions by future dates, or steps from 1."
             ) from error
         return np.array([last + 1 - len(own) for _, last in spans], dtype=int)
-    if index.equals(pd.RangeIndex(len(index))):
-        return np.arange(1, len(index) + 1)
     if not is_dated(own) and index.min() > own[-1]:  # the labels of an undated forecast
         return np.asarray(np.ceil((index - own[-1]) / results._panel.calendar.size), dtype=int)
+    if is_dated(own) and 0 <= index.min() - own[-1].year <= 30:
+        raise ValueError(
+            f"The conditions' index, {index.min()}, looks like a year, and whole numbers count "
+            f'steps. Use dates, such as "{index.min()}-12".'
+        )
     return np.asarray(index)
 
 
-def _read_conditions(results: Any, conditions: Any, steps: Any) -> pd.DataFrame:
-    """Return the conditions with one row for every period of the scenario."""
+def _by_step(results: Any, conditions: Any, keyed: bool = False) -> pd.DataFrame:
+    """Index a table of conditions by steps. Unless it is ``keyed``, a default index is 1, 2..."""
     table = pd.DataFrame(conditions)
-    rows = _steps_of(results, table.index) if len(table) else np.zeros(0, dtype=int)
+    if len(table) == 0 or (not keyed and table.index.equals(pd.RangeIndex(len(table)))):
+        return table.set_axis(np.arange(1, len(table) + 1))
+    rows = _steps_of(results, table.index)
     for label in table.index[rows < 1][:1]:
         raise ValueError(
             f"The condition at {show_date(label)} is not after the sample. Steps count from 1."
@@ -52,8 +58,27 @@ def _read_conditions(results: Any, conditions: Any, steps: Any) -> pd.DataFrame:
         raise ValueError(
             f"Two rows of conditions fall in the period of {show_date(label)}. Keep one."
         )
+    return table.set_axis(rows)
+
+
+def _read_conditions(results: Any, conditions: Any, steps: Any) -> pd.DataFrame:
+    """Return the conditions with one row for every period of the scenario."""
+    held = {}
+    if isinstance(conditions, Mapping) and conditions:
+        # Each series has its own dates, and a single number holds on all.
+        held = {name: one for name, one in conditions.items() if pd.api.types.is_scalar(one)}
+        columns = [
+            _by_step(results, {name: [] if name in held else one}, isinstance(one, Mapping))
+            for name, one in conditions.items()
+        ]
+        table = pd.concat(columns, axis=1, sort=True)
+    else:
+        table = _by_step(results, conditions)
+        if table.size and not has_labels(table):
+            raise ValueError('The conditions have no names. Give each one, as in {"3M": [4, 5]}.')
+    rows = table.index.to_numpy(dtype=int)
     if steps is None and not len(rows):
-        raise ValueError("There are no conditions to set the horizon. Pass steps=.")
+        raise ValueError("No dated condition sets the horizon. Pass steps=.")
     if isinstance(steps, str | pd.Timestamp | pd.Period):
         steps = int(_steps_of(results, pd.Index([steps]))[0])
     least = int(rows.max(initial=1))
@@ -66,6 +91,8 @@ def _read_conditions(results: Any, conditions: Any, steps: Any) -> pd.DataFrame:
     values = np.full((steps, table.shape[1]), np.nan)
     if table.size:
         values[rows - 1] = numeric_values(table)
+    if held:
+        values[:, table.columns.isin(list(held))] = numeric_values(pd.DataFrame([held]))
     return pd.DataFrame(values, results._panel.extended_index(steps)[-steps:], table.columns)
 
 
@@ -118,8 +145,8 @@ class Scenario(Estimates):
                 "The conditions contradict each other or the model: on "
                 f"{show_date(index[error.step])}, "
                 f"{table.columns[error.column]} must be {error.implied:.6g}, not "
-                f"{table.to_numpy()[error.step, error.column]:.6g}. Set at most {len(future.mean)} "
-                "values a date, none of which follows from the others."
+                f"{table.to_numpy()[error.step, error.column]:.6g}. Drop that condition: the model "
+                "and the others leave it no freedom."
             ) from None
         except conditioning.Unreachable as error:
             step, reason = error.args

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._options import choose, count, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.analysis import paths as simulation
@@ -18,6 +18,8 @@ from statsmodels_termstructure.core.premium_results import PremiumResults
 from statsmodels_termstructure.core.scenario import Scenario
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.estimation.system import Prior
+
+_MOST_LEVERAGE = 10  # beyond which shares were probably meant as percent
 
 
 class ScenarioResults(PremiumResults):
@@ -45,6 +47,7 @@ class ScenarioResults(PremiumResults):
             Rows are future dates, or steps counted from 1; a default index is steps 1,
             2 and so on. Columns are maturities, factors, macro variables, or names such
             as ``"term_premium.10Y"``, ``"second.10Y"`` and ``"spread.10Y"``. NaN is free.
+            In a dict, a single number holds on every date.
         steps : int, str or datetime, optional
             The horizon. The default is the last row of ``conditions``.
         maturities : float, str or sequence, optional
@@ -234,5 +237,7 @@ class ScenarioResults(PremiumResults):
                     '0.5, "10Y": 0.5}}.'
                 )
             held = pd.Series(shares, dtype=float).dropna()
+            if abs(held.sum()) > _MOST_LEVERAGE:
+                warn(f"The shares of {name!r} add up to {held.sum():g}. All of its value is 1.")
             table[name] = returns(list(held.index)).to_numpy() @ held.to_numpy()
         return table.rename_axis("path")

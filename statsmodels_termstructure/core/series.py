@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.data.maturities import Maturities
+from statsmodels_termstructure.data.maturities import Maturities, bare_number, check_not_months
 
 _DERIVED = ("term_premium", "expectations", "forward", "second", "spread")
 
@@ -107,5 +107,6 @@ def read_series(results: Any, names: Any, may_be_empty: bool) -> tuple[Maturitie
         except ValueError as error:
             if "Cannot read" not in str(error):
                 raise
+    check_not_months(np.array([n for n in map(bare_number, items) if n is not None]))
     labels, years, rows, noises = zip(*(_one(results, name) for name in items), strict=True)
     return Maturities(np.array(years), labels, single), np.array(rows), np.array(noises)

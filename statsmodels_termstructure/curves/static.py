@@ -73,9 +73,10 @@ class FittedCurves:
     def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
         if maturities is None:
             return Maturities(self._years, tuple(self._observed.columns))
-        chosen = parse_maturities(maturities)
         if not self._years.size:  # published parameters
-            return chosen
+            return parse_maturities(maturities)
+        own = dict(zip(self._observed.columns, self._years, strict=True))
+        chosen = parse_maturities(maturities, own=own)
         nearest = np.clip(chosen.years, np.nanmin(self._years), np.nanmax(self._years))
         wild = np.abs(self._zero(chosen.years) - self._zero(nearest)) > _WILD * self._scale
         if wild.any():

@@ -22,14 +22,26 @@ def _rows(days: Array, own: Array, calendar: Calendar) -> Array:
     return np.where(days > own[0] - span, np.searchsorted(own, days), -1)
 
 
-def align(table: Any, index: Index, calendar: Calendar, given: Index, name: str) -> pd.DataFrame:
-    """Return ``table`` on ``index``. Undated rows match ``given``, the index as the user had it."""
+def has_dates(table: Any) -> bool:
+    """Return whether a table that a user gave is indexed by date."""
+    if not isinstance(table, pd.DataFrame | pd.Series | dict):
+        return False
+    return is_dated(sort_rows(as_frame(pd.DataFrame(table))).index)
+
+
+def on_dates(table: Any, given: Index) -> pd.DataFrame:
+    """Return a DataFrame. Undated rows match ``given``, the yields' index as the user had it."""
     frame = as_frame(pd.DataFrame(table) if isinstance(table, dict) else table)
-    if not has_labels(frame):
-        frame = frame.set_axis([f"{name}{i + 1}" for i in range(frame.shape[1])], axis=1)
     if frame.index.equals(pd.RangeIndex(len(frame))) and len(frame) == len(given):
         frame = frame.set_axis(given)
-    frame = sort_rows(frame)
+    return frame
+
+
+def align(table: Any, index: Index, calendar: Calendar, given: Index, name: str) -> pd.DataFrame:
+    """Return ``table`` on ``index``."""
+    frame = sort_rows(on_dates(table, given))
+    if not has_labels(frame):
+        frame = frame.set_axis([f"{name}{i + 1}" for i in range(frame.shape[1])], axis=1)
     values = pd.DataFrame(numeric_values(frame), frame.index, [str(c) for c in frame.columns])
     if values.columns.has_duplicates:
         raise ValueError(f"Two columns of {name} have one name. Give each its own.")

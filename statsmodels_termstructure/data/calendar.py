@@ -42,6 +42,16 @@ def calendar_days(index: Index) -> Array:
     return pd.DatetimeIndex(index).tz_localize(None).to_numpy().astype("datetime64[D]")
 
 
+def first_and_last_day(key: Any) -> Array:
+    """Return the ends of a date, or of a span such as ``"2001"``."""
+    try:
+        span = pd.Period(key) if isinstance(key, str | pd.Period) else None
+        ends = [pd.Timestamp(key)] * 2 if span is None else [span.start_time, span.end_time]
+        return calendar_days(pd.DatetimeIndex(ends))
+    except (ValueError, TypeError) as error:
+        raise KeyError(f"Cannot read {key!r} as a date. Write it as YYYY-MM-DD.") from error
+
+
 def _months(days: Array) -> Array:
     return days.astype("datetime64[M]").astype(int)
 
@@ -149,13 +159,7 @@ class Calendar:
         Positions past the end of ``index`` are future periods. Any day of a week or
         month finds that period's row.
         """
-        try:
-            span = pd.Period(key) if isinstance(key, str | pd.Period) else None
-            ends = [pd.Timestamp(key)] * 2 if span is None else [span.start_time, span.end_time]
-            first, last = calendar_days(pd.DatetimeIndex(ends))
-        except (ValueError, TypeError) as error:
-            raise KeyError(f"Cannot read {key!r} as a date. Write it as YYYY-MM-DD.") from error
-
+        first, last = first_and_last_day(key)
         days = calendar_days(index)
         if last > days[-1]:
             usual = 365 * self.dt if self.dt else np.median(np.diff(days).astype(int))

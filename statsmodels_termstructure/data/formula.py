@@ -6,15 +6,21 @@ import numpy as np
 import pandas as pd
 import patsy
 
+from statsmodels_termstructure.data.calendar import infer_calendar
 from statsmodels_termstructure.data.frames import sort_rows
 
 
 def read_formula(
-    formula: str, data: pd.DataFrame, environment: Any
+    formula: str, data: pd.DataFrame, subset: Any, environment: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return the left side's columns and the right side's, with every row kept."""
-    # Differences and lags need the dates in order.
-    data = sort_rows(pd.DataFrame(data))
+    """Return the left side's columns on the rows of ``subset``, and the right side's on all."""
+    given = pd.DataFrame(data)
+    if subset is not None and np.asarray(subset).dtype == bool:
+        subset = sort_rows(given.loc[subset]).index
+    # Differences and lags need every period, in order.
+    data = sort_rows(given)
+    rows = data.index if subset is None else data.loc[subset].index
+    data = data.reindex(infer_calendar(data.index).complete(data.index))
     environment = environment.with_outer_namespace({"np": np})
 
     def table(terms: list[Any]) -> pd.DataFrame | None:
@@ -26,6 +32,9 @@ def read_formula(
             name[3:-2] if name.startswith(("Q('", 'Q("')) and name.count("(") == 1 else name
             for name in design.design_info.column_names
         ]
+        for name in np.array(names)[np.isnan(design).all(0)]:
+            if name.startswith(("center(", "standardize(", "scale(")):
+                raise ValueError(f"{name} cannot pass over gaps. Write it as I(x - x.mean()).")
         return pd.DataFrame(np.asarray(design), data.index, names)
 
     try:
@@ -37,4 +46,4 @@ def read_formula(
         ) from error
     if yields is None:
         raise ValueError('The formula has no yields. Write it as "y3m + y2y + y10y ~ inflation".')
-    return yields, macro
+    return yields.loc[rows], macro

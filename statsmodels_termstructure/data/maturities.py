@@ -1,7 +1,7 @@
 """Maturities as years and as labels."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import TypeAlias
@@ -17,6 +17,8 @@ _PER_YEAR = {"d": 365.0, "w": 52.0, "m": 12.0, "y": 1.0}
 _NUMBER = r"(?P<number>\d+(?:\.\d+)?|\.\d+)"
 _UNIT = r"(?P<unit>d(?:ays?)?|w(?:ks?|eeks?)?|m(?:os?|ths?|onths?)?|y(?:rs?|ears?)?)"
 _WITH_UNIT = re.compile(rf"(?:[a-z][a-z_ .]*)?{_NUMBER}[ _-]*{_UNIT}(?:[_ ][a-z_ ]+)?")
+# A column may carry any name, but in a request "real_10Y" would mean another series.
+_YIELD = re.compile(rf"(?:(?:y|yield|dgs|gs)[_ .]?)?{_NUMBER}[ _-]*{_UNIT}")
 # Series codes that end in whole years: FRED's, the Federal Reserve's and the New York Fed's.
 _IN_YEARS = re.compile(r"(?:dgs|gs|dfii|sveny|svenpy|tipsy|acmy|threefy)(?P<number>\d+)")
 # The Bank of Canada counts hundredths of a year.
@@ -44,7 +46,7 @@ def bare_number(value: object) -> float | None:
         return None
 
 
-def label_to_years(label: object) -> float | None:
+def label_to_years(label: object, any_name: bool = True) -> float | None:
     """Return the years that a label such as ``"3M"`` or ``"DGS10"`` names, if any."""
     if not isinstance(label, str):
         return None
@@ -53,7 +55,7 @@ def label_to_years(label: object) -> float | None:
         return float(match["number"])
     if match := _IN_HUNDREDTHS.fullmatch(text):
         return float(match["number"]) / 100
-    if match := _WITH_UNIT.fullmatch(text):
+    if match := (_WITH_UNIT if any_name else _YIELD).fullmatch(text):
         return float(match["number"]) / _PER_YEAR[match["unit"][0]]
     return None
 
@@ -91,8 +93,35 @@ def _look_like_months(numbers: Array, observed: bool) -> bool:
     return bool(quarters and numbers.max() >= 24 and numbers.max() % 12 == 0)
 
 
-def parse_maturities(maturities: MaturitiesLike, *, observed: bool = False) -> Maturities:
-    """Read one maturity or several, given as years or as labels."""
+def check_not_months(numbers: Array, observed: bool = False) -> None:
+    """Raise if maturities that were given without a unit could hardly be years."""
+    if numbers.size and _look_like_months(numbers, observed):
+        shown = ", ".join(f"{n:g}" for n in numbers[:3])
+        raise ValueError(
+            f"The maturities {shown}{f' ... {numbers[-1]:g}' * (len(numbers) > 3)} look like "
+            "months or days, and bare numbers mean years. Give the unit"
+            f'{" in maturities=" * observed}, as in "{numbers.max():g}M" or "{numbers.max():g}Y".'
+        )
+
+
+def _years_of(label: object, observed: bool) -> float:
+    if (years := label_to_years(label, observed)) is not None:
+        return years
+    if (within := label_to_years(label)) is not None:
+        raise ValueError(
+            f"Cannot read {label!r} as a maturity. If you mean the yield, write "
+            f"{years_to_label(within)!r}."
+        )
+    raise ValueError(
+        f"Cannot read {label!r} as a maturity. Use years, or labels such as "
+        '"3M" and "10Y", as column names or in maturities=.'
+    )
+
+
+def parse_maturities(
+    maturities: MaturitiesLike, *, observed: bool = False, own: Mapping[str, float] | None = None
+) -> Maturities:
+    """Read one maturity or several, given as years, as labels, or by the data's ``own`` names."""
     if isinstance(maturities, np.ndarray) and maturities.ndim == 0:
         maturities = maturities.item()
     single = isinstance(maturities, str) or not isinstance(maturities, Iterable)
@@ -102,13 +131,11 @@ def parse_maturities(maturities: MaturitiesLike, *, observed: bool = False) -> M
 
     years, labels, bare = [], [], []
     for item in items:
-        number = bare_number(item)
-        value = label_to_years(item) if number is None else number
-        if value is None:
-            raise ValueError(
-                f"Cannot read {item!r} as a maturity. Use years, or labels such as "
-                '"3M" and "10Y", as column names or in maturities=.'
-            )
+        if own and isinstance(item, str) and item in own:
+            number, value = None, own[item]
+        else:
+            number = bare_number(item)
+            value = _years_of(item, observed) if number is None else number
         if not 0 <= value < np.inf:
             raise ValueError(f"A maturity must be finite and not negative, but one is {item}.")
         years.append(value)
@@ -116,10 +143,5 @@ def parse_maturities(maturities: MaturitiesLike, *, observed: bool = False) -> M
         if number is not None:
             bare.append(number)
 
-    if bare and _look_like_months(np.array(bare), observed):
-        shown = ", ".join(f"{n:g}" for n in bare[:3]) + (f" ... {bare[-1]:g}" * (len(bare) > 3))
-        raise ValueError(
-            f"The maturities {shown} look like months or days, and bare numbers mean years. "
-            f'Give the unit in maturities=, as in "{max(bare):g}M" or "{max(bare):g}Y".'
-        )
+    check_not_months(np.array(bare), observed)
     return Maturities(np.array(years), tuple(labels), single)

@@ -92,7 +92,7 @@ def with_others(panel: Panel, given: Index, tables: Mapping[str, Any]) -> Panel:
 
 
 def with_new_values(panel: Panel, given: Index, tables: Mapping[str, Any]) -> Panel:
-    """Fill in the other series of a panel of new dates."""
+    """Fill the gaps in a panel's other series."""
     for kind, table in tables.items():
         own = [other.name for other in panel.others if other.kind == kind]
         frame = _table(panel, kind, table, given)[0]
@@ -104,9 +104,7 @@ def with_new_values(panel: Panel, given: Index, tables: Mapping[str, Any]) -> Pa
                 "new model."
             )
         if panel.beside is not None:
-            panel = replace(
-                panel, beside=panel.beside.assign(**{name: frame[name] for name in frame.columns})
-            )
+            panel = replace(panel, beside=panel.beside.fillna(frame))
     return panel
 
 

@@ -1,5 +1,6 @@
 """The validated panel of yields that every model is built on."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -111,7 +112,7 @@ class Panel:
         """Return a column's label if it gives the maturity, and else one that does."""
         return (
             self.labels[at]
-            if label_to_years(self.labels[at]) == self.years[at]
+            if label_to_years(self.labels[at], any_name=False) == self.years[at]
             else f"{self.years[at]:.15f}".rstrip("0").rstrip(".") + "Y"
         )
 
@@ -133,13 +134,7 @@ class Panel:
         """Read the maturities that a user asks for; the default is the observed ones."""
         if maturities is None:
             return Maturities(self.years, self.labels)
-        own = dict(zip(self.labels, self.years, strict=True))
-        if isinstance(maturities, str) and maturities in own:
-            return Maturities(np.array([own[maturities]]), (maturities,), single=True)
-        listed = list(maturities) if isinstance(maturities, list | tuple | pd.Index) else []
-        if listed and all(isinstance(m, str) and m in own for m in listed):
-            return Maturities(np.array([own[m] for m in listed]), tuple(listed))
-        return parse_maturities(maturities)
+        return parse_maturities(maturities, own=dict(zip(self.labels, self.years, strict=True)))
 
     def lasting(self, maturities: MaturitiesLike | None, horizon: float) -> Maturities:
         """Read maturities that outlast ``horizon`` years; the default is the observed that do."""
@@ -239,6 +234,7 @@ class Panel:
             frame.loc[:, frame.columns.isin(names)],
             frame.loc[:, ~frame.columns.isin(names)],
         )
+        self._refuse_raw_columns(frame)
         values = np.full((len(frame), size), np.nan)
         if frame.shape[1]:
             values[:, self._positions(frame)] = numeric_values(frame)
@@ -247,6 +243,15 @@ class Panel:
         if names:
             values = np.hstack([values, numeric_values(beside.reindex(columns=names))])
         return pd.DataFrame(values, frame.index, [*self.labels, *names])
+
+    def _refuse_raw_columns(self, frame: pd.DataFrame) -> None:
+        """Raise if new data hold a variable that a formula transformed."""
+        for name in self.names_of("macro"):
+            for column in set(re.findall(r"\w+", name)) & set(frame.columns) - set(self.labels):
+                raise ValueError(
+                    f"The model has {name!r}, not {column!r}, and does not transform new data. "
+                    "Pass rows of from_formula(formula, longer_data).data.orig_endog."
+                )
 
     def _positions(self, frame: pd.DataFrame) -> list[int]:
         """Match new columns to this panel's by label, by maturity or else by position."""

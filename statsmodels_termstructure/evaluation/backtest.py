@@ -12,10 +12,13 @@ import pandas as pd
 
 from statsmodels_termstructure._options import count, warn
 from statsmodels_termstructure._progress import Progress
-from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
+from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.panel import Panel, make_panel
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 
@@ -31,7 +34,7 @@ class _Recipe:
     fixed: dict[str, float] = field(default_factory=dict)
 
 
-def _recipe(name: str, given: Any, panel: Panel) -> _Recipe:
+def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
     """Read a class, a function, or either with dictionaries of options."""
     first, *dictionaries = given if isinstance(given, tuple | list) else [given]
     if isinstance(first, Mapping):
@@ -48,6 +51,9 @@ def _recipe(name: str, given: Any, panel: Panel) -> _Recipe:
         **{key: options.pop(key) for key in _FIT_OPTIONS & set(options)},
     }
     fixed = dict(options.pop("fixed", {}))
+    for kind in ARGUMENTS:  # undated rows could not be matched to a window's
+        if options.get(kind) is not None:
+            options[kind] = on_dates(options[kind], index)
     cls = first.func if isinstance(first, partial) else first
     if isinstance(cls, type) and issubclass(cls, TermStructureModel):
         options = {"maturities": None, "units": panel.units, "dt": panel.dt, **options}
@@ -66,6 +72,20 @@ def _readable(panel: Panel) -> pd.DataFrame:
     return panel.frame.set_axis([panel.readable(at) for at in range(len(panel.years))], axis=1)
 
 
+def _check_comparable(model: Any, panel: Panel, origin: int) -> None:
+    """Raise if a user's function built a model whose forecasts are not of the panel's yields."""
+    own, date = model._panel, panel.index[origin]
+    if own.units != panel.units:
+        raise ValueError(f"The model is in {own.units} and the yields in {panel.units}.")
+    if is_dated(own.index) and is_dated(panel.index):
+        ratio = (own.calendar.dt or 1) / (panel.calendar.dt or 1)
+        if not 0.6 < ratio < 1.5 or model._locate(date)[1] != model.nobs - 1:
+            raise ValueError(
+                f"The model's data must end on {show_date(date)} and keep their frequency. Build "
+                "it from the yields that the function is given."
+            )
+
+
 def _run_chain(
     recipe: _Recipe, panel: Panel, origins: Array, horizons: Array, window: int | None
 ) -> _Chain:
@@ -78,6 +98,7 @@ def _run_chain(
             warnings.simplefilter("always", UserWarning)
             try:
                 model = recipe.build(sample.dropna(axis=1, how="all"))
+                _check_comparable(model, panel, origin)
                 warm = last is not None and list(last.index) == model.param_names
                 with model.fix_params(recipe.fixed):
                     results = model.fit(
@@ -190,7 +211,8 @@ def backtest(
         raise ValueError(
             f"Give at least one horizon, and no model named {RANDOM_WALK!r}: it is always included."
         )
-    recipes = {name: _recipe(name, given, panel) for name, given in models.items()}
+    index = as_frame(y).index
+    recipes = {name: _recipe(name, given, panel, index) for name, given in models.items()}
 
     size = len(panel.index)
     first = (

@@ -120,11 +120,12 @@ class BondResults(NonlinearResults):
         Figure
             One panel.
         """
-        row, grid = self._row_of(date), self._grid()
+        row = self._row_of(date)
         payments, name = self._problem.quotes[row].payments, show_date(self._panel.index[row])
         quoted, fitted = (
             np.asarray(one)[row, payments.bonds] for one in self._observed_and_fitted("smoothed")
         )
+        grid = self._grid() / self._panel.years[-1] * payments.maturities.max()
         curve = pd.DataFrame({name: self._fitted(grid)[row]}, grid)
         dots = pd.DataFrame({name: quoted}, payments.maturities)
         return plots.curves(curve, dots, self._panel.units, fig, fitted)

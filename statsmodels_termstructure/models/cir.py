@@ -60,9 +60,6 @@ class CIRResults(BoundedResults):
             states[row] = nnls(whiten, whiten @ states[row])[0]
         return states
 
-    def _last_state(self) -> Prior:
-        return Prior(self._states_given("filtered")[-1], self.filtered_state_cov[..., -1])
-
     def _cautions(self) -> list[str]:
         if (share := (self.factors == 0).any(axis=1).mean()) < 0.05:
             return []
@@ -108,7 +105,9 @@ class CIRResults(BoundedResults):
         def quantile(z: float) -> Array:
             return np.asarray(floor + gammaincinv(above**2 / variance, ndtr(z)) * variance / above)
 
-        return SkewedPrediction(floor + above, variance, quantile, noise, floor, index, columns)
+        # Noise can carry a yield below its own floor, as far as the short rate's.
+        lowest = np.minimum(floor, -self.model.shift)
+        return SkewedPrediction(floor + above, variance, quantile, noise, lowest, index, columns)
 
     def _paths(
         self,
@@ -122,7 +121,10 @@ class CIRResults(BoundedResults):
         if choose("shocks", shocks, "gaussian", "bootstrap") == "bootstrap":
             self.model._refuse("The bootstrap")
         mean, cov = start or self._last_state()
-        state = np.maximum(rng.multivariate_normal(mean, cov, paths, check_valid="ignore"), 0)
+        state = mean + rng.standard_normal((paths, len(mean))) @ root_of(cov).T
+        for at in range(len(mean)):  # as in the filter, the others move as they covary with it
+            state += np.outer(np.maximum(-state[:, at], 0), cov[at] / cov[at, at])
+        state = np.maximum(state, 0)
         for _ in range(steps):
             state = square_root.draw_step(state, *self._terms, self._problem.spec.dt, rng)
             yield np.vstack([np.ones(paths), state.T])

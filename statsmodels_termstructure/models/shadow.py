@@ -77,17 +77,15 @@ class ShadowRate(NonlinearModel):
         """Return the model's cross-section and dynamics."""
         panel, correlated = self._panel, self.dynamics == "correlated"
         bound = None if self._bound is None else self._bound / panel.scale
+        if (
+            bound is not None
+            and (lowest := panel.frame.min().min()) < (bound - _BREACH) * panel.scale
+        ):
+            raise ValueError(
+                f"The yields fall to {lowest:g}, well below the lower bound of {self._bound:g}. "
+                'Pass a lower_bound= in the data\'s units, or lower_bound="estimate".'
+            )
         if self.kind == "srb":
             return Nyholm(ShortRateBased(FACTORS[:3], panel.require_dt()), bound), VAR(correlated)
         shadow = NelsonSiegel(THREE_FACTORS[: self.k_factors], arbitrage_free=True)
         return Krippner(shadow, bound), OrnsteinUhlenbeck(correlated)
-
-    def _check_estimable(self) -> None:
-        super()._check_estimable()
-        lowest = self._panel.frame.min().min()
-        if self._bound is not None and lowest < self._bound - _BREACH * self._panel.scale:
-            raise ValueError(
-                f"The yields fall to {lowest:g}, well below the lower bound of {self._bound:g}. "
-                "Pass "
-                'a lower_bound= in the data\'s units, or lower_bound="estimate".'
-            )

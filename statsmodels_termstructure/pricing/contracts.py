@@ -7,7 +7,7 @@ import numpy as np
 
 from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.data.maturities import parse_maturities
+from statsmodels_termstructure.data.maturities import check_not_months, parse_maturities
 
 SAME_DAY = 1e-9
 _LONGEST = 1000
@@ -38,11 +38,15 @@ def number(name: str, value: Any, least: float = -np.inf) -> float:
 def times(name: str, value: Any) -> Array:
     """Return years from now, given as numbers or as labels such as ``"10Y"``."""
     given = np.asarray(value)
-    if given.dtype.kind in "UO" and given.size:
-        value = np.reshape([parse_maturities(one).years[0] for one in given.flat], given.shape)
+    if labelled := given.dtype.kind in "UO" and given.size:
+        value = np.reshape(
+            [parse_maturities(one).years[0] for one in given.ravel().tolist()], given.shape
+        )
     years = numbers(f"{name}, in years from now,", value, 0)
     if years.max(initial=0) > _LONGEST:
         raise ValueError(f"{name} is in years from now, not {years.max():g}.")
+    if not labelled:
+        check_not_months(years.ravel())
     return years
 
 

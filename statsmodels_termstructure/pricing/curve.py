@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._options import choose, warn
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.columns import ascending, warn_unless_zero
 from statsmodels_termstructure.data.maturities import parse_maturities
@@ -20,6 +21,8 @@ from statsmodels_termstructure.pricing.contracts import plain, times
 LogDiscount = Callable[[Array], Array]
 
 _STENCIL, _STEP = np.array([25, -48, 36, -16, 3]) / 12, 5e-4
+# Outside this range, a rate in decimals was more probably given in percent.
+_USUAL = -0.05, 0.2
 
 
 def forward_rates(log_discount: LogDiscount, years: Array, period: float = 0.0) -> Array:
@@ -29,14 +32,41 @@ def forward_rates(log_discount: LogDiscount, years: Array, period: float = 0.0) 
     return rates
 
 
+def _continued(spline: LogDiscount, last: float, slope: float, years: Array) -> Array:
+    return spline(np.minimum(years, last)) + slope * np.maximum(years - last, 0)
+
+
+def _converted(fitted: Any, scale: float, years: Array) -> Any:
+    return fitted.yield_curve(years) * scale / SCALES[fitted.units]
+
+
+def _in_decimals(name: str, value: Any, units: str) -> Array:
+    rates = contracts.numbers(name, value) / SCALES[units]
+    if (largest := np.abs(rates).max(initial=0)) > 1 - 1e-12:
+        raise ValueError(
+            f"{name} comes to {100 * largest:g} percent with units={units!r}. Convert "
+            "it, or build the pricer with other units."
+        )
+    return rates
+
+
+def _of_yields(curve: Any, units: str, years: Array) -> Array:
+    """Return the log prices of a flat yield, or of a function of years."""
+    flat = np.maximum(years.ravel(), 1e-12)
+    rates = _in_decimals("The curve", curve(flat) if callable(curve) else curve, units)
+    if rates.size not in (1, flat.size):
+        raise ValueError("The curve must give one yield for each maturity. Use one date.")
+    logs: Array = -(rates.ravel() * years.ravel()).reshape(years.shape)
+    return logs
+
+
 def through(maturities: Array, rates: Array) -> LogDiscount:
     """Return a natural cubic spline in log prices, with a flat forward rate after its end."""
     kept = maturities > 0
     knots = np.r_[0, maturities[kept]]
     ends = ((2, 0.0) if kept.all() else (1, -rates[0]), (2, 0.0))
     spline = CubicSpline(knots, np.r_[0, -rates[kept]] * knots, bc_type=ends)
-    last, slope = knots[-1], spline(knots[-1], 1)
-    return lambda years: spline(np.minimum(years, last)) + slope * np.maximum(years - last, 0)
+    return partial(_continued, spline, knots[-1], spline(knots[-1], 1))
 
 
 class CurvePricer(ABC):
@@ -69,13 +99,20 @@ class CurvePricer(ABC):
 
     def _rates(self, name: str, value: Any) -> Array:
         """Return a user's rates in decimals."""
-        rates = contracts.numbers(name, value) / self._scale
-        if (largest := np.abs(rates).max(initial=0)) > 1 - 1e-12:
-            raise ValueError(
-                f"{name} comes to {100 * largest:g} percent with units={self.units!r}. Convert "
-                "it, or build the pricer with other units."
+        return _in_decimals(name, value, self.units)
+
+    def _model_rates(self, name: str, value: Any) -> Array:
+        """Return rates that define the model in decimals, and warn if they look like percent."""
+        rates = self._rates(name, value)
+        for odd in rates[(rates < _USUAL[0]) | (rates > _USUAL[1])][: self.units == "decimal"]:
+            warn(
+                f"{name} comes to {100 * odd:.3g} percent, as rates are decimals by default. "
+                'Give them in percent, with units="percent", to leave no doubt.'
             )
         return rates
+
+    def _discount(self, years: Any) -> Array:
+        return np.asarray(np.exp(self._log_discount(np.asarray(years, dtype=float))))
 
     def _read_curve(self, curve: Any) -> LogDiscount:
         """Read a flat rate, zero yields by maturity, a function of years, or a curve object."""
@@ -88,25 +125,16 @@ class CurvePricer(ABC):
             quotes = pd.Series(curve).dropna()
             maturities = parse_maturities(list(quotes.index), observed=True)
             order = ascending(maturities)
-            return through(maturities.years[order], self._rates("The curve", quotes)[order])
+            return through(maturities.years[order], self._model_rates("The curve", quotes)[order])
         if hasattr(curve, "yield_curve") and hasattr(curve, "units"):
-            ratio, fitted = self._scale / SCALES[curve.units], curve
-            return self._read_curve(lambda years: ratio * fitted.yield_curve(years))
+            return self._read_curve(partial(_converted, curve, self._scale))
         if not callable(curve) and np.ndim(curve):
             raise ValueError(
                 "The curve must be one date's zero yields by maturity, such as yields.iloc[-1], "
                 "or a number or a function of years."
             )
-
-        def log_discount(years: Array) -> Array:
-            flat = np.maximum(years.ravel(), 1e-12)
-            rates = self._rates("The curve", curve(flat) if callable(curve) else curve)
-            if rates.size not in (1, flat.size):
-                raise ValueError("The curve must give one yield for each maturity. Use one date.")
-            logs: Array = -(rates.ravel() * years.ravel()).reshape(years.shape)
-            return logs
-
-        log_discount(np.ones(1))
+        log_discount = partial(_of_yields, curve, self.units)
+        self._model_rates("The curve", -log_discount(np.ones(1)) * self._scale)
         return log_discount
 
     def discount(self, maturity: Any) -> Any:
@@ -122,7 +150,7 @@ class CurvePricer(ABC):
         float or ndarray
             Its price.
         """
-        return plain(np.exp(self._log_discount(times("maturity", maturity))))
+        return plain(self._discount(times("maturity", maturity)))
 
     def yield_curve(self, maturity: Any) -> Any:
         """Return continuously compounded zero-coupon yields.
@@ -161,7 +189,7 @@ class CurvePricer(ABC):
     def _values(self, maturity: float, coupon: float, frequency: int) -> tuple[Array, Array]:
         """Return the dates and present values of a bond's payments."""
         dates, amounts = contracts.bond_flows(0, maturity, coupon, frequency)
-        return dates, amounts * np.exp(self._log_discount(dates))
+        return dates, amounts * self._discount(dates)
 
     def bond(self, maturity: Any, coupon: Any = 0, frequency: int = 2) -> Any:
         """Return the price of a coupon bond, with accrued interest.
@@ -190,7 +218,7 @@ class CurvePricer(ABC):
         if tenor < contracts.SAME_DAY:
             raise ValueError("A swap needs a tenor above zero.")
         dates = np.r_[start, contracts.schedule(start, start + tenor, frequency)]
-        discounts = np.exp(self._log_discount(dates))
+        discounts = self._discount(dates)
         annuity = float(np.diff(dates) @ discounts[1:])
         return annuity, (discounts[0] - discounts[-1]) / annuity
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import cholesky
 from statsmodels_termstructure.affine.riccati import Affine
@@ -93,7 +94,8 @@ class DuffieKan(OptionPricer):
             self.period,
         )
         process.check(self._state)
-        self._rates("The short rate", (process.delta0 + process.delta1 @ self._state) * self._scale)
+        short_rate = (process.delta0 + process.delta1 @ self._state) * self._scale
+        self._model_rates("The short rate", short_rate)
         self._target: LogDiscount | None = None
 
     @property
@@ -149,7 +151,14 @@ class DuffieKan(OptionPricer):
         DuffieKan
             A pricer of the same class, whose bonds cost what the curve says.
         """
-        return self._matching(self._read_curve(curve))
+        target, years = self._read_curve(curve), np.array([1.0, 5, 10])
+        new, old = (np.abs(one(years) / years).max() for one in (target, self._log_discount))
+        if 0 < new < old / 50:
+            warn(
+                f"The curve is {old / new:.0f} times lower than the model's own. Check that its "
+                f"units are the pricer's, {self.units}."
+            )
+        return self._matching(target)
 
     def _matching(self: Model, target: LogDiscount) -> Model:
         other = copy.copy(self)
@@ -185,7 +194,7 @@ class DuffieKan(OptionPricer):
             raise ValueError(
                 "In discrete time a square-root factor has no exact distribution. Use monte_carlo."
             )
-        rows, values = self._log_bonds(expiry, dates), amounts * self.discount(dates)
+        rows, values = self._log_bonds(expiry, dates), amounts * self._discount(dates)
         # Exercise is decided on the payments' average duration: exact for one payment or factor.
         exposures = -rows[:, 1:]
         direction = np.abs(values) @ exposures / np.abs(values).sum()
@@ -211,7 +220,7 @@ class DuffieKan(OptionPricer):
 
         bounded = (direction >= 0).all() and not direction[~self._process.roots].any()
         chances = fourier.below(log_mgf, levels, -means[1] / spread if bounded else None)
-        calls: Array = chances[:, 1:] @ values - chances[:, 0] * strikes * self.discount(expiry)
+        calls: Array = chances[:, 1:] @ values - chances[:, 0] * strikes * self._discount(expiry)
         return calls
 
     def _substeps(self, start: float, end: float, horizon: float) -> int:

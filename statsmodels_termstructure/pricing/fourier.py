@@ -38,7 +38,7 @@ def below(log_mgf: Callable[[Array], Array], levels: Array, edge: float | None) 
     ray = np.exp(steps - np.exp(-steps) + 1j * angle)
     terms = np.exp(log_mgf(ray) - ray * kept[:, None, None]).imag * (1 + np.exp(-steps))
     integral, coarse = step * terms.sum(-1), 2 * step * terms[..., ::2].sum(-1)
-    if (error := np.abs(integral - coarse).max()) > 1e-4:
+    if (error := np.abs(integral - coarse)[levels == kept].max(initial=0)) > 1e-4:
         warn(
             f"The factors' distribution is so rough that a probability may be off by {error:.0e}. "
             "Check the price with monte_carlo.",

@@ -181,7 +181,7 @@ class Gaussian(DuffieKan):
 
     def _calls(self, expiry: float, dates: Array, amounts: Array, strikes: Array) -> Array:
         """Apply Jamshidian's decomposition along one direction, and quadrature across it."""
-        values, cost = amounts * self.discount(dates), strikes * self.discount(expiry)
+        values, cost = amounts * self._discount(dates), strikes * self._discount(expiry)
         root = root_of(self._covariances(np.array([expiry]))[0])
         exposures = -self._bonds(expiry, dates - expiry)[:, 1:] @ root
         direction = values @ exposures

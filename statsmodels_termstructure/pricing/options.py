@@ -24,7 +24,7 @@ class OptionPricer(SimulatingPricer):
         self, expiry: float, dates: Array, amounts: Array, strikes: Array, sign: float
     ) -> Array:
         self._check_on_grid(np.array(expiry))
-        forward = amounts @ self.discount(dates) - strikes * self.discount(expiry)
+        forward = amounts @ self._discount(dates) - strikes * self._discount(expiry)
         calls = np.maximum(forward, 0)
         if expiry > 0 and dates[-1] > expiry + contracts.SAME_DAY:
             with one_thread():
@@ -58,7 +58,7 @@ class OptionPricer(SimulatingPricer):
         first, last, strikes = np.broadcast_arrays(*self._terms(expiry, maturity, strike))
         prices = self._bond_calls(first.ravel(), last.ravel(), strikes.ravel()).reshape(first.shape)
         if sign_of(kind) < 0:
-            prices = np.maximum(prices - self.discount(last) + strikes * self.discount(first), 0)
+            prices = np.maximum(prices - self._discount(last) + strikes * self._discount(first), 0)
         return plain(prices)
 
     def _bond_calls(self, expiry: Array, maturity: Array, strikes: Array) -> Array:
@@ -245,7 +245,7 @@ class OptionPricer(SimulatingPricer):
 
         def implied(value: float, first: float, last: float, rate: float) -> float:
             dates = np.r_[first, contracts.schedule(first, last, frequency)]
-            discounts = self.discount(dates)
+            discounts = self._discount(dates)
             annuities = np.diff(dates) * discounts[1:]
             forwards = -np.diff(discounts) / annuities
             return normal_volatility(value, annuities, forwards - rate, dates[:-1])

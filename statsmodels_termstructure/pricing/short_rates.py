@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine import square_root
 from statsmodels_termstructure.affine.linalg import root_of
@@ -16,6 +17,7 @@ from statsmodels_termstructure.pricing.square_root import SquareRoot
 
 _KNOTS = np.r_[np.arange(0, 2, 0.25), np.arange(2, 10, 0.5), np.arange(10, 31)]
 _SMOOTHING = 1e-3
+_SMALL_SHIFT = 0.0025
 
 
 def _correlation_root(correlation: Any, k: int) -> Array:
@@ -52,6 +54,7 @@ class Merton(Gaussian):
 
     def __init__(self, r0: float, drift: float, sigma: float, *, units: str = "decimal") -> None:
         super().__init__(number("r0", r0), drift, 0, number("sigma", sigma, 0), units=units)
+        self._model_rates("sigma", sigma)
 
 
 class Vasicek(Gaussian):
@@ -70,7 +73,8 @@ class Vasicek(Gaussian):
     ) -> None:
         kappa, sigma = number("kappa", kappa), number("sigma", sigma, 0)
         super().__init__(number("r0", r0), kappa * number("mean", mean), -kappa, sigma, units=units)
-        self._rates("mean", mean)
+        self._model_rates("mean", mean)
+        self._model_rates("sigma", sigma)
 
 
 class HullWhite(Gaussian):
@@ -101,6 +105,7 @@ class HullWhite(Gaussian):
         names = [f"factor{i + 1}" for i in range(k)]
         super().__init__(np.zeros(k), 0, -speeds, shocks, names=names, units=units)
         self._target = self._read_curve(curve)
+        self._model_rates("sigma", sizes)
 
 
 class HoLee(HullWhite):
@@ -138,7 +143,7 @@ class CIR(SquareRoot):
     ) -> None:
         drift = numbers("kappa", kappa) * numbers("mean", mean)
         super().__init__(r0, drift, kappa, sigma, units=units)
-        self._rates("mean", mean)
+        self._model_rates("mean", mean)
 
 
 class ExtendedCIR(SquareRoot):
@@ -146,6 +151,7 @@ class ExtendedCIR(SquareRoot):
 
     ``mean(t)`` is a step function that is never negative, fitted over 30 years. A
     shift of the short rate takes up what it misses, so the curve is matched exactly.
+    It warns if that shift lets the short rate fall more than 25 bp below zero.
 
     Parameters
     ----------
@@ -174,6 +180,11 @@ class ExtendedCIR(SquareRoot):
         rough = _SMOOTHING / self._scale * np.diff(np.eye(len(_KNOTS)), axis=0)
         drifts = nnls(np.vstack([design, rough]), np.r_[wanted, 0 * _KNOTS[1:]], maxiter=2000)[0]
         self._knots, self._changes = _KNOTS, np.diff(drifts, prepend=0)[:, None]
+        if (lowest := forward_rates(self._shift, years[years <= _KNOTS[-1]]).min()) < -_SMALL_SHIFT:
+            warn(
+                f"The curve falls faster than kappa={kappa:g} allows, so the short rate is shifted "
+                f"and can reach {1e4 * lowest:.0f} bp. Raise kappa, or use HullWhite."
+            )
 
 
 class LongstaffSchwartz(SquareRoot):
@@ -261,7 +272,7 @@ class FongVasicek(DuffieKan):
             names=["short_rate", "variance"],
             units=units,
         )
-        self._rates("mean", mean)
+        self._model_rates("mean", mean)
 
 
 class BalduzziDasForesiSundaram(DuffieKan):
@@ -310,4 +321,4 @@ class BalduzziDasForesiSundaram(DuffieKan):
             names=["short_rate", "target", "variance"],
             units=units,
         )
-        self._rates("The target or its mean", [target, target_mean])
+        self._model_rates("The target or its mean", [target, target_mean])

@@ -265,7 +265,7 @@ class SimulatingPricer(CurvePricer, ABC):
             if len(paid) != size:
                 raise ValueError(f"The payoff must return a row for each path, not {paid.shape}.")
             discount = drawn.discount[:, -1:]
-            errors = discount * drawn.bond(bonds) - self.discount(bonds)
+            errors = discount * drawn.bond(bonds) - self._discount(bonds)
             rows = np.hstack([errors, paid.reshape(size, -1) * (1 if discounted else discount)])
             batches.append(rows.reshape(1 + mirrored, -1, rows.shape[1]).mean(0))
             left -= size

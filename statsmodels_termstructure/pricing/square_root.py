@@ -93,8 +93,8 @@ class SquareRoot(DuffieKan):
         rests = (1 - half * (limit + np.array([loading, 0 * loading])))[:, rough]
         long, short = chndtr(2 * level * rests / half[rough], degrees, centre[rough] / rests)
         calls = np.empty(len(strikes))
-        calls[rough] = self.discount(maturity[rough]) * long
-        calls[rough] -= (strikes * self.discount(expiry))[rough] * short
+        calls[rough] = self._discount(maturity[rough]) * long
+        calls[rough] -= (strikes * self._discount(expiry))[rough] * short
         calls[~rough] = super()._bond_calls(expiry[~rough], maturity[~rough], strikes[~rough])
         return np.asarray(np.maximum(calls, 0))
 

@@ -204,6 +204,8 @@ class Tree(CurvePricer):
         """
         expiry, exercise = np.maximum(times("maturity", maturity) - self.period, 0), "american"
         dates = None if call_dates is None else times("call_dates", call_dates).ravel()
+        if dates is not None and not dates.size:
+            return self.bond(maturity, coupon, frequency)
         option = self.bond_option(
             expiry if dates is None else dates.max(),
             maturity,
@@ -246,7 +248,7 @@ class BinomialTree(Tree):
         sigma = number("sigma", sigma, 0)
         if self._lognormal and sigma > 3:
             raise ValueError(f"A lognormal sigma is a fraction, such as 0.2, not {sigma:g}.")
-        size = sigma if self._lognormal else self._rates("sigma", sigma).item()
+        size = sigma if self._lognormal else self._model_rates("sigma", sigma).item()
         self._spacing = 2 * size * np.sqrt(self.period)
 
     def _offsets(self, size: int) -> Array:
@@ -302,7 +304,7 @@ class TrinomialTree(Tree):
     ) -> None:
         super().__init__(curve, steps_per_year, units)
         pull = number("kappa", kappa, 0) * self.period
-        size = self._rates("sigma", number("sigma", sigma, 0)).item()
+        size = self._model_rates("sigma", number("sigma", sigma, 0)).item()
         # The rate for a whole step moves a little less than the instantaneous one.
         damping, share = average_decay(np.array([pull, 2 * pull]))
         self._decay, self._spacing = (
