@@ -53,6 +53,7 @@ def test_the_future_does_not_change_a_forecast(yields):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_workers_do_not_change_the_results(yields):
     def run(n_jobs):
         return ts.backtest(MODELS, yields, "1987-06", 1, n_jobs=n_jobs).forecasts

@@ -18,8 +18,13 @@ from tests.cases import CASES, LABELS, LATER, NOBS, NONLINEAR, YEARS
 TOLERANCE = 1e-6
 
 
+def marks(case):
+    slow = case.cls is ts.AFGNS and case.options.get("dynamics") == "correlated"
+    return [pytest.mark.xdist_group(str(case))] + [pytest.mark.slow] * slow
+
+
 def cases(chosen):
-    params = [pytest.param(c, marks=pytest.mark.xdist_group(str(c))) for c in CASES if chosen(c)]
+    params = [pytest.param(c, marks=marks(c)) for c in CASES if chosen(c)]
     return pytest.mark.parametrize("case", params, ids=str)
 
 

@@ -86,6 +86,7 @@ def test_excess_returns_and_volatility_follow_from_forecasts(case):
     [(Case(ts.DNS, {"noise": "scalar"}), None), (Case(ts.SRB, {"noise": "scalar"}), "two-step")],
     ids=str,
 )
+@pytest.mark.slow
 def test_bands_cover_the_true_premium(case, method):
     truth, rng, covered = case.truth(), np.random.default_rng(0), []
     curve = at_truth(case)._premium_curve(np.array([10.0]), True)[0]

@@ -176,6 +176,7 @@ def us_yields():
     return panel("liu_wu_1961_2022").loc["1995":"2021", maturities]
 
 
+@pytest.mark.slow
 def test_a_climb_converges_with_two_noises_at_zero():
     res = ts.ShadowRate(us_yields(), k_factors=3).fit()
     assert res.params[["noise.6M", "noise.7Y"]].max() < 2e-4
@@ -183,7 +184,10 @@ def test_a_climb_converges_with_two_noises_at_zero():
     assert res.llf > 2525.29
 
 
-@pytest.mark.parametrize(("kind", "peak"), [("iterated", 1263.06), ("unscented", 1270.92)])
+@pytest.mark.parametrize(
+    ("kind", "peak"),
+    [("iterated", 1263.06), pytest.param("unscented", 1270.92, marks=pytest.mark.slow)],
+)
 def test_the_us_shadow_rate_follows_the_published_ones(kind, peak):
     res = ts.ShadowRate(us_yields(), filter=kind).fit()
     assert res.llf > peak
