@@ -46,7 +46,8 @@ def _read(arguments: Namespace) -> pd.DataFrame:
         arguments.files if arguments.files[1:] else arguments.files[0], **options
     )
     files = [PurePath(name).name for name in arguments.files]
-    tables = [name for name in yields.attrs["tables"] if PurePath(name).name not in files]
+    tables = [PurePath(name).name for name in yields.attrs["tables"]]
+    tables = [name for name in tables if name not in files]
     print(
         f"Read {_span(yields)} from {', '.join(files)}"
         + f" ({', '.join(tables)})" * bool(tables)
