@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.tsa.statespace.initialization import Initialization
 
 import statsmodels_termstructure as ts
 from tests import independent
@@ -110,3 +111,19 @@ def test_what_needs_a_linear_model_raises(res, data):
     if res._estimator is None:
         with pytest.raises(ValueError, match="no two-step"):
             res.model.fit(method="two-step")
+
+
+@pytest.mark.parametrize(("cls", "options"), NONLINEAR.values(), ids=NONLINEAR)
+def test_an_exactly_known_start_is_refused_and_the_remedy_works(cls, options, data):
+    model = cls(data, noise="scalar", **options)
+    k, params = model.k_states, model.start_params
+
+    def starting(variance):
+        known = Initialization(k, "known", constant=np.ones(k), stationary_cov=variance * np.eye(k))
+        return cls(data, noise="scalar", initialization=known, **options)
+
+    with pytest.raises(ValueError, match=r"known exactly.*stationary_cov"):
+        starting(0).fit()
+    with pytest.raises(ValueError, match="known exactly"):
+        starting(0).smooth(params)
+    assert np.isfinite(starting(1e-9).loglike(params))

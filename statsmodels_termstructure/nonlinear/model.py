@@ -20,6 +20,16 @@ from statsmodels_termstructure.nonlinear.results import NonlinearResults
 _DEGREES = {"design": 0, "obs_intercept": 1, "state_intercept": 1, "obs_cov": 2, "state_cov": 2}
 
 
+def _check_invertible(cov: Array) -> None:
+    try:
+        np.linalg.cholesky(cov)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "The nonlinear filter cannot start from factors that are known exactly. Give the "
+            "initialization a small variance, such as stationary_cov=1e-9 * np.eye(k_states)."
+        ) from None
+
+
 class NonlinearModel(TermStructureModel):
     """The base of nonlinear models. Its parts give the parameters and the linear skeleton."""
 
@@ -42,6 +52,8 @@ class NonlinearModel(TermStructureModel):
 
     def _problem(self, fixed: Any) -> NonlinearProblem:
         linear = super()._problem(fixed)
+        if linear.prior is not None:
+            _check_invertible(linear.prior.cov)
         method = self._method._replace(continues=self._continues)
         return self._problem_class(linear.spec, linear.endog, linear.prior, linear.burn, method)
 
