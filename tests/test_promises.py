@@ -1,0 +1,81 @@
+"""Programs written for a release keep working, and the results that it saved keep opening."""
+
+import json
+import pickle
+
+import pytest
+from numpy.testing import assert_allclose
+
+import statsmodels_termstructure as ts
+from tests import interface, release
+
+RELEASES = sorted(path.parent for path in release.SAVED.glob("*/interface.json"))
+
+
+def read(folder, name):
+    return json.loads((folder / f"{name}.json").read_text())
+
+
+every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+FILES = [
+    path
+    for folder in RELEASES
+    for name in read(folder, "expected")
+    for path in sorted(folder.glob(f"{name}.*"))
+]
+
+
+@every_release
+def test_no_name_member_or_argument_is_lost(folder):
+    lost = {
+        name: interface.losses(members, interface.resolve(name))
+        for name, members in read(folder, "interface").items()
+    }
+    assert len(lost) > 50
+    assert not {name: members for name, members in lost.items() if members}
+
+
+@every_release
+def test_no_flag_is_lost(folder):
+    flags = interface.flags()
+    for flag, (choices, count, default) in read(folder, "flags").items():
+        now = flags[flag]
+        assert now[1:] == [count, default], flag
+        assert not now[0] or (choices and set(choices) <= set(now[0])), flag
+
+
+@pytest.mark.parametrize(
+    ("later", "lost"),
+    [
+        (lambda a, b=1, d=0, *, c=2, **options: 0, []),
+        (lambda a, b=1, **options: 0, ["(): c"]),
+        (lambda a, d=0, b=1, *, c=2, **options: 0, ["(): b"]),
+        (lambda a, b=3, *, c=2, **options: 0, ["(): b"]),
+        (lambda a, b=1, *, c=2, d, **options: 0, ["(): d"]),
+        (lambda a, b=1, *, c=2: 0, ["(): options"]),
+    ],
+)
+def test_the_comparison_finds_each_kind_of_break(later, lost):
+    released = interface.describe(lambda a, b=1, *, c=2, **options: 0)
+    assert interface.losses(released, later) == lost
+    assert interface.losses({"gone": None}, later) == ["gone"]
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_saved_results_open_whole(path):
+    expected = read(path.parent, "expected")[path.stem]
+    res = ts.read_json(path) if path.suffix == ".json" else ts.TermStructureResults.load(path)
+    assert release.labels(res) == expected["labels"]
+    for name, found in release.answers(res).items():
+        assert_allclose(found, expected["answers"][name], rtol=1e-6, atol=1e-7, err_msg=name)
+    fit = getattr(res, "original", res)
+    assert set(expected["results"]) <= set(dir(res))
+    assert set(expected["model"]) <= set(dir(fit.model))
+    assert fit.params.index[0] in str(fit.summary())
+
+
+@every_release
+def test_a_saved_model_opens(folder):
+    model = pickle.loads((folder / "model.pickle").read_bytes())
+    answers = read(folder, "expected")["afns"]["answers"]
+    assert model.loglike(answers["params"]) == pytest.approx(answers["llf"], abs=1e-6)
