@@ -113,7 +113,6 @@ def test_errors_name_flags(tmp_path, capsys):
     [
         "FBFitted.txt",
         "FRB_H15.csv",
-        "LW_monthly.xlsx",
         "bundesbank",
         "canada_zero.csv",
         "ecb_aaa_spot.xlsx",
@@ -148,3 +147,25 @@ def test_negative_yields_take_a_bound_or_a_shift(yields, tmp_path, capsys):
     assert main([*command, "shadowrate", "--lower-bound", "-1.5", "--out", str(tmp_path)]) == 0
     rate = ts.read_json(tmp_path / "results.json").shadow_rate
     assert_allclose(pd.read_csv(tmp_path / "factors.csv")["shadow_rate"], rate)
+
+
+def test_the_peak_is_credible_unless_the_highest_is_asked_for(tmp_path, capsys):
+    ts.datasets.load_mcculloch_kwon().to_csv(tmp_path / "zero.csv")
+    command = ["fit", str(tmp_path / "zero.csv")]
+    for arguments, llf in (
+        ([], "2649.8"),
+        (command, "2649.8"),
+        ([*command, "--peak", "highest"], "2836."),
+    ):
+        assert main(arguments) == 0
+        printed, warned = capsys.readouterr()
+        assert llf in printed
+        assert not warned
+
+
+def test_hundreds_of_maturities_have_no_credible_peak_and_ten_have(capsys):
+    command = ["fit", str(path("downloads/LW_monthly.xlsx"))]
+    assert main(command) == 0
+    assert "no credible peak. Try about ten maturities" in capsys.readouterr().err
+    assert main([*command, "--maturities", "3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,20Y,30Y"]) == 0
+    assert not capsys.readouterr().err

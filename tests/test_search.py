@@ -20,7 +20,7 @@ from tests.cases import LABELS, Case
 
 @pytest.fixture(scope="module")
 def afns():
-    return ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit()
+    return ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit(peak="highest")
 
 
 def notes(res):
@@ -30,7 +30,7 @@ def notes(res):
 def test_the_sample_data_reach_their_best_known_values(afns):
     yields = ts.datasets.load_mcculloch_kwon()
     assert ts.DNS(yields).fit().llf == pytest.approx(2868.574, abs=0.01)
-    assert afns.llf > 2739.959
+    assert afns.llf == pytest.approx(2836.10, abs=0.01)
     system = independent.nelson_siegel_system(
         afns.params, afns.model.state_names, afns.model.maturities, yields.columns, 1 / 12, True
     )
@@ -45,18 +45,10 @@ def test_peaks_are_distinct_local_maxima(afns):
     assert sum(peak["starts"] for peak in peaks) <= afns.mle_retvals["starts"]
     for peak in peaks:
         assert afns.model.loglike(peak["params"]) == pytest.approx(peak["llf"], abs=1e-5)
-        assert afns.model.fit(peak["params"]).llf == pytest.approx(peak["llf"], abs=0.01)
+        assert afns.model.fit(peak["params"], peak="highest").llf == pytest.approx(
+            peak["llf"], abs=0.01
+        )
     assert f"highest of {len(peaks)} peaks" in notes(afns)
-
-
-def test_a_peak_with_incredible_dynamics_is_pointed_out(afns):
-    text = notes(afns)
-    assert "Caution: the estimated shocks to slope" in text
-    at = int(text.split('["peaks"][')[1].split("]")[0])
-    sound = afns.model.fit(afns.mle_retvals["peaks"][at]["params"])
-    assert "Caution" not in notes(sound)
-    ahead = [res.fit_errors("predicted").loc["3M", "rmse"] for res in (sound, afns)]
-    assert ahead[0] < 0.6 * ahead[1]
 
 
 def test_search_sets_the_effort(yields):
@@ -77,11 +69,12 @@ def test_the_search_is_seeded(yields):
 def test_start_params_turn_the_search_off_unless_asked(afns):
     lowest = afns.mle_retvals["peaks"][-1]["params"]
     assert afns.model.fit(lowest).mle_retvals["starts"] == 1
-    assert afns.model.fit(lowest, search=1).llf == pytest.approx(afns.llf)
+    assert afns.model.fit(lowest, search=1, peak="highest").llf == pytest.approx(afns.llf)
 
 
 def test_another_optimiser_can_follow_the_search(afns):
-    res = afns.model.fit(method="lbfgs", search=1)
+    assert afns.model.fit(method="lbfgs", search=1).llf == pytest.approx(2649.84, abs=0.01)
+    res = afns.model.fit(method="lbfgs", search=1, peak="highest")
     assert res.mle_settings["optimizer"] == "lbfgs"
     assert res.llf == pytest.approx(afns.llf, abs=1e-4)
 

@@ -41,7 +41,7 @@ def as_flags(message: str) -> str:
     """Rewrite the Python options that a message names as the command's own."""
     for phrase, flags in _PHRASES.items():
         message = message.replace(phrase, flags)
-    names = "|".join([*READING, "units", *MODEL_OPTIONS])
+    names = "|".join([*READING, "units", "peak", "method", *MODEL_OPTIONS])
     return re.sub(
         rf"\b({names})=(?=(\S?))",
         lambda m: "--" + m[1].replace("_", "-") + " " * (m[2] not in ("", ".", ",")),
@@ -98,6 +98,7 @@ def parser() -> argparse.ArgumentParser:
     add("--dynamics", choices=["independent", "correlated"])
     add("--noise", choices=["diagonal", "scalar"], help="default: scalar beyond 40 maturities")
     add("--method", choices=["mle", "two-step"])
+    add("--peak", choices=["credible", "highest"], default="credible", help="default: credible")
 
     add = fit.add_argument_group("the output").add_argument
     add("--forecast", type=_steps, default=12, metavar="N", help="periods; default: 12")

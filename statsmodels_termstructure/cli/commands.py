@@ -162,7 +162,7 @@ def fit(arguments: Namespace) -> None:
     yields = _select_maturities(yields, arguments.maturities)
     model = _model(yields, units, arguments)
     print(f"Fitting {type(model).__name__} to {_span(yields)}.", flush=True)
-    results = model.fit(method=arguments.method)
+    results = model.fit(method=arguments.method, peak=arguments.peak)
     if arguments.out is not None:
         names = output.write(arguments.out, results, arguments.forecast)
     _report(results, arguments.forecast)

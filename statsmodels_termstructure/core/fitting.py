@@ -1,6 +1,7 @@
 """Running an optimiser on a problem, and reporting as statsmodels does."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,21 @@ from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import two_step
+from statsmodels_termstructure.core.credibility import (
+    can_overstate,
+    highest_credible,
+    judge,
+)
 from statsmodels_termstructure.core.limits import check_parameters
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.search import Callback, Search
 from statsmodels_termstructure.core.starts import best_start
 from statsmodels_termstructure.estimation.likelihood import Evaluation
-from statsmodels_termstructure.estimation.optimize import Ascent
-from statsmodels_termstructure.estimation.race import Race
+from statsmodels_termstructure.estimation.race import Entry, Race
 
 DEFAULT_METHOD = "preconditioned-bfgs"
+#: The ``search`` that follows one climb only if that ends on a peak that is not credible.
+AUTO = "auto"
 _OWN_METHODS = ("mle", DEFAULT_METHOD)
 _METHODS = ("bfgs", "lbfgs", "newton", "nm", "cg", "ncg", "powell", "basinhopping", "minimize")
 _MAXITER = 1000
@@ -32,11 +39,12 @@ class Options:
 
     method: str = "mle"
     maxiter: int | None = None
-    search: int | None = None
+    search: int | str | None = None
     disp: bool = False
     callback: Callback | None = None
     bias_correction: str | None = None
     others: dict[str, Any] = field(default_factory=dict)
+    peak: str = "credible"
 
     def __post_init__(self) -> None:
         known = ("mle", two_step.METHOD, *_METHODS)
@@ -45,8 +53,9 @@ class Options:
                 f"Unknown method {self.method!r}. Leave it out, or use one of {known}."
             )
         for name, value in (("maxiter", self.maxiter), ("search", self.search)):
-            if value is not None:
+            if value is not None and (name, value) != ("search", AUTO):
                 count(name, value, 0)
+        choose("peak", self.peak, "credible", "highest")
         if self.bias_correction is not None:
             choose("bias_correction", self.bias_correction, "pope")
             if self.method != two_step.METHOD:
@@ -93,6 +102,11 @@ def estimate(
         }
         return Estimate(params, retvals, settings)
 
+    if options.search == AUTO:
+        found = estimate(problem, start, replace(options, search=0), offset, centred)
+        if found.retvals.get("credible", True) or options.peak == "highest":
+            return found
+        return estimate(problem, start, replace(options, search=1), offset, centred)
     check_parameters(space.k_free)
     maxiter = _MAXITER if options.maxiter is None else int(options.maxiter)
     rounds = int(start is None and options.is_default if options.search is None else options.search)
@@ -100,6 +114,7 @@ def estimate(
         "optimizer": DEFAULT_METHOD if options.is_default else options.method,
         "maxiter": maxiter,
         "search": rounds,
+        "peak": options.peak,
     }
     if space.k_free == 0:
         return Estimate(space.fixed, {"converged": True, "iterations": 0, "peaks": []}, settings)
@@ -111,7 +126,9 @@ def estimate(
     if options.is_default:
         return _own(problem, point, options, offset, settings)
     if rounds or point is None:
-        found = _own(problem, point, Options(), offset, {**settings, "maxiter": _MAXITER})
+        found = _own(
+            problem, point, Options(peak=options.peak), offset, {**settings, "maxiter": _MAXITER}
+        )
         point = problem.start_point(found.params)
     return _statsmodels(problem, point, options, offset, settings)
 
@@ -126,40 +143,62 @@ def _impossible_start() -> ValueError:
 def _own(
     problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
 ) -> Estimate:
+    constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
     # Wild starts overflow harmlessly, and are then left out.
     with Progress("Fitting") as progress, np.errstate(all="ignore"):
-        search = Search(problem, settings["maxiter"], options.callback, progress)
+        searching = partial(Search, problem, settings["maxiter"], options.callback, progress)
+        search = second = searching()
         race = search.run(point, settings["search"])
         if not race.entries:
             raise _impossible_start()
-        confirmed = _confirm(problem, race)
-
-    best: Ascent = race.entries[0].ascent
-    constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
-    peaks = [race.entries[0], *(entry for entry in race.entries[1:] if entry.at_peak)]
+        confirmed, peaks, chosen, starts = _confirm(problem, race), _peaks(race), 0, race.starts
+        choosing = settings["search"] and options.peak == "credible" and can_overstate(problem)
+        if choosing and judge(problem, constrain(peaks[0].ascent.point)).overstated:
+            second = searching(sober=True)
+            sober = second.run(point, settings["search"])
+            rivals = [e for e in _peaks(sober) if e.at_peak] if _confirm(problem, sober) else []
+            peaks, starts = _merged(peaks, rivals), starts + sober.starts
+            chosen = highest_credible([judge(problem, constrain(e.ascent.point)) for e in peaks])
+            sober.converge(peaks[chosen])
+        best, found = peaks[chosen].ascent, [constrain(entry.ascent.point) for entry in peaks]
+        choice = _choice(problem, found, chosen)
     retvals = {
         "converged": bool(best.converged),
         "warnflag": 0 if best.converged else 2 if best.stalled else 1,
         "iterations": best.iterations,
-        "fcalls": search.evaluations,
+        "fcalls": sum(one.likelihood.evaluations for one in search.problems | second.problems),
         "fopt": -(best.loglike + offset) / nobs,
         "gopt": -best.score / nobs,
-        "starts": race.starts,
+        "starts": starts,
         "peaks": [
-            {
-                "llf": e.ascent.loglike + offset,
-                "starts": e.starts,
-                "params": constrain(e.ascent.point),
-            }
-            for e in peaks[:_MOST_PEAKS]
-        ],
+            {"llf": entry.ascent.loglike + offset, "starts": entry.starts, "params": params}
+            for entry, params in zip(peaks, found, strict=True)
+        ][: max(_MOST_PEAKS, chosen + 1)],
+        **choice,
     }
     if options.disp:
         print(
-            f"Log likelihood {best.loglike + offset:.3f} after {best.iterations} iterations, "
-            f"the highest of {len(peaks)} peak(s) from {race.starts} start(s)."
+            f"Log likelihood {best.loglike + offset:.3f} after {best.iterations} iterations, the "
+            f"highest{' credible' * bool(chosen)} of {len(peaks)} peak(s) from {starts} start(s)."
         )
-    return Estimate(constrain(best.point), retvals, settings, confirmed)
+    return Estimate(found[chosen], retvals, settings, confirmed)
+
+
+def _peaks(race: Race) -> list[Entry]:
+    return [*race.entries[:1], *(entry for entry in race.entries[1:] if entry.at_peak)]
+
+
+def _merged(peaks: list[Entry], rivals: list[Entry]) -> list[Entry]:
+    """Return the distinct peaks of two searches, highest first."""
+    new = [rival for rival in rivals if not any(map(rival.is_level_with, peaks))]
+    return sorted(peaks + new, key=lambda entry: -entry.ascent.loglike)
+
+
+def _choice(problem: Problem, peaks: list[Array], chosen: int) -> dict[str, Any]:
+    """Report which peak is the estimate, and whether it is credible."""
+    params = peaks[chosen]
+    credible = not can_overstate(problem) or judge(problem, params).credible
+    return {"chosen": chosen, "credible": credible}
 
 
 def _confirm(problem: Problem, race: Race) -> bool:
@@ -194,9 +233,10 @@ def _statsmodels(
     )
     params = problem.spec.parameters.constrain(fit.params)
     peak = {"llf": objective.loglike(fit.params), "starts": 1, "params": params}
-    retvals = {**fit.mle_retvals, "starts": 1, "peaks": [peak]}
+    retvals = {**fit.mle_retvals, "starts": 1, "peaks": [peak], **_choice(problem, [params], 0)}
     confirmed = problem.ordinary_filter_agrees(fit.params)
-    return Estimate(params, retvals, {**fit.mle_settings, "search": settings["search"]}, confirmed)
+    own = {name: settings[name] for name in ("search", "peak")}
+    return Estimate(params, retvals, {**fit.mle_settings, **own}, confirmed)
 
 
 class _Objective(LikelihoodModel):  # type: ignore[misc]

@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core import compat
+from statsmodels_termstructure.core.fitting import AUTO
 from statsmodels_termstructure.core.inference import InferenceResults
 from statsmodels_termstructure.core.prediction import (
     INFORMATION_SETS,
@@ -260,7 +261,8 @@ class ForecastingResults(InferenceResults):
             if "method" not in options:
                 # A two-step fit is quick, and should not depend on the one before.
                 cold = self._estimator and {**self._estimator, "start_params": None}
-                options = {**(cold or {"method": "mle"}), **options}
+                peak = (getattr(self, "mle_settings", None) or {}).get("peak", "credible")
+                options = {**(cold or {"method": "mle", "search": AUTO, "peak": peak}), **options}
         else:
             options["factors"] = "kalman" if self._estimator is None else "regression"
         results = self._apply(model, refit=refit, fit_kwargs=options)

@@ -3,7 +3,11 @@
 from typing import Any
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ConvergenceWarning, PrecisionWarning
+from statsmodels.tools.sm_exceptions import (
+    ConvergenceWarning,
+    PrecisionWarning,
+    SpecificationWarning,
+)
 
 from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._threads import one_thread
@@ -11,6 +15,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import fitting, two_step
 from statsmodels_termstructure.core.assembled_model import AssembledModel
 from statsmodels_termstructure.core.inference import check_cov_type
+from statsmodels_termstructure.core.peak_notes import doubt
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
 from statsmodels_termstructure.core.search import Callback
@@ -105,7 +110,8 @@ class TermStructureModel(AssembledModel):
         callback: Callback | None = None,
         return_params: bool = False,
         *,
-        search: int | None = None,
+        search: int | str | None = None,
+        peak: str = "credible",
         bias_correction: str | None = None,
         low_memory: bool = False,
         warn_convergence: bool = True,
@@ -142,10 +148,14 @@ class TermStructureModel(AssembledModel):
             Called with the unconstrained parameters after each iteration.
         return_params : bool
             Whether to return only the parameters.
-        search : int, optional
+        search : int or "auto", optional
             How hard to look for the highest peak. 0 climbs from one start, 1 is the
-            usual search, and ``n`` takes up to ``n`` times as long and never ends
-            lower. The default is 1, or 0 if ``start_params`` or ``method`` is given.
+            usual search, and ``n`` takes up to ``n`` times as long.
+            The default is 1, or 0 if ``start_params`` or ``method`` is given.
+            ``"auto"`` climbs once, and searches only if that peak is not credible.
+        peak : {"credible", "highest"}
+            Which peak the search returns. The default passes over one whose shocks are
+            overstated if another predicts the next date at least 5% better.
         bias_correction : {"pope"}, optional
             Corrects a two-step VAR for its bias toward too little persistence.
         warn_convergence : bool
@@ -156,13 +166,14 @@ class TermStructureModel(AssembledModel):
         Returns
         -------
         TermStructureResults
-            The results. ``mle_retvals["peaks"]`` lists the distinct peaks found.
+            The results. ``mle_retvals["peaks"]`` lists the distinct peaks found, highest
+            first, and ``mle_retvals["chosen"]`` is the estimate's place among them.
         """
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score
         method = method or self._default_method
         options = fitting.Options(
-            method, maxiter, search, bool(disp), callback, bias_correction, kwargs
+            method, maxiter, search, bool(disp), callback, bias_correction, kwargs, peak
         )
         regressed = method == two_step.METHOD
         if self._likelihood_counterpart and not regressed:
@@ -181,14 +192,16 @@ class TermStructureModel(AssembledModel):
         start = self._checked_start(problem, start_params, transformed, includes_fixed)
         with one_thread():
             found = fitting.estimate(problem, start, options, self._llf_offset, self._centred)
-        for peak in found.retvals["peaks"]:
-            values = self._with_fixed(peak["params"]).tolist()
-            peak["params"] = dict(zip(self.param_names, values, strict=True))
+        for one in found.retvals["peaks"]:
+            values = self._with_fixed(one["params"]).tolist()
+            one["params"] = dict(zip(self.param_names, values, strict=True))
         if not found.confirmed:
             warn(_IMPRECISE, PrecisionWarning)
         if warn_convergence and not found.retvals["converged"]:
             warn(_NOT_CONVERGED, ConvergenceWarning)
 
+        if peak == "credible" and not found.retvals.get("credible", True):
+            warn(doubt(problem, found.params, bool(found.settings["search"])), SpecificationWarning)
         params = self._with_fixed(found.params)
         if return_params:
             return params

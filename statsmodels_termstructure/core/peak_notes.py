@@ -1,53 +1,73 @@
-"""What the summary says about the peak that a fit has reached, and the others."""
+"""What a fit says about the peak that it has reached, and the others."""
 
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.core.credibility import (
+    Verdict,
+    can_overstate,
+    judge,
+)
+from statsmodels_termstructure.core.problem import Problem
 
-_OVERSTATED = 1.5
-
-
-def _overstated_factors(results: Any) -> list[str]:
-    """Return the factors whose shocks are far larger than their changes in the sample."""
-    if results.smoothed_state is None or results.nobs < 10:
-        return []
-    uncertain = results.smoothed_state_cov.diagonal().mean(0)
-    changes = np.mean(np.diff(results.smoothed_state) ** 2, axis=1) + 2 * uncertain
-    shocks = results.filter_results.state_cov[:, :, 0].diagonal()
-    names = results.model.state_names
-    return [names[at] for at in np.flatnonzero(shocks > _OVERSTATED**2 * changes)]
+NOT_CREDIBLE = "This peak is not credible"
+# With so many errors taken as independent, the cross-section outweighs the dynamics.
+_MANY = 20
 
 
-def _alternative(results: Any, peaks: list[dict[str, Any]]) -> str:
-    model = results.model._on(results.model._panel)
-    for at, peak in enumerate(peaks[1:], 1):
-        if not _overstated_factors(model.smooth(peak["params"], cov_type="none")):
-            return (
-                f"The highest peak without this fault is {peaks[0]['llf'] - peak['llf']:.2f} "
-                f'lower: model.fit(results.mle_retvals["peaks"][{at}]["params"]).'
-            )
-    return "Try more factors, or a model without a convexity term."
+def _overstatement(verdict: Verdict) -> str:
+    return (
+        f"the estimated shocks to {' and '.join(verdict.overstated)} are far larger than the "
+        "changes in the sample, which lets convexity fit the average curve"
+    )
 
 
-def peak_notes(results: Any) -> list[str]:
-    """Return notes on the other peaks, and on a peak whose dynamics are not credible."""
-    peaks = (getattr(results, "mle_retvals", None) or {}).get("peaks", [])
-    notes = []
-    if len(peaks) > 1:
-        notes.append(
-            f"This is the highest of {len(peaks)} peaks found; the next is "
-            f'{peaks[0]["llf"] - peaks[1]["llf"]:.2f} lower. mle_retvals["peaks"] lists them.'
+def _fault(verdict: Verdict) -> str:
+    return (
+        f"{_overstatement(verdict)}. The error one step ahead is "
+        f"{verdict.error / verdict.no_change:.2f} times that of no change, so do not rely "
+        "on forecasts, term premia or option prices."
+    )
+
+
+def _remedy(problem: Problem, searched: bool) -> str:
+    if not searched:
+        return "fit() without start values, or with search=1, looks for a credible peak."
+    fewer = 'dynamics="independent", or ' * problem.spec.dynamics.correlated
+    fewer += "about ten maturities, or " * (len(problem.spec.maturities) > _MANY)
+    return f"The search found no credible peak. Try {fewer}a model without convexity such as DNS."
+
+
+def doubt(problem: Problem, params: Array, searched: bool) -> str:
+    """Return the warning for a peak that is not credible."""
+    fault = _fault(judge(problem, params))
+    return f"{NOT_CREDIBLE}: {fault} {_remedy(problem, searched)}"
+
+
+def _place(peaks: list[dict[str, Any]], chosen: int) -> str:
+    if chosen:
+        return (
+            f"This is the highest credible of {len(peaks)} peaks found. The highest, by "
+            f"{peaks[0]['llf'] - peaks[chosen]['llf']:.2f}, overstates the factors' shocks and "
+            'predicts the next date worse; fit(peak="highest") returns it.'
         )
-    gaussian = results._problem.spec.dynamics.variances(results._values, 1) is None
-    if (
-        peaks
-        and gaussian
-        and results._problem.has_intercept
-        and (factors := _overstated_factors(results))
-    ):
-        notes.append(
-            f"Caution: the estimated shocks to {' and '.join(factors)} are far larger than the "
-            "changes in the sample. That lets convexity fit the average curve, but spoils "
-            f"forecasts and term premia. {_alternative(results, peaks)}"
-        )
-    return notes
+    return (
+        f"This is the highest of {len(peaks)} peaks found; the next is "
+        f'{peaks[0]["llf"] - peaks[1]["llf"]:.2f} lower. mle_retvals["peaks"] lists them.'
+    )
+
+
+def peak_notes(
+    problem: Problem, params: Array, retvals: Mapping[str, Any], settings: Mapping[str, Any]
+) -> list[str]:
+    """Return the summary's notes on the other peaks, and on shocks that are overstated."""
+    peaks = retvals.get("peaks", [])
+    notes = [_place(peaks, retvals.get("chosen", 0))] if len(peaks) > 1 else []
+    if not (peaks and can_overstate(problem) and (verdict := judge(problem, params)).overstated):
+        return notes
+    searched = bool(settings.get("search")) and settings.get("peak") == "credible"
+    if not verdict.credible:
+        return [*notes, f"Caution: {_fault(verdict)} {_remedy(problem, searched)}"]
+    rivals = " No peak was found that predicts the next date 5% better." * searched
+    return [*notes, f"Caution: {_overstatement(verdict)}, and widens intervals.{rivals}"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,15 @@ from statsmodels_termstructure.estimation.system import Prior, stationary_prior
 
 # Exactly at zero a folded parameter has no score, and could never leave.
 _OFF_THE_FOLD = 1e-4
+
+
+class Tracked(NamedTuple):
+    """By date: the smoothed factors, their variances, and the fit before and after the data."""
+
+    states: Array
+    variances: Array
+    predicted: Array
+    filtered: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +122,21 @@ class Problem:
         panel.run(system, prior)
         panel.smoother()
         return np.array(panel.smoother.smoothed_state).T
+
+    def tracked(self, params: Array) -> Tracked:
+        """Return how the Kalman filter follows the data at ``params``."""
+        states, panel, system = (
+            self.states(params, False),
+            self.likelihood.panel,
+            self.spec.system(params),
+        )
+        predicted, filtered = (
+            system.obs_intercept + np.asarray(one).T[: len(states)] @ system.design.T
+            for one in (panel.kalman.predicted_state, panel.kalman.filtered_state)
+        )
+        return Tracked(
+            states, np.array(panel.smoother.smoothed_state_cov).diagonal(), predicted, filtered
+        )
 
     @cached_property
     def roots(self) -> Roots:

@@ -5,6 +5,8 @@ none improves it. Smaller models are searched first, exactly as their own ``fit`
 would search them, so that a model never ends below one that it nests. A long
 sample is searched on a subset of its dates, and only the peaks are climbed on all.
 Likewise, a model with other series starts from the peaks of its yields alone.
+
+A sober search does the same among the points whose shocks are not overstated.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +15,7 @@ import numpy as np
 
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.core.credibility import judge
 from statsmodels_termstructure.core.joint_starts import widened
 from statsmodels_termstructure.core.nesting import lift, nested_problems
 from statsmodels_termstructure.core.problem import Problem
@@ -41,6 +44,7 @@ class _Stage:
         race: Race,
         nested: list["_Stage"],
         coarse: "_Stage | None",
+        sober: bool,
     ) -> None:
         self.problem, self.race = problem, race
         self._nested, self._coarse = nested, coarse
@@ -49,7 +53,7 @@ class _Stage:
         self.effort = min(max(len((problem.base or problem).spec.factors) - 2, 1), 3) ** 2
         # Correlated shocks let convexity take many more shapes.
         rich = problem.spec.dynamics.correlated and has_convexity_peaks(problem)
-        self._mixtures = _MIXTURES * rich
+        self._mixtures, self._sober = _MIXTURES * (rich and not sober), sober
         self._moved_from = -np.inf
         self._carried: set[Entry] = set()
         self._finished = False
@@ -110,11 +114,14 @@ class _Stage:
             self._moved_from = self.race.height
             best = self._values(self.race.entries[0])
             moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
-            moves += self._starts.convexity_moves(best, self._mixtures)
-            for rival in self.race.entries[1:2]:
-                if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
-                    moves += self._starts.convexity_moves(self._values(rival), 0)
-            self._run(moves)
+            self._run(moves if self._sober else moves + self._convexity_moves(best))
+
+    def _convexity_moves(self, best: Values) -> list[Values]:
+        moves = self._starts.convexity_moves(best, self._mixtures)
+        for rival in self.race.entries[1:2]:
+            if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
+                moves += self._starts.convexity_moves(self._values(rival), 0)
+        return moves
 
     def _overtake_nested(self) -> None:
         for smaller in self._nested:
@@ -147,22 +154,28 @@ class Search:
         Called after each iteration on ``problem`` itself.
     progress : Progress
         Where to report.
+    sober : bool
+        Whether to give up each climb that comes to overstate the shocks.
     """
 
     def __init__(
-        self, problem: Problem, maxiter: int, callback: Callback | None, progress: Progress
+        self,
+        problem: Problem,
+        maxiter: int,
+        callback: Callback | None,
+        progress: Progress,
+        sober: bool = False,
     ) -> None:
         self._problem, self._maxiter, self._callback = problem, maxiter, callback
-        self._progress = progress
+        self._progress, self._sober = progress, sober
         self._stages: dict[tuple[object, ...], _Stage] = {}  # each after those that it needs
         # The share of the work that is done, that the current stage stands for, and its clock.
         self._done, self._current, self._ticks = 0.0, 1.0, 0
 
     @property
-    def evaluations(self) -> int:
-        """The number of runs of the smoother, for the smaller models too."""
-        problems = {self._problem, *(stage.problem for stage in self._stages.values())}
-        return sum(problem.likelihood.evaluations for problem in problems)
+    def problems(self) -> set[Problem]:
+        """All that were climbed, the smaller models too."""
+        return {self._problem, *(stage.problem for stage in self._stages.values())}
 
     def _race(self, problem: Problem, searching: bool = True) -> Race:
         spec = problem.spec
@@ -179,21 +192,29 @@ class Search:
                 return [_LOST if bad else one for one, bad in zip(found, aliased, strict=True)]
             return found
 
+        def is_sober(point: Array) -> bool:
+            return not judge(problem, spec.parameters.constrain(point)).overstated
+
         callback = self._callback if problem is self._problem else None
-        return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback)
+        allowed = is_sober if self._sober else None
+        return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback, allowed)
 
     def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
         key = (*problem.spec.parameters.names, len(problem.endog))
         if key not in self._stages and problem.base is not None:
             alone = self._stage(problem.base)
-            self._stages[key] = _Stage(problem, Starts(problem), self._race(problem), [], alone)
+            self._stages[key] = _Stage(
+                problem, Starts(problem), self._race(problem), [], alone, self._sober
+            )
         if key not in self._stages:
             step = len(problem.endog) // _THINNED_DATES
             coarse = self._stage(problem.thinned(step)) if step > 2 else None
             starts = starts or Starts(problem)
             smaller = [(one, Starts(one)) for one in nested_problems(problem)]
             nested = [self._stage(*pair) for pair in smaller if not starts.rules_out(pair[1])]
-            self._stages[key] = _Stage(problem, starts, self._race(problem), nested, coarse)
+            self._stages[key] = _Stage(
+                problem, starts, self._race(problem), nested, coarse, self._sober
+            )
         return self._stages[key]
 
     def _from(self, proposals: list[Values], given: list[Array], rounds: int) -> Race:

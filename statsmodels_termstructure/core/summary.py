@@ -148,7 +148,8 @@ def _notes(results: Any) -> list[str]:
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
-    notes += peak_notes(results) + results._cautions()
+    report = (getattr(results, name, None) or {} for name in ("mle_retvals", "mle_settings"))
+    notes += peak_notes(results._problem, results._decimals, *report) + results._cautions()
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(

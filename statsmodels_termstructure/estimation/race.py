@@ -32,6 +32,10 @@ class Entry:
         """Whether the climb is at, or very near, a peak."""
         return self.ascent.promise < _ROUGH
 
+    def is_level_with(self, other: "Entry") -> bool:
+        """Return whether two climbs are so alike in height as to be on one peak."""
+        return abs(self.ascent.loglike - other.ascent.loglike) < _SAME_HEIGHT
+
 
 class Race:
     """All the climbs on one likelihood.
@@ -46,6 +50,8 @@ class Race:
         The most iterations of one climb.
     callback : callable, optional
         Called with the point after each iteration of each climb.
+    allowed : callable, optional
+        Says whether a climb may stay in the race at a point.
 
     Attributes
     ----------
@@ -61,9 +67,10 @@ class Race:
         folded: Array,
         maxiter: int,
         callback: Callable[[Array], object] | None = None,
+        allowed: Callable[[Array], bool] | None = None,
     ) -> None:
         self._evaluate, self._folded = evaluate, folded
-        self._maxiter, self._callback = maxiter, callback
+        self._maxiter, self._callback, self._allowed = maxiter, callback, allowed
         self.entries: list[Entry] = []
         self.starts = 0
 
@@ -79,16 +86,35 @@ class Race:
         running = [entry for entry in running if np.isfinite(entry.ascent.loglike)]
         self.starts += len(running)
         self.entries += running
-        rounds = _TRIAL
+        self._keep_going(running, _TRIAL)
+
+    def _keep_going(self, running: list[Entry], rounds: int) -> None:
         while running:
             self._advance(running, rounds)
-            running, rounds = [entry for entry in running if self._has_hope(entry)], 1
+            # When a leader can be sent out, the climbs that it outran get their hope back.
+            hopeful = running if self._allowed is None else self.entries
+            running, rounds = [entry for entry in hopeful if self._has_hope(entry)], 1
 
     def finish(self, others: int, rounds: int) -> None:
         """Take the highest climb to its peak, and give the next ``others`` ``rounds`` more."""
         for _ in range(rounds // 2):
             self._advance([e for e in self.entries[1 : others + 1] if self._is_climbing(e)], 2)
         self._climb(self.entries[:1], np.inf)
+        while self._sends_out(self.entries[:1]):
+            self._keep_going([entry for entry in self.entries if self._has_hope(entry)], 1)
+            self._climb(self.entries[:1], np.inf)
+
+    def converge(self, entry: Entry) -> None:
+        """Take any climb on this likelihood to its peak."""
+        self._climb([entry], np.inf)
+
+    def _sends_out(self, entries: list[Entry]) -> bool:
+        """Remove the climbs that are no longer allowed; return whether there were any."""
+        out = [e for e in entries if self._allowed and not self._allowed(e.ascent.point)]
+        for entry in out:
+            entry.starts = 0
+            self.entries.remove(entry)
+        return bool(out)
 
     def _is_climbing(self, entry: Entry) -> bool:
         return entry.starts > 0 and entry.ascent.wants_step(_ROUGH, self._maxiter)
@@ -109,6 +135,7 @@ class Race:
         self._climb(entries, rounds)
         for entry, earlier in zip(entries, before, strict=True):
             entry.pace = (entry.ascent.loglike - earlier) / rounds
+        self._sends_out(entries)
         self._merge(set(entries))
 
     def _merge(self, moved: set[Entry]) -> None:
@@ -125,7 +152,7 @@ class Race:
     def _trails(self, other: Entry, leader: Entry) -> bool:
         here, there = leader.ascent, other.ascent
         if leader.at_peak and other.at_peak:
-            return here.loglike - there.loglike < _SAME_HEIGHT
+            return leader.is_level_with(other)
         aim, target = there.target, here.target
         apart = target - np.where(self._folded, np.copysign(aim, target), aim)
         return bool(apart @ here.information @ apart < _SAME_SLOPE)

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_termstructure._options import count, warn
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.core.fitting import AUTO
 from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.core.peak_notes import NOT_CREDIBLE
 from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
@@ -101,16 +104,15 @@ def _run_chain(
                 _check_comparable(model, panel, origin)
                 warm = last is not None and list(last.index) == model.param_names
                 with model.fix_params(recipe.fixed):
-                    results = model.fit(
-                        **{**recipe.fit, **({"start_params": last} if warm else {})}
-                    )
+                    start = {"search": AUTO, **recipe.fit, "start_params": last}
+                    results = model.fit(**(start if warm else recipe.fit))
                 forecast = results.get_forecast(int(horizons.max()), maturities=list(frame.columns))
                 means[at], errors[at] = forecast._mean[horizons - 1], forecast._errors[horizons - 1]
                 last = results.params
             except (ValueError, ArithmeticError, RuntimeError, LookupError) as error:
                 chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None
         if caught:
-            chain.notes[int(origin)] = str(caught[0].message)
+            chain.notes[int(origin)] = " ".join(dict.fromkeys(str(one.message) for one in caught))
     return chain
 
 
@@ -269,6 +271,13 @@ def backtest(
         warn(
             f"{len(failures)} fits failed; see .failures. The first, of {name} on "
             f"{show_date(origin)}: {message}"
+        )
+    if len(doubts := notes[notes["message"].map(lambda text: NOT_CREDIBLE in text).astype(bool)]):
+        name, origin, message = doubts.iloc[0]
+        warn(
+            f"{len(doubts)} fits are not credible; see .warnings. The first, of {name} on "
+            f"{show_date(origin)}: {message}",
+            SpecificationWarning,
         )
     return BacktestResults(
         panel, list(by_model), origins, ahead, window, means, errors, failures, notes

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.core import fitting
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
-from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.core.problem import Problem, Tracked
 from statsmodels_termstructure.estimation.covariance import Curvature
 from statsmodels_termstructure.estimation.differenced import (
     DifferencedCurvature,
@@ -29,7 +30,9 @@ from statsmodels_termstructure.estimation.system import Prior, System, stationar
 
 def highest_peaks(problem: Problem, rounds: int = 1) -> list[Array]:
     """Return the parameters at the peaks that a search finds, best first."""
-    found = fitting.estimate(problem, None, fitting.Options(search=rounds), 0, False)
+    found = fitting.estimate(
+        problem, None, fitting.Options(search=rounds, peak="highest"), 0, False
+    )
     return [peak["params"] for peak in found.retvals["peaks"]] or [found.params]
 
 
@@ -65,6 +68,29 @@ class NonlinearProblem(Problem):
         predicted = np.nan_to_num(self.endog) - found.pop("errors")
         found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
         return {name: np.moveaxis(one, 0, -1) for name, one in found.items() if name != "cov"}
+
+    def tracked(self, params: Array) -> Tracked:
+        """Return how the filter follows the data, by smoothing its linearisation."""
+        system, k = self.spec.system(params), len(self.spec.factors)
+        ssm = KalmanSmoother(self.endog.shape[1], k, tolerance=0, selection=np.eye(k))
+        ssm.bind(np.ascontiguousarray(self.endog))
+        steady = {
+            name: getattr(system, name) for name in ("state_intercept", "transition", "state_cov")
+        }
+        for name, matrix in {
+            **steady,
+            "obs_cov": np.diag(system.obs_var),
+            **self.linearized(params),
+        }.items():
+            ssm[name] = np.array(matrix)
+        ssm.initialize_known(*(self.prior or stationary_prior(system)))
+        found = ssm.smooth()
+        news = apply(
+            np.moveaxis(ssm["design"], -1, 0),
+            (found.filtered_state - found.predicted_state[:, :-1]).T,
+        )
+        states, variances = found.smoothed_state.T, found.smoothed_state_cov.diagonal()
+        return Tracked(states, variances, found.forecasts.T, found.forecasts.T + news)
 
     @cached_property
     def likelihood(self) -> Any:
