@@ -61,6 +61,7 @@ def test_the_comparison_finds_each_kind_of_break(later, lost):
     assert interface.losses({"gone": None}, later) == ["gone"]
 
 
+@pytest.mark.filterwarnings("ignore:The sample spans")
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_saved_results_open_whole(path):
     expected = read(path.parent, "expected")[path.stem]

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from statsmodels_termstructure.cli import commands
@@ -15,8 +16,10 @@ def _say(kind: str, message: object) -> None:
     print(f"termstructure: {kind}: {as_flags(' '.join(str(message).split()))}", file=sys.stderr)
 
 
-def _show_warning(message: object, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        _say("warning", message)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
             (commands.fit if arguments.command else commands.sample)(arguments)
         except BrokenPipeError:

@@ -59,6 +59,11 @@ class ForecastingResults(InferenceResults):
         cov = transition @ cov @ transition.T + output.state_cov[:, :, 0]
         return output.state_intercept[:, 0] + transition @ mean, cov
 
+    @property
+    def _usual_shocks(self) -> Array:
+        """The covariance of one period's shocks, averaged over the sample if it varies."""
+        return np.asarray(self.filter_results.state_cov.mean(-1))
+
     def _prediction(
         self,
         means: Array,
@@ -120,15 +125,19 @@ class ForecastingResults(InferenceResults):
                 last_data = self.model._get_index_loc(dynamic)[0]
             if last_data < 0:
                 raise ValueError("A dynamic prediction cannot begin before the sample.")
-        moments = state_moments(
+        last_data, dt = min(last_data, self.nobs), self._panel.dt
+        steps = np.arange(first, last + beyond + 1) + 1 - last_data
+        self._reach.check_forecast(steps[-1], dt)
+        means, covs = state_moments(
             self.filter_results,
             information_set,
             first,
             last + beyond + 1,
-            min(last_data, self.nobs),
+            last_data,
             self._advance,
         )
-        return self._prediction(*moments, curve, noise * (not signal_only), labels, columns)
+        covs = covs + self._reach.unknown_drift(steps, dt, self._usual_shocks)
+        return self._prediction(means, covs, curve, noise * (not signal_only), labels, columns)
 
     def get_forecast(self, steps: Any = 1, signal_only: bool = False, **kwargs: Any) -> Any:
         """Forecast yields, with standard errors and intervals.
@@ -267,7 +276,7 @@ class ForecastingResults(InferenceResults):
             options["factors"] = "kalman" if self._estimator is None else "regression"
         results = self._apply(model, refit=refit, fit_kwargs=options)
         if not refit:
-            results._results._estimator = self._estimator
+            results._results._estimator, results._results._reach = self._estimator, self._reach
         if not refit and self.cov_type != "none":
             note = "Parameters and standard errors were estimated on another sample."
             own = self.cov_kwds.get("description", "").removeprefix(note).strip()

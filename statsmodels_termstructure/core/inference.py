@@ -14,6 +14,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core import two_step
+from statsmodels_termstructure.core.reach import Reach
 from statsmodels_termstructure.estimation.covariance import Curvature
 
 _KINDS = {
@@ -88,6 +89,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         self._panel, self._prior = model._panel, model._prior
         self._problem = model._problem(model._fixed_params)
         self._decimals = model._in_decimals(params.real)
+        self._reach = Reach()
         #: The options of ``fit``, if the factors are those of the two-step estimator.
         regressed = getattr(results, "regressed", False)
         self._estimator: dict[str, Any] | None = {"method": two_step.METHOD} if regressed else None

@@ -106,6 +106,7 @@ class MinimaxResults:
         panel, path = self._results._panel, [self._states[-1]]
         for _ in range(count("steps", steps, 1)):
             path.append(self._advance(path[-1]))
+        self._results._reach.check_forecast(steps, panel.dt)
         columns, index = panel.maturities(maturities), panel.extended_index(steps)[-steps:]
         return labelled(self._yields(columns.years, np.array(path[1:])), index, columns)
 

@@ -17,6 +17,7 @@ from statsmodels_termstructure.core.assembled_model import AssembledModel
 from statsmodels_termstructure.core.inference import check_cov_type
 from statsmodels_termstructure.core.peak_notes import doubt
 from statsmodels_termstructure.core.problem import Problem
+from statsmodels_termstructure.core.reach import reach_of
 from statsmodels_termstructure.core.results import TermStructureResults, TermStructureResultsWrapper
 from statsmodels_termstructure.core.search import Callback
 from statsmodels_termstructure.core.starts import best_start
@@ -214,6 +215,7 @@ class TermStructureModel(AssembledModel):
         )
         if regressed:
             results._estimator["bias_correction"] = bias_correction
+        results._results._reach = reach_of(self._panel, self.param_names, results.fixed_params)
         results._results.mle_retvals = found.retvals
         results._results.mle_settings = found.settings
         return results

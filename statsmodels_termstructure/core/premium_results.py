@@ -54,6 +54,8 @@ class PremiumResults(CurveResults):
 
     def _premium_curve(self, years: Array, convexity: bool, values: Values | None = None) -> Array:
         """Return the term premium's intercept, in the data's units, and its loadings."""
+        if values is None:
+            self._reach.check_premia(years)
         fitted = self._pricing(values or self._values)
         expected = premia.expected_curve(self._process(values), fitted, years, not convexity)
         return self._in_units(fitted(years) - expected)
@@ -87,6 +89,7 @@ class PremiumResults(CurveResults):
         return labelled(self._expected(columns.years), self._panel.index, columns)
 
     def _expected(self, years: Array) -> Array:
+        self._reach.check_premia(years)
         fitted = self._pricing(self._values)
         curve = self._in_units(premia.expected_curve(self._process(), fitted, years, jensen=False))
         rates: Array = curve[:, 0] + self._states_given("smoothed") @ curve[:, 1:].T
@@ -142,7 +145,10 @@ class PremiumResults(CurveResults):
             for step in _STEP * self._uncertain_directions():
                 change = premium(self._decimals + step) - premium(self._decimals - step)
                 variances += (change / (2 * _STEP)) ** 2
-        return Estimates(mean, np.sqrt(np.maximum(variances, 0)), self._panel.index, columns)
+        exposures = self._curve(columns.years)[:, 1:]
+        moves = ((exposures @ self._usual_shocks) * exposures).sum(1) / self._panel.require_dt()
+        least = self._reach.least_premium_variance(columns.years, moves)
+        return Estimates(mean, np.sqrt(np.maximum(variances, least)), self._panel.index, columns)
 
     def _uncertain_directions(self) -> Array:
         """Return rows whose outer products add up to the parameters' covariance, in decimals."""
@@ -229,6 +235,7 @@ class PremiumResults(CurveResults):
         """
         horizon = count("steps", steps, 1) * self._panel.require_dt()
         columns = self._panel.lasting(maturities, horizon)
+        self._reach.check_forecast(steps, self._panel.dt)
         fitted = self._pricing(self._values)
         curve = premia.excess_return_curve(self._process(), fitted, columns.years, horizon)
         return self._by_date(self._in_units(curve), columns)

@@ -131,6 +131,7 @@ class Scenario(Estimates):
         self.conditions = table = _read_conditions(results, conditions, steps)
         self._distribution = choose("method", method, "kalman", "fixed-point") == "kalman"
         future, index = results._future(), table.index
+        results._reach.check_forecast(len(index), results._panel.dt)
         self._names, self._curve, _ = results._series(list(table.columns), may_be_empty=True)
         try:
             self._given = conditioning.Conditioned(future, self._curve, table.to_numpy())

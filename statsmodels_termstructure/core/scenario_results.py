@@ -84,6 +84,7 @@ class ScenarioResults(PremiumResults):
     ) -> tuple[Array, Maturities]:
         columns, curve, noise = self._series(names)
         check_paths(count("steps", steps, 1), len(curve), count("paths", paths, 1))
+        self._reach.check_forecast(steps * (start is None), self._panel.dt)
         values, rng = np.empty((steps, len(curve), paths)), np.random.default_rng(rng)
         with one_thread():
             for out, states in zip(
@@ -182,6 +183,7 @@ class ScenarioResults(PremiumResults):
             return self.simulate_curves(
                 nsimulations, kwargs["repetitions"], signal_only=False, rng=rng
             )
+        self._reach.check_forecast(nsimulations * (kwargs.get("anchor") == "end"), self._panel.dt)
         return super().simulate(nsimulations, *args, rng=rng, **kwargs)
 
     def simulate_returns(
@@ -216,6 +218,7 @@ class ScenarioResults(PremiumResults):
         """
         horizon, scale = count("steps", steps, 1) * self._panel.require_dt(), self._panel.scale
         check_paths(1, 5 * self.model.k_states + len(self._panel.years), count("paths", paths, 1))
+        self._reach.check_forecast(steps, self._panel.dt)
         with one_thread():
             drawn = self._paths(steps, paths, shocks, block, np.random.default_rng(rng))
             state = deque(drawn, 1).pop()

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from statsmodels_termstructure.core.reach import Reach, reach_of
 from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.record import panel_from_record, panel_record, plain
 from statsmodels_termstructure.estimation.system import Prior
@@ -89,6 +90,7 @@ def results_record(results: Any) -> Record:
         "params": dict(zip(results.model.param_names, plain(results.params), strict=True)),
         "fixed": results.fixed_params,
         "estimator": results._estimator,
+        "short_sample": results._reach.years,
         "cov_type": results.cov_type,
         "cov_description": results.cov_kwds.get("description", ""),
         "cov_params": plain(results.cov_params_default),
@@ -161,6 +163,8 @@ def restore_results(record: Record, cls: type | None = None) -> Any:
                 factors="regression" if record.get("estimator") else "kalman",
             )
         results._results._estimator = record.get("estimator")
+        own = reach_of(model._panel, params, record["fixed"]) if record["mle_retvals"] else Reach()
+        results._results._reach = Reach(record.get("short_sample", own.years))
         for name in ("mle_retvals", "mle_settings"):
             if record[name] is not None:
                 setattr(results._results, name, record[name])

@@ -150,6 +150,8 @@ def _notes(results: Any) -> list[str]:
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
     report = (getattr(results, name, None) or {} for name in ("mle_retvals", "mle_settings"))
     notes += peak_notes(results._problem, results._decimals, *report) + results._cautions()
+    if results._reach.excess_maturity(results._panel.years).any():
+        notes.append(f"Caution: {results._reach.caution}")
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(

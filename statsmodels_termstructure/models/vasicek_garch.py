@@ -16,6 +16,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.core import files, storage
 from statsmodels_termstructure.core.prediction import labelled
+from statsmodels_termstructure.core.reach import reach_of
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -110,6 +111,7 @@ class GarchVasicekResults:
 
     def __init__(self, model: Any, params: Array, errors: Array, sigma: Array) -> None:
         self.model, self._panel = model, model._panel
+        self._reach = reach_of(self._panel, _NAMES, ())
         self._params, self._errors, self._sigma = params, errors, sigma
         self._short, scale = _short_rate(self._panel), self._panel.scale
         self.params = pd.Series(params * scale**_UNIT_POWERS, _NAMES)
@@ -151,6 +153,7 @@ class GarchVasicekResults:
             Dates by maturities, in the data's units.
         """
         index = self._panel.index
+        self._reach.check_premia(self._panel.maturities(maturities).years)
         return self._curve(maturities, self._params, self._short, 0 * self._sigma, index)
 
     def term_premium(self, maturities: MaturitiesLike | None = None, convexity: bool = True) -> Any:
@@ -168,6 +171,7 @@ class GarchVasicekResults:
         DataFrame or Series
             Dates by maturities, in the data's units.
         """
+        self._reach.check_premia(self._panel.maturities(maturities).years)
         unpriced, sigma = np.r_[self._params[:5], 0, 0], self._sigma * (not convexity)
         rest = self._curve(maturities, unpriced, self._short, sigma, self._panel.index)
         return self.yield_curve(maturities) - rest
@@ -191,6 +195,7 @@ class GarchVasicekResults:
         path = [(self._short[-1], self._sigma[-1] ** 2)]
         for _ in range(count("steps", steps, 1)):
             path.append((const + phi * path[-1][0], omega + (alpha + beta) * path[-1][1]))
+        self._reach.check_forecast(steps, self._panel.dt)
         short, variance = np.array(path[1:]).T
         index = self._panel.extended_index(steps)[-steps:]
         return self._curve(maturities, self._params, short, np.sqrt(variance), index)
@@ -221,6 +226,8 @@ class GarchVasicekResults:
         summary.add_df(self.fit_errors().iloc[:, :3].add_suffix(" (bp)"), float_format="%.2f")
         summary.add_text(f"The units are {self._panel.units}, and parameters are per period.")
         summary.add_text("Standard errors of the prices of risk ignore the first step.")
+        if self._reach.excess_maturity(self._panel.years).any():
+            summary.add_text(f"Caution: {self._reach.caution}")
         return summary
 
     def _record(self) -> storage.Record:
