@@ -227,6 +227,8 @@ class AssembledModel(SimulatingModel):
             "initialization": None if self._continues else self._prior,
             "loglikelihood_burn": self.loglikelihood_burn,
         }
+        if changes.get("dt") not in (None, panel.dt):
+            raise ValueError("Later dates keep the model's time step. Use apply() for another dt.")
         settings = {**self._options, **kept, **changes}
         for name in kept:  # a subclass need not accept the options that it does not use
             if settings[name] is None or settings[name] == 0:

@@ -185,11 +185,15 @@ class Panel:
         calendar = infer_calendar(frame.index)
         if len(frame) < 3 and is_dated(frame.index):
             calendar = self.calendar
-        ratio = calendar.dt / self.calendar.dt if calendar.dt and self.calendar.dt else 1
-        if dt is None and not 0.6 < ratio < 1.5:
+        own = self.calendar.dt or self.dt
+        irregular = calendar.dt is None and is_dated(frame.index) and self.calendar.dt
+        if dt is None and (
+            irregular or (own and calendar.dt and not is_same_step(calendar.dt, own))
+        ):
+            theirs = "are irregular" if irregular else f"by {calendar.size} {calendar.unit}(s)"
             raise ValueError(
-                f"The model steps by {self.calendar.size} {self.calendar.unit}(s) and the new "
-                f"data by {calendar.size} {calendar.unit}(s). Resample them, or pass dt=."
+                f"The model steps by {own:.3g} years and the new data {theirs}. Resample them. "
+                "Or pass dt=, if the model is in continuous time or is to be refitted."
             )
         frame = frame.reindex(calendar.complete(frame.index))
         return self._holding(frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
@@ -295,6 +299,11 @@ def _same_kind(new: Index, old: Index) -> Index:
 
 def _zone(index: Index) -> str:
     return str(index.dtype if isinstance(index, pd.PeriodIndex) else getattr(index, "tz", None))
+
+
+def is_same_step(one: float, other: float) -> bool:
+    """Return whether two calendars' steps, in years, are one frequency."""
+    return 0.6 < one / other < 1.5
 
 
 def _checked_dt(dt: object) -> float | None:

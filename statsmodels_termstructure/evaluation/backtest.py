@@ -22,7 +22,7 @@ from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.others import ARGUMENTS
-from statsmodels_termstructure.data.panel import Panel, make_panel
+from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 
 # Origins that share a chain of warm starts. It is fixed, so n_jobs cannot change a result.
@@ -81,8 +81,8 @@ def _check_comparable(model: Any, panel: Panel, origin: int) -> None:
     if own.units != panel.units:
         raise ValueError(f"The model is in {own.units} and the yields in {panel.units}.")
     if is_dated(own.index) and is_dated(panel.index):
-        ratio = (own.calendar.dt or 1) / (panel.calendar.dt or 1)
-        if not 0.6 < ratio < 1.5 or model._locate(date)[1] != model.nobs - 1:
+        same = is_same_step(own.calendar.dt or 1, panel.calendar.dt or 1)
+        if not same or model._locate(date)[1] != model.nobs - 1:
             raise ValueError(
                 f"The model's data must end on {show_date(date)} and keep their frequency. Build "
                 "it from the yields that the function is given."
