@@ -1,7 +1,10 @@
 """Estimation by regressions: each date's factors first, and then their dynamics."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
@@ -21,6 +24,17 @@ from statsmodels_termstructure.estimation.information import regression_informat
 from statsmodels_termstructure.estimation.noise import FLOOR
 
 METHOD = "two-step"
+#: Fit errors, in decimals, that spoil an estimate.
+POOR_FIT = 0.005
+_POOR_FORECAST = 1.5
+_LARGEST_FACTOR = 10.0  # in decimals
+
+
+class _Fit(NamedTuple):
+    values: Values
+    factors: Array
+    shrunk: bool
+    misfit: float
 
 
 def _held_transition(problem: Problem) -> Array | None:
@@ -92,15 +106,64 @@ def _warn_of_far_means(spec: Specification, values: Values, factors: Array) -> N
         )
 
 
+def _warn_of_poor_forecasts(problem: Problem, fit: _Fit) -> None:
+    spec, factors = problem.spec, fit.factors
+    constant, transition, _ = spec.dynamics.matrices(fit.values, spec.dt)
+    ahead, held = (
+        np.sqrt(
+            _mean(
+                problem.residuals(fit.values, np.roll(one, 1, 0))[1:, : len(spec.maturities)] ** 2
+            )
+        ).mean()
+        for one in (constant + factors @ transition.T, factors)
+    )
+    if ahead > _POOR_FORECAST * held:
+        warn(
+            f"These dynamics predict the next date {ahead / held:.1f} times as badly as holding "
+            "the fitted curve still, as the factors offset each other. Use maximum likelihood, "
+            "or fewer factors.",
+            SpecificationWarning,
+        )
+
+
+def _tamed(problem: Problem, fit: _Fit, at: Callable[[Values], _Fit]) -> _Fit:
+    """Return the best of the candidate curves, if convexity has spoiled the fit.
+
+    Nearly collinear loadings fit the changes best, with huge factors that offset each
+    other. Their shocks then give a huge intercept.
+    """
+    spec = problem.spec
+    convex = problem.has_intercept and not spec.cross_section.linear
+    if fit.misfit < POOR_FIT or not convex or spec.cross_section.portfolios is not None:
+        return fit
+    for curve in (problem.base or problem).spec.cross_section.candidates(spec.maturities):
+        with suppress(np.linalg.LinAlgError):
+            fit = min(fit, at(curve), key=lambda one: one.misfit)
+    if not fit.misfit < POOR_FIT:
+        warn(
+            f"The regressions miss the yields by over {1e4 * POOR_FIT:.0f} bp, as their factors' shocks "
+            "give too much convexity. Use maximum likelihood.",
+            SpecificationWarning,
+        )
+    return fit
+
+
 def estimate(
     problem: Problem, pope: bool, centred: bool, start: Array | None
 ) -> tuple[Array, dict[str, Any]]:
     """Return all parameters, in decimals, and a report."""
+    space, at = problem.spec.parameters, partial(_at_curve, problem, pope=pope, centred=centred)
+    curve = best_curve(problem.base or problem, None if start is None else space.unpack(start))
+    fit = _tamed(problem, at(curve), at)
+    _warn_of_far_means(problem.spec, fit.values, fit.factors)
+    _warn_of_poor_forecasts(problem, fit)
+    return space.pack(fit.values), {"converged": True, "shrunk": fit.shrunk, "peaks": []}
+
+
+def _at_curve(problem: Problem, curve: Values, pope: bool, centred: bool) -> _Fit:
     spec, space = problem.spec, problem.spec.parameters
-    cross_section = spec.cross_section
-    base = problem.base or problem
-    curve = best_curve(base, None if start is None else space.unpack(start))
-    if base is not problem:
+    cross_section, base = spec.cross_section, problem.base
+    if base is not None:
         own = base.start_values(curve)
         curve = {**curve, **spread_values(problem, own, base.regression_factors(own))}
     values = space.unpack(space.pack({**problem.placeholders, **curve}))
@@ -131,10 +194,11 @@ def estimate(
             values |= {key: fitted[key] for key in cross_section.linear}
             factors = problem.regression_factors(values)
 
-    _warn_of_far_means(spec, values, factors)
     squares = _mean(problem.residuals(values, factors) ** 2)
     values["noise"] = np.maximum(spec.noise_from(squares), FLOOR)
-    return space.pack(values), {"converged": True, "shrunk": bool(shrunk), "peaks": []}
+    misfit = np.nan_to_num(np.sqrt(squares[: len(spec.maturities)].mean()), nan=np.inf)
+    absurd = np.nanmax(np.abs(factors)) > _LARGEST_FACTOR
+    return _Fit(values, factors, bool(shrunk), np.inf if absurd else float(misfit))
 
 
 def _mean(by_date: Array) -> Array:

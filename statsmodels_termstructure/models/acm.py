@@ -14,6 +14,7 @@ from statsmodels_termstructure.core.cross_section import ArbitrageFree, CrossSec
 from statsmodels_termstructure.core.dynamics import VAR, Dynamics
 from statsmodels_termstructure.core.model import TermStructureModel
 from statsmodels_termstructure.core.stable import Square
+from statsmodels_termstructure.core.two_step import POOR_FIT
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -23,7 +24,7 @@ from statsmodels_termstructure.models.components import completed_yields, compon
 
 _SHORTEST_COMPONENT = 3  # months
 _LEAST_BONDS = 12
-_POOR_FIT, _EXPLODED = 0.005, 0.1
+_EXPLODED = 0.1
 
 
 def _bond_maturities(longest: float, dt: float) -> Array:
@@ -154,7 +155,7 @@ class ACM(TermStructureModel):
                 "The regressions give explosive prices, as they can on a short or noisy sample. "
                 "Use more dates, change k_factors, or fit JSZ."
             )
-        if misfit > _POOR_FIT:
+        if misfit > POOR_FIT:
             warn(
                 f"The regressions miss the yields by {1e4 * misfit:.0f} bp, which spoils the term "
                 "premia. They need smooth curves whose components are not noise: change "
