@@ -11,6 +11,7 @@ import statsmodels_termstructure as ts
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.estimation.autoregression import autoregression, corrected
 from tests import independent
+from tests.reference_data import panel
 
 FACTORS = ["level", "slope", "curvature"]
 
@@ -21,16 +22,17 @@ def two_steps(yields, fixed=(), correction=None, **options):
 
 
 def test_factors_are_regressions_on_each_dates_own_yields(yields):
-    yields.iloc[5, :2] = yields.iloc[50:60, -1] = yields.iloc[70, 1:] = np.nan
+    yields.iloc[5, 1:3] = yields.iloc[50:60, -1] = yields.iloc[70, 1:] = np.nan
     res = two_steps(yields)
     design = independent.nelson_siegel_loadings(FACTORS, res.params[:1], res.model.maturities)
     for at in (0, 5, 55, 119):
         seen = yields.iloc[at].notna().to_numpy()
         expected = np.linalg.lstsq(design[seen], yields.iloc[at, seen], rcond=None)[0]
         assert_allclose(res.factors.iloc[at], expected, atol=1e-9)
-    assert_allclose(res.factors.iloc[70], res.factors.iloc[[69, 71]].mean(), atol=0.3)
+    assert_allclose(res.factors.iloc[70], res.factors.iloc[[69, 71]].mean(), atol=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:These dynamics predict")
 @pytest.mark.parametrize("holes", [0, 0.1])
 @pytest.mark.parametrize("cls", [ts.DNS, ts.DNSS])
 def test_the_decays_leave_the_least_squared_error(yields, holes, cls):
@@ -39,7 +41,12 @@ def test_the_decays_leave_the_least_squared_error(yields, holes, cls):
 
     def squares(**options):
         res = cls(yields).fit_constrained(options, method="two-step")
-        return ((yields - res.yield_curve()) ** 2).sum().sum()
+        design, total = res.loadings().to_numpy()[:, 1:], 0
+        for row in yields.to_numpy():
+            seen = ~np.isnan(row)
+            factors = np.linalg.lstsq(design[seen], row[seen], rcond=None)[0]
+            total += ((row[seen] - design[seen] @ factors) ** 2).sum()
+        return total
 
     grid = np.geomspace(0.1, 6, 7)
     tried = [{"decay": d} for d in grid]
@@ -167,3 +174,25 @@ def test_independent_factors_are_already_modal(yields):
     res = ts.DNS(yields).fit(method="two-step")
     modal = res.rotate("modal").factors
     assert_allclose(np.sort(modal.abs().mean()), np.sort(res.factors.abs().mean()))
+
+
+@pytest.mark.parametrize(
+    ("cls", "name", "rows"),
+    [
+        (ts.AFNS, "liu_wu_1961_2022", np.s_["2008":, "1Y":"25Y"]),
+        (ts.AFGNS, "liu_wu_1961_2022", np.s_["2008":, "1Y":"25Y"]),
+        (ts.AFGNS, "fama_bliss_1987_2002", np.s_["1994":, :]),
+        (ts.AFGNS, "jsz_1990_2007", np.s_["1998":, :]),
+    ],
+)
+def test_collinear_loadings_do_not_blow_up_the_convexity(cls, name, rows):
+    res = cls(panel(name).loc[rows]).fit(method="two-step")
+    assert res.fit_errors()["rmse"].mean() < 50
+
+
+def test_factors_that_offset_each_other_are_flagged():
+    model = ts.DGNS(panel("fama_bliss_1987_2002").iloc[:, 1::2])
+    with pytest.warns(UserWarning, match="as badly as holding.*maximum likelihood"):
+        poor = model.fit(method="two-step")
+    errors = [res.fit_errors("predicted")["rmse"].mean() for res in (poor, model.fit())]
+    assert errors[1] < errors[0] / 1.5

@@ -5,22 +5,19 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.estimation.firmness import firm_dates
 
 _QUOTES = 2000  # in one linear program, which holds several dates
 
 
-def minimax_states(excess: Array, design: Array, sizes: Array) -> tuple[Array, Array]:
+def minimax_states(excess: Array, design: Array, sizes: Array, limit: float) -> tuple[Array, Array]:
     """Return the states that minimise each row's largest ``|excess - design x| / sizes``, and that.
 
-    A row with too few yields to give every state gets NaN.
+    A row whose yields do not give every state firmly gets NaN.
     """
     seen, k = ~np.isnan(excess), design.shape[1]
     solution = np.full((len(excess), k + 1), np.nan)
-    patterns, which = np.unique(seen, axis=0, return_inverse=True)
-    enough = np.array(
-        [one.sum() >= k and np.linalg.matrix_rank(design[one]) == k for one in patterns]
-    )
-    solvable = np.flatnonzero(enough[which.ravel()])
+    solvable = np.flatnonzero(firm_dates(excess, design, limit))
     for dates in np.array_split(solvable, seen.sum() // _QUOTES + 1):
         if not len(dates):
             continue

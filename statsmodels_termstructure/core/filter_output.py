@@ -13,7 +13,8 @@ from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.limits import check_memory
-from statsmodels_termstructure.estimation.collapsed import CollapsedFilter, observing
+from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
+from statsmodels_termstructure.estimation.given_factors import Regression, observing
 from statsmodels_termstructure.estimation.noise import FLOOR, error_covariance
 from statsmodels_termstructure.estimation.system import Prior, System
 
@@ -29,7 +30,7 @@ _IMPACTS = (
 )
 
 
-def copy_states(panel: CollapsedFilter, output: Any) -> None:
+def _copy_states(panel: CollapsedFilter, output: Any) -> None:
     """Smooth after a run of the filter, and set the states of ``output`` to the results."""
     panel.smoother()
     sources = {"filtered": panel.kalman, "predicted": panel.kalman, "smoothed": panel.smoother}
@@ -51,8 +52,8 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         What turns independent errors into those of the yields.
     scale : ndarray
         For each series, what one in decimals is in the units of all these.
-    regression : tuple of ndarray, optional
-        Factors to use in place of the filter's, and the constants and weights that give them.
+    regression : Regression, optional
+        Factors to use in place of the filter's.
     """
 
     # While set, what is not at hand reads as missing instead of being computed.
@@ -65,7 +66,7 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         prior: Prior,
         mixing: Array | None,
         scale: Array,
-        regression: tuple[Array, Array] | None = None,
+        regression: Regression | None = None,
     ) -> None:
         ssm._initialize_representation()
         self.update_representation(ssm)
@@ -74,9 +75,9 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         self.regressed, self._regression = regression is not None, regression
         self._system, self._floor = system, FLOOR * scale
         if regression is not None:
-            panel, direct = observing(regression[0], system)
+            panel, direct = observing(regression, ssm.endog.T, system, self._floor)
             panel.run(direct, prior)
-        copy_states(panel, self)
+        _copy_states(panel, self)
         self.forecasts = (
             system.obs_intercept[:, None] + system.design @ self.predicted_state[:, :-1]
         )
@@ -107,27 +108,19 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         """The ordinary representation whose filter gives these states."""
         if self._regression is None:
             return self.model
-        # The nearest loadings that the weights invert, and errors that the weights cannot see.
-        system, offset, weights = (
-            self._system,
-            self._regression[1][:, 0],
-            self._regression[1][:, 1:],
-        )
-        design = system.design @ np.linalg.inv(weights @ system.design)
+        near, unseen = self._regression.nearest(self._system)
         ssm = self.model.clone(self.model.endog.T)
-        ssm["design"] = design
-        ssm["obs_intercept"] = system.obs_intercept - design @ (
-            offset + weights @ system.obs_intercept
-        )
-        unseen = np.eye(self.k_endog) - design @ weights
-        ssm["obs_cov"] = error_covariance(system.obs_var, unseen, self._floor)
+        ssm["design"], ssm["obs_intercept"] = near.design, near.obs_intercept
+        ssm["obs_cov"] = error_covariance(near.obs_var, unseen, self._floor)
         return ssm
 
     def news(self, previous: Any, *args: Any, **kwargs: Any) -> Any:
         """Split revisions of forecasts among the new data, as statsmodels does."""
         news = self._ordinary.news(getattr(previous, "_ordinary", previous), *args, **kwargs)
         if self._regression is not None:  # back from the nearest loadings to the model's
-            constant, mapping = np.split(self._system.design @ self._regression[1], [1], axis=1)
+            constant, mapping = np.split(
+                self._system.design @ self._regression.weights, [1], axis=1
+            )
             constant = constant + self._system.obs_intercept[:, None]
             for name in ("prev_impacted_forecasts", "post_impacted_forecasts"):
                 setattr(news, name, constant + mapping @ getattr(news, name))

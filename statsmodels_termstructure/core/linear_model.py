@@ -14,13 +14,13 @@ import pandas as pd
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.core.dated_model import DatedModel
 from statsmodels_termstructure.core.filter_output import CollapsedResults
 from statsmodels_termstructure.core.initial_state import as_initialization, read_prior
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.estimation.given_factors import Regression
 from statsmodels_termstructure.estimation.noise import FLOOR, error_covariance
 from statsmodels_termstructure.estimation.system import Prior, System, stationary_prior
 
@@ -253,26 +253,9 @@ class LinearModel(DatedModel):
         )
         return self._wrap_results(params, output, False, **covariance)
 
-    def _regression(self, params: Array) -> tuple[Array, Array]:
-        """Return the two-step factors, and their constants and weights on the yields."""
-        values = self._spec.parameters.unpack(self._in_decimals(params))
-        factors = self._problem(None).regression_factors(values) * self._state_scales
-        system, size = self._current[0], len(self._spec.maturities)
-        k = int(np.flatnonzero(system.design[:size].any(0)).max()) + 1
-        # The yields give their own factors, and what those leave of other series gives the rest.
-        weights = np.zeros((self.k_states, 1 + self.k_endog))
-        excess = side_by_side(-system.obs_intercept, np.eye(self.k_endog))
-        if (portfolios := self._spec.cross_section.portfolios) is None:
-            weights[:k] = np.linalg.pinv(system.design[:size, :k]) @ excess[:size]
-        else:
-            weights[:k, : 1 + size] = side_by_side(
-                portfolios[:, 0] * self._panel.scale, portfolios[:, 1:]
-            )
-        if k < self.k_states:
-            weights[k:] = (
-                np.linalg.pinv(system.design[size:, k:]) @ (excess - system.design @ weights)[size:]
-            )
-        return factors, weights
+    def _regression(self, params: Array) -> Regression:
+        found = self._problem(None).regression(self._in_decimals(params))
+        return found.scaled(self._series_scales, self._state_scales)
 
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any

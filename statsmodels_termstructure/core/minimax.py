@@ -11,6 +11,7 @@ from statsmodels_termstructure.analysis.minimax import minimax_states
 from statsmodels_termstructure.core.prediction import labelled
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.estimation.firmness import firmness_limit
 
 _NEAR_ZERO = 0.5  # percent
 
@@ -28,7 +29,8 @@ class MinimaxResults:
     Attributes
     ----------
     factors : DataFrame
-        By date. A date with too few yields has the prediction from the one before.
+        By date. Where the yields do not give them firmly, they are the prediction from
+        the date before, with the Kalman filter's update for any yields.
     mean_shift : Series
         What each date adds to the long-run mean, and so to every yield.
     worst_error : Series
@@ -50,7 +52,8 @@ class MinimaxResults:
         self._sizes = (
             np.maximum(np.abs(yields), _NEAR_ZERO) if self._relative else 0 * yields + 0.01
         )
-        found, worst = minimax_states(yields - curve[:, 0] * percent, design, self._sizes)
+        limit = firmness_limit(results._problem.spec.system(results._decimals), len(curve))
+        found, worst = minimax_states(yields - curve[:, 0] * percent, design, self._sizes, limit)
 
         # The last state is the shift. Factors that no yield loads on stay the Kalman filter's.
         self._states = np.c_[results.filtered_state.T, np.zeros(len(yields))]
@@ -59,7 +62,7 @@ class MinimaxResults:
             if not np.isnan(worst[row]):
                 self._states[row, solved] = values
             elif row:
-                self._states[row, solved] = self._advance(self._states[row - 1])[solved]
+                self._states[row, solved] = self._updated(row, curve)[solved]
         self.factors = pd.DataFrame(self._states[:, :-1], panel.index, results.model.state_names)
         self.mean_shift = pd.Series(self._states[:, -1], panel.index, name="mean_shift")
         self.worst_error = pd.Series(worst, panel.index, name="worst_error")
@@ -68,6 +71,14 @@ class MinimaxResults:
         output = self._results.filter_results
         factors = output.state_intercept[:, 0] + states[..., :-1] @ output.transition[..., 0].T
         return np.concatenate([factors, states[..., -1:]], axis=-1)
+
+    def _updated(self, row: int, curve: Array) -> Array:
+        output, ahead = self._results.filter_results, self._advance(self._states[row - 1])
+        errors = output.endog[: len(curve), row] - curve @ np.r_[1, ahead[:-1]] - ahead[-1]
+        seen = np.flatnonzero(~np.isnan(errors))
+        shared = curve[seen, 1:] @ output.state_cov[..., 0]
+        cov = shared @ curve[seen, 1:].T + output.obs_cov[..., 0][np.ix_(seen, seen)]
+        return np.asarray(ahead + np.r_[shared.T @ np.linalg.solve(cov, errors[seen]), 0])
 
     def _yields(self, years: Array, states: Array) -> Array:
         return np.asarray(self._results._rates(years, states[:, :-1]) + states[:, -1:])

@@ -11,9 +11,15 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.core.dynamics import own_values
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.curves.interpolation import interpolate_gaps
-from statsmodels_termstructure.estimation.collapsed import observing
 from statsmodels_termstructure.estimation.covariance import Curvature
+from statsmodels_termstructure.estimation.firmness import firmness_limit
+from statsmodels_termstructure.estimation.given_factors import (
+    Regression,
+    observing,
+    regression_weights,
+)
 from statsmodels_termstructure.estimation.likelihood import Evaluation, Likelihood, SystemMap
+from statsmodels_termstructure.estimation.noise import FLOOR
 from statsmodels_termstructure.estimation.recheck import ordinary_filter_agrees
 from statsmodels_termstructure.estimation.regression import (
     fill_gaps,
@@ -84,26 +90,31 @@ class Problem:
             self.yields, self.spec.maturities, len(self.spec.cross_section.portfolios)
         )
 
-    def regression_factors(self, values: Values) -> Array:
-        """Return the factors of the two-step estimator; NaN on dates with too few yields."""
+    def regression_factors(self, values: Values, limit: float | None = None) -> Array:
+        """Return the factors of the two-step estimator; NaN where the quotes give them loosely."""
         cross_section = self.spec.cross_section
         if self.base is not None:  # the yields' factors first, and the others from what those leave
             k, rows = len(self.base.spec.factors), cross_section.others(values)
-            own = self.base.regression_factors(own_values(values, k))
+            own = self.base.regression_factors(own_values(values, k), limit)
             uses = rows[:, 1 : 1 + k].any(1)
             excess = (
                 self.endog[:, -len(rows) :]
                 - rows[:, 0]
                 - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
             )
-            return np.hstack([own, regress_observed(excess, rows[:, 1 + k :])])
+            return np.hstack([own, regress_observed(excess, rows[:, 1 + k :], limit)])
         portfolios = cross_section.portfolios
         if portfolios is not None and not cross_section.linear:
             # Loadings that are themselves regressions on the factors cannot fill the gaps.
-            factors: Array = portfolios[:, 0] + self.completed @ portfolios[:, 1:].T
+            whole = interpolate_gaps(self.yields, self.spec.maturities, len(portfolios), limit)
+            if limit is not None:  # once there is a model, it fills all but single gaps better
+                gaps = np.pad(np.isnan(self.yields), ((0, 0), (1, 1)), constant_values=True)
+                wide = (gaps[:, 1:] & gaps[:, :-1]).any(1, keepdims=True)
+                whole = np.where(wide, np.nan, whole)
+            factors: Array = portfolios[:, 0] + whole @ portfolios[:, 1:].T
             return factors
         curve = cross_section.curve(values, self.spec.maturities)
-        factors = regress_observed(self.endog - curve[:, 0], curve[:, 1:])
+        factors = regress_observed(self.endog - curve[:, 0], curve[:, 1:], limit)
         if portfolios is not None:
             formed = (
                 portfolios[:, 0]
@@ -112,13 +123,26 @@ class Problem:
             factors = np.where(np.isnan(formed), factors, formed)
         return factors
 
+    def firm_factors(self, params: Array) -> Array:
+        """Return the two-step factors on the dates whose quotes say more than the dynamics."""
+        limit = firmness_limit(self.spec.system(params), len(self.spec.maturities))
+        return self.regression_factors(self.spec.parameters.unpack(params), limit)
+
+    def regression(self, params: Array) -> Regression:
+        """Return the two-step factors that are firm, and their weights on a date without gaps."""
+        spec = self.spec
+        weights = regression_weights(
+            spec.system(params), len(spec.maturities), spec.cross_section.portfolios
+        )
+        return Regression(self.firm_factors(params), weights)
+
     def states(self, params: Array, regressed: bool) -> Array:
         """Return the smoothed factors by date, or those of the two-step estimator."""
         system = self.spec.system(params)
         prior, panel = self.prior or stationary_prior(system), self.likelihood.panel
         if regressed:
-            factors = self.regression_factors(self.spec.parameters.unpack(params))
-            panel, system = observing(factors, system)
+            floor = np.full(self.endog.shape[1], FLOOR)
+            panel, system = observing(self.regression(params), self.endog, system, floor)
         panel.run(system, prior)
         panel.smoother()
         return np.array(panel.smoother.smoothed_state).T

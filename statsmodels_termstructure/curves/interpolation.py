@@ -5,6 +5,7 @@ from scipy.interpolate import CubicSpline
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
+from statsmodels_termstructure.estimation.firmness import firm_dates
 from statsmodels_termstructure.estimation.gaps import Gaps
 
 _DECAY = 0.7308  # Diebold and Li's
@@ -35,15 +36,20 @@ def interpolation_matrix(known: Array, wanted: Array) -> Array:
     return matrix
 
 
-def interpolate_gaps(endog: Array, maturities: Array, least: int) -> Array:
-    """Fill the gaps of each date that has at least ``least`` yields, and empty the others."""
+def interpolate_gaps(
+    endog: Array, maturities: Array, least: int, limit: float | None = None
+) -> Array:
+    """Fill the gaps of each date with ``least`` yields that span the curve, and empty the others."""
     gaps = Gaps(endog)
     if not gaps.any:
         return endog
-    filled = endog.copy()
+    filled, firm = (
+        endog.copy(),
+        firm_dates(endog, _shapes(maturities, min(least, len(maturities))), limit),
+    )
     for at, seen in enumerate(gaps.patterns.astype(bool)):
         dates = gaps.pattern_of == at
-        if seen.sum() < least:
+        if seen.sum() < least or not firm[dates].all():
             filled[dates] = np.nan
         elif not seen.all():
             matrix = interpolation_matrix(maturities[seen], maturities[~seen])

@@ -126,13 +126,3 @@ class CollapsedFilter:
             - 0.5 * np.einsum("ti,ti->t", rest, rest)
         )
         return Collapse(errors, basis, whitened, loglikeobs)
-
-
-def observing(factors: Array, system: System) -> tuple[CollapsedFilter, System]:
-    """Return a filter and a system in which the factors are data, with NaN where unknown."""
-    k = factors.shape[1]
-    # Each on its own scale, which for a factor without shocks is that of its values.
-    sizes = system.state_cov.diagonal() + 1e-10 * np.nan_to_num(factors**2).max(0, initial=0)
-    variances = 1e-14 * np.where(sizes > 0, sizes, 1e-12)
-    direct = system._replace(obs_intercept=np.zeros(k), design=np.eye(k), obs_var=variances)
-    return CollapsedFilter(factors, k), direct

@@ -1,9 +1,11 @@
 """Each date's factors by least squares."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import transpose
+from statsmodels_termstructure.estimation.firmness import firm_dates
 from statsmodels_termstructure.estimation.gaps import Gaps
 
 _RCOND = 1e-9
@@ -38,15 +40,19 @@ def regress_factors(excess: Array, design: Array, weights: Array) -> tuple[Array
     return factors, excess - factors @ design.T
 
 
-def regress_observed(excess: Array, design: Array) -> Array:
-    """Return the factors that fit each date's own yields; NaN where it has too few."""
+def regress_observed(excess: Array, design: Array, limit: float | None = None) -> Array:
+    """Return the factors that fit each date's own series; NaN where those give them loosely."""
     gaps = Gaps(excess)
     fits = np.linalg.pinv(gaps.patterns[:, :, None] * design, _RCOND)
     factors = gaps.apply(fits, np.nan_to_num(excess))
-    # A factor is known if the date's yields tell it from all the others.
-    lost = np.abs(fits @ design - np.eye(design.shape[1])).max(2, initial=0) > 1e-4
-    lost &= (gaps.patterns.sum(1) < len(design))[:, None]
-    factors[lost[gaps.pattern_of]] = np.nan
+    if gaps.any:
+        # Factors that share no series, as macro variables do not, are known one without another.
+        count, groups = connected_components((design != 0).T @ (design != 0), directed=False)
+        for own in groups == np.arange(count)[:, None]:
+            rows = design[:, own].any(1)
+            if rows.any():
+                firm = firm_dates(excess[:, rows], design[np.ix_(rows, own)], limit)
+                factors[np.ix_(~firm, own)] = np.nan
     return factors
 
 

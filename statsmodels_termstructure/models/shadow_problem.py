@@ -73,9 +73,9 @@ class ShadowProblem(NonlinearProblem):
         bound = np.array([min(np.nanquantile(self.endog, 0.01), 0.0)])
         return [{**values, "lower_bound": bound} for values in starts]
 
-    def regression_factors(self, values: Values) -> Array:
+    def regression_factors(self, values: Values, limit: float | None = None) -> Array:
         """Return the short rate and slope of least squares, beside the linear model's curvature."""
-        linear = Problem.regression_factors(self, values)
+        linear = Problem.regression_factors(self, values, limit)
         whole, size = np.isfinite(linear).all(1), len(_GUESSES)
         guesses = (linear[whole] + np.pad(_GUESSES, ((0, 0), (0, 1)))[:, None]).reshape(-1, 3)
         rates, floor = self._curve.yields(values, self.spec.maturities), self._curve.floor(values)

@@ -7,11 +7,10 @@ import numpy as np
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import two_step
-from statsmodels_termstructure.core.filter_output import copy_states
 from statsmodels_termstructure.core.limits import check_memory
 from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.core.prediction import INFORMATION_SETS
 from statsmodels_termstructure.core.results import TermStructureResultsWrapper
-from statsmodels_termstructure.estimation.collapsed import observing
 from statsmodels_termstructure.estimation.nonlinear_filter import Method
 from statsmodels_termstructure.nonlinear.problem import NonlinearProblem
 from statsmodels_termstructure.nonlinear.results import NonlinearResults
@@ -104,11 +103,13 @@ class NonlinearModel(TermStructureModel):
         output = self.ssm.smooth()
         output.standardized_forecasts_error[output.missing.astype(bool)] = np.nan
         if factors == "regression":
-            values = self._spec.parameters.unpack(self._in_decimals(params))
-            solved = self._problem(None).regression_factors(values) * self._state_scales
-            panel, direct = observing(solved, self._current[0])
-            panel.run(direct, self._current[1])
-            copy_states(panel, output)
+            given, scale = (
+                self._problem(None).given_factors(self._in_decimals(params)),
+                self._panel.scale,
+            )
+            for name in (f"{kind}_state" for kind in INFORMATION_SETS):
+                setattr(output, name, getattr(given, name) * scale)
+                setattr(output, f"{name}_cov", getattr(given, f"{name}_cov") * scale**2)
             output.regressed = True
         return self._wrap_results(params, output, False, **covariance)
 

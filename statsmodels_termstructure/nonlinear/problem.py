@@ -18,6 +18,7 @@ from statsmodels_termstructure.estimation.differenced import (
     DifferencedCurvature,
     DifferencedLikelihood,
 )
+from statsmodels_termstructure.estimation.given_factors import negligible_variances, still_needed
 from statsmodels_termstructure.estimation.nonlinear_filter import (
     Measure,
     Method,
@@ -69,21 +70,37 @@ class NonlinearProblem(Problem):
         found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
         return {name: np.moveaxis(one, 0, -1) for name, one in found.items() if name != "cov"}
 
-    def tracked(self, params: Array) -> Tracked:
-        """Return how the filter follows the data, by smoothing its linearisation."""
+    def _smoother(self, params: Array, endog: Array, matrices: dict[str, Array]) -> Any:
+        """Return statsmodels' smoother of the factors' dynamics, with these other matrices."""
         system, k = self.spec.system(params), len(self.spec.factors)
-        ssm = KalmanSmoother(self.endog.shape[1], k, tolerance=0, selection=np.eye(k))
-        ssm.bind(np.ascontiguousarray(self.endog))
+        ssm = KalmanSmoother(endog.shape[1], k, tolerance=0, selection=np.eye(k))
+        ssm.bind(np.ascontiguousarray(endog))
         steady = {
             name: getattr(system, name) for name in ("state_intercept", "transition", "state_cov")
         }
-        for name, matrix in {
-            **steady,
-            "obs_cov": np.diag(system.obs_var),
-            **self.linearized(params),
-        }.items():
+        for name, matrix in {**steady, "obs_cov": np.diag(system.obs_var), **matrices}.items():
             ssm[name] = np.array(matrix)
         ssm.initialize_known(*(self.prior or stationary_prior(system)))
+        return ssm
+
+    def given_factors(self, params: Array) -> Any:
+        """Smooth the two-step factors, and the linearised yields where those are unknown."""
+        system, lines = self.spec.system(params), self.linearized(params)
+        factors = self.firm_factors(params)
+        nobs, k = factors.shape
+        matrices = {
+            "design": np.vstack([np.eye(k)[..., None] * np.ones(nobs), lines["design"]]),
+            "obs_intercept": np.vstack([np.zeros((k, nobs)), lines["obs_intercept"]]),
+            "obs_cov": np.diag(
+                np.r_[negligible_variances(factors, system.state_cov), system.obs_var]
+            ),
+        }
+        endog = np.hstack([factors, still_needed(factors, self.endog, system.design)])
+        return self._smoother(params, endog, matrices).smooth()
+
+    def tracked(self, params: Array) -> Tracked:
+        """Return how the filter follows the data, by smoothing its linearisation."""
+        ssm = self._smoother(params, self.endog, self.linearized(params))
         found = ssm.smooth()
         news = apply(
             np.moveaxis(ssm["design"], -1, 0),
