@@ -191,7 +191,7 @@ def test_collinear_loadings_do_not_blow_up_the_convexity(cls, name, rows):
 
 
 def test_factors_that_offset_each_other_are_flagged():
-    model = ts.DGNS(panel("fama_bliss_1987_2002").iloc[:, 1::2])
+    model = ts.DGNS(panel("fama_bliss_1987_2002").loc[:, :"10Y"])
     with pytest.warns(UserWarning, match="as badly as holding.*maximum likelihood"):
         poor = model.fit(method="two-step")
     errors = [res.fit_errors("predicted")["rmse"].mean() for res in (poor, model.fit())]
