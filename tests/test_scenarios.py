@@ -182,3 +182,26 @@ def test_conditions_that_could_be_misread_raise(res, conditions, message):
 def test_shares_in_percent_warn(res):
     with pytest.warns(UserWarning, match="add up to 100"):
         res.simulate_returns(1, 2, portfolios={"barbell": {"3Y": 50, "10Y": 50}})
+
+
+@pytest.mark.parametrize(
+    "build",
+    [ts.AFNS, ts.CIR, lambda y, **options: ts.ShadowRate(y, dynamics="independent", **options)],
+)
+def test_a_days_return_has_the_volatility_of_a_days_shock(build):
+    """Noisy quotes leave today's curve in more doubt than a day moves it."""
+    rng, years = np.random.default_rng(0), np.array([1.0, 3, 5, 10])
+    level = 5 + rng.normal(0, 0.03, (150, 1)).cumsum(0)
+    model = build(
+        level + rng.normal(0, 0.3, (150, 4)), maturities=years, dt=1 / 252, noise="scalar"
+    )
+    params = pd.Series(model.start_params, model.param_names)
+    cir = isinstance(model, ts.CIR)
+    params[params.index.str.startswith("sigma")], params["noise"] = 0.2 if cir else 0.5, 0.3
+    res = model.smooth(params)
+    shocks = res.filter_results.state_cov[..., -1]
+    loadings = res.model._spec.cross_section.loadings(res._values, years[-1:])[0]
+    own = 10 * np.sqrt(loadings @ shocks @ loadings)
+    assert res.simulate_returns(1, 20_000, "10Y", rng=0).std().item() == pytest.approx(
+        own, rel=0.05
+    )

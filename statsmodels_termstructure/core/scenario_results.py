@@ -220,7 +220,9 @@ class ScenarioResults(PremiumResults):
         check_paths(1, 5 * self.model.k_states + len(self._panel.years), count("paths", paths, 1))
         self._reach.check_forecast(steps, self._panel.dt)
         with one_thread():
-            drawn = self._paths(steps, paths, shocks, block, np.random.default_rng(rng))
+            # Doubt about today's curve is doubt about the price paid too, and no part of a return.
+            today = Prior(self._states_given("filtered")[-1], 0 * self.filtered_state_cov[..., -1])
+            drawn = self._paths(steps, paths, shocks, block, np.random.default_rng(rng), today)
             state = deque(drawn, 1).pop()
 
         def returns(asked: Any) -> pd.DataFrame:

@@ -122,7 +122,7 @@ class CIRResults(BoundedResults):
             self.model._refuse("The bootstrap")
         mean, cov = start or self._last_state()
         state = mean + rng.standard_normal((paths, len(mean))) @ root_of(cov).T
-        for at in range(len(mean)):  # as in the filter, the others move as they covary with it
+        for at in np.flatnonzero(cov.diagonal()):  # as in the filter, the others covary with it
             state += np.outer(np.maximum(-state[:, at], 0), cov[at] / cov[at, at])
         state = np.maximum(state, 0)
         for _ in range(steps):
