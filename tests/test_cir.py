@@ -4,6 +4,7 @@ import pytest
 import QuantLib as ql
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import statsmodels_termstructure as ts
 from tests.reference_data import panel
@@ -62,24 +63,68 @@ def res(sample):
 def test_parameters_are_recovered_with_robust_errors(res):
     assert res.cov_type == "robust"
     assert (np.abs(res.params - np.concatenate(list(TRUTH.values()))) < 3.5 * res.bse).all()
-    scores, bread = res.model.score_obs(res.params), np.asarray(res.cov_params_approx)
-    assert_allclose(res.bse, np.sqrt(np.diag(bread @ scores.T @ scores @ bread)), rtol=0.01)
     assert res.bse["kappa_q.factor1"] < 0.05
 
 
+def sandwich(loglikeobs, params, step=3e-4):
+    """Return robust standard errors, from differences in the parameters' logarithms."""
+    logs = np.log(params)
+    scores = approx_fprime(logs, lambda x: loglikeobs(np.exp(x)), step, centered=True)
+    bread = np.linalg.inv(approx_hess3(logs, lambda x: loglikeobs(np.exp(x)).sum(), step))
+    return params * np.sqrt(np.diag(bread @ scores.T @ scores @ bread))
+
+
+def plain_likelihood(values, sample, dt=DT):
+    """Return the quasi-likelihood by date, from QuantLib's prices and SciPy's moments."""
+    (intercept, design), terms = curve(values), []
+    state, decay = np.array(values["mean"]), np.exp(-np.array(values["kappa"]) * dt)
+    cov = np.diag(transition(state, values, 1e3).var())
+    # The variance is linear in the state.
+    low, high = (transition(level + 0 * state, values, dt).var() for level in (1.0, 2.0))
+    for row in np.asarray(sample):
+        seen = ~np.isnan(row)
+        rows, errors = design[seen], (row - intercept - design @ state)[seen]
+        spread = rows @ cov @ rows.T + values["noise"][0] ** 2 * np.eye(seen.sum())
+        terms.append(
+            -(np.linalg.slogdet(2 * np.pi * spread)[1] + errors @ np.linalg.solve(spread, errors))
+            / 2
+        )
+        gain = np.linalg.solve(spread, rows @ cov).T
+        state, cov = state + gain @ errors, cov - gain @ rows @ cov
+        cov = cov * np.outer(decay, decay) + np.diag(low + (high - low) * (state - 1))
+        state = values["mean"] + decay * (state - values["mean"])
+    return np.array(terms)
+
+
+@pytest.mark.parametrize(
+    ("dt", "size", "seed"), [(DT, 150, 0), (1 / 252, 750, 1), (1 / 252, 750, 2)]
+)
+def test_robust_errors_equal_a_plain_sandwich(dt, size, seed):
+    """On three years of days, the data determine little but kappa times the mean."""
+    truth = dict(zip(TRUTH, [[0.15], [0.05], [0.3], [0.06], [0.0005]], strict=True))
+    rng, states = np.random.default_rng(seed), [np.array(truth["mean"])]
+    for _ in range(size - 1):
+        states.append(np.ravel(transition(states[-1], truth, dt).rvs(random_state=rng)))
+    intercept, design = curve(truth)
+    data = intercept + np.array(states) @ design.T + rng.normal(0, 5e-4, (size, 6))
+    res = ts.CIR(data, YEARS, dt=dt, noise="scalar").fit()
+    expected = sandwich(
+        lambda params: plain_likelihood(dict(zip(TRUTH, params[:, None], strict=True)), data, dt),
+        res.params.to_numpy(),
+    )
+    assert_allclose(res.bse, expected, rtol=0.03)
+    assert res.get_term_premium(5).se_mean.mean() > 0.002
+
+
+def test_the_hessian_is_right_away_from_the_peak(res):
+    params = res.params.to_numpy() * 1.02
+    expected = approx_hess3(params, res.model.loglike, 1e-4 * params)
+    scale = np.sqrt(np.abs(np.outer(expected.diagonal(), expected.diagonal())))
+    assert_allclose(res.nobs * res.model.hessian(params) / scale, expected / scale, atol=5e-3)
+
+
 def test_the_likelihood_is_a_plain_quasi_likelihood(res, sample):
-    (intercept, design), total = curve(TRUTH), 0
-    state, decay = np.array(TRUTH["mean"]), np.exp(-np.array(TRUTH["kappa"]) * DT)
-    cov = np.diag(transition(state, TRUTH, 1e3).var())
-    for row in sample.to_numpy():
-        if (seen := ~np.isnan(row)).any():
-            rows, errors = design[seen], (row - intercept - design @ state)[seen]
-            spread = rows @ cov @ rows.T + 5e-4**2 * np.eye(seen.sum())
-            total += stats.multivariate_normal(cov=spread).logpdf(errors)
-            gain = np.linalg.solve(spread, rows @ cov).T
-            state, cov = state + gain @ errors, cov - gain @ rows @ cov
-        law = transition(state, TRUTH)
-        state, cov = law.mean(), cov * np.outer(decay, decay) + np.diag(law.var())
+    total = plain_likelihood(TRUTH, sample).sum()
     assert res.model.loglike(np.concatenate(list(TRUTH.values()))) == pytest.approx(total, abs=1e-3)
 
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.core.blocks import Block
+from statsmodels_termstructure.core.blocks import Block, Positive
 
 
 class Parameters:
@@ -20,6 +20,9 @@ class Parameters:
         if len(set(self.names)) < len(self.names):
             raise ValueError(f"Two parameters share a name in {self.names}. Give each its own key.")
         self.is_rate = np.array([block.rate for block in blocks for _ in block.names], dtype=bool)
+        self.is_positive = np.array(
+            [isinstance(b, Positive) for b in blocks for _ in b.names], dtype=bool
+        )
         self.fixed = np.array([(fixed or {}).get(name, np.nan) for name in self.names])
         self.is_free = np.isnan(self.fixed)
         self.k_free = int(self.is_free.sum())

@@ -233,7 +233,7 @@ class Specification:
                 found[name] = "no persistence from one date to the next"
         return found
 
-    def _map(self, expand: Callable[[Parameters, Array], Array], unit: float) -> SystemMap:
+    def _map(self, expand: Callable[[Parameters, Array], Array], natural: bool) -> SystemMap:
         structural = Parameters(self._structural_blocks, self.fixed)
         noise = Parameters([self._noise_block], self.fixed)
         return SystemMap(
@@ -242,15 +242,16 @@ class Specification:
             structural.k_free,
             self.parameters.folded[self.parameters.is_free],
             lambda free: self.parameters.unpack(expand(self.parameters, free)),
-            np.where(self.parameters.is_rate, unit, 1)[self.parameters.is_free],
+            np.where(self.parameters.is_rate & natural, RATE_UNIT, 1)[self.parameters.is_free],
+            self.parameters.is_positive[self.parameters.is_free] & natural,
         )
 
     @cached_property
     def unconstrained_map(self) -> SystemMap:
         """The matrices as a function of the optimiser's free vector."""
-        return self._map(Parameters.constrain, 1)
+        return self._map(Parameters.constrain, False)
 
     @cached_property
     def natural_map(self) -> SystemMap:
         """The matrices as a function of the free parameters themselves."""
-        return self._map(Parameters.with_fixed, RATE_UNIT)
+        return self._map(Parameters.with_fixed, True)

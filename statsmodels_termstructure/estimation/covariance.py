@@ -46,9 +46,11 @@ class Curvature:
         roots = np.sqrt(np.maximum(roots, 1e-14))
         self._axes = spread[:, None] * vectors / roots
         self._inverse_axes = (vectors * roots).T / spread
+        self._small = _FORWARD_STEP * np.minimum(spread, np.maximum(np.abs(point), mapping.sizes))
 
-    def _scores(self, step: float) -> Array:
-        found = self._likelihood.evaluate(self._mapping, self._point + step * self._axes.T)
+    def _scores(self, step: float, axes: Array | None = None) -> Array:
+        steps = step * (self._axes if axes is None else axes).T
+        found = self._likelihood.evaluate(self._mapping, self._point + steps)
         return np.array([evaluation.score for evaluation in found])
 
     @cached_property
@@ -77,10 +79,18 @@ class Curvature:
         return outer
 
     @property
+    def _from_axes(self) -> Array:
+        return np.asarray(-self._inverse_axes.T @ self._observed @ self._inverse_axes)
+
+    @property
     def hessian(self) -> Array:
-        """The Hessian of the log likelihood."""
-        hessian: Array = -self._inverse_axes.T @ self._observed @ self._inverse_axes
-        return hessian
+        """The Hessian of the log likelihood, one parameter at a time.
+
+        The axes would be far too long in a direction that the data do not identify.
+        """
+        up, down = (self._scores(sign, np.diag(self._small)) for sign in (1, -1))
+        matrix = (up - down) / (2 * self._small[:, None])
+        return np.asarray((matrix + matrix.T) / 2)
 
     def covariance(self, kind: str, at_zero: Array) -> Array:
         """Return the ``"hessian"``, ``"opg"`` or ``"sandwich"`` covariance.
@@ -105,8 +115,10 @@ class Curvature:
 
         shares = (axes @ vectors) ** 2 / np.maximum(np.abs(roots), _FLAT)
         unknown = (shares[:, ~good].sum(1) > shares[:, good].sum(1)) | at_zero
+        if not (good.all() or unknown[~at_zero].any()):  # no direction is dropped without a trace
+            unknown[np.argmax(shares[:, ~good].sum(1) / (shares.sum(1) + 1e-300))] = True
         if at_zero.any():
-            curvature = -self.hessian.diagonal()
+            curvature = -self._from_axes.diagonal()
             zeros = np.flatnonzero(at_zero & (curvature > 0))
             cov[zeros] = cov[:, zeros] = 0
             cov[zeros, zeros] = 1 / curvature[zeros]

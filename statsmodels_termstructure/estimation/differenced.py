@@ -101,13 +101,21 @@ def _information(kept: dict[str, Array], noise: Array, seen: Array) -> Array:
 
 
 class DifferencedCurvature(Curvature):
-    """Second differences of the likelihood itself, which need a third of the runs of scores'."""
+    """Second differences of the likelihood itself, which need a third of the runs of scores'.
+
+    Positive parameters move by their logarithms. That straightens the ridge along which
+    a product, such as of a speed and a mean, is all that the data determine.
+    """
 
     _likelihood: Any
 
     def _both_ways(self, directions: Array) -> Array:
         steps = _WIDE_STEP * directions @ self._axes.T
-        logs = self._likelihood.by_date(self._mapping, self._point + np.vstack([steps, -steps]))
+        steps, positive = np.vstack([steps, -steps]), self._mapping.positive
+        steps[:, positive] = self._point[positive] * np.expm1(
+            steps[:, positive] / self._point[positive]
+        )
+        logs = self._likelihood.by_date(self._mapping, self._point + steps)
         if not np.isfinite(logs).all():
             raise np.linalg.LinAlgError("the likelihood cannot be differentiated here")
         return np.array(np.hsplit(logs, 2))
@@ -121,6 +129,16 @@ class DifferencedCurvature(Curvature):
         sums[rows, columns] = sums[columns, rows] = (heights[0] - heights[1:]) / _WIDE_STEP**2
         matrix: Array = (sums - (sums.diagonal() + sums.diagonal()[:, None]) / 4) / 2
         return matrix
+
+    @property
+    def hessian(self) -> Array:
+        """The Hessian of the log likelihood, less what the logarithms add away from a peak."""
+        up, down = self._both_ways(np.eye(len(self._point))).sum(1)
+        score = (up - down) @ self._inverse_axes / (2 * _WIDE_STEP)
+        positive = self._mapping.positive
+        return np.asarray(
+            self._from_axes - np.diag(score * positive / np.where(positive, self._point, 1))
+        )
 
     @cached_property
     def _outer(self) -> Array:

@@ -36,6 +36,7 @@ class SystemMap:
     folded: Array  # marks the arguments that enter through their square
     values: Callable[[Array], Values]  # all parameters, by block
     sizes: Array  # what is typical of each argument
+    positive: Array  # marks the arguments that must stay above zero
 
     def __call__(self, vector: Array) -> System:
         """Return the system at ``vector``."""
