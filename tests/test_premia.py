@@ -147,3 +147,19 @@ def test_rotations(yields):
 def test_bad_requests_are_named(yields, call, message):
     with pytest.raises(ValueError, match=message):
         call(ts.DNS(yields).fit())
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("kappa.level", "has no band"), ("decay", "may be too narrow")]
+)
+def test_a_band_does_not_shrink_silently_for_want_of_a_standard_error(yields, name, message):
+    res = ts.AFNS(yields).fit()
+    cov = res.cov_params()
+    cov.loc[name] = cov[name] = np.nan
+    given = {"custom_cov_type": "approx", "custom_cov_params": cov, "custom_description": ""}
+    lacking = res.model.smooth(res.params, cov_type="custom", cov_kwds=given)
+    with pytest.warns(UserWarning, match=f"no standard error for {name}.*{message}"):
+        errors = lacking.get_term_premium("10Y").se_mean
+    assert errors.isna().all() == (name == "kappa.level")
+    held = res.model.fit_constrained({name: res.params[name]})
+    assert (held.get_term_premium("10Y").se_mean > 0.1).all()

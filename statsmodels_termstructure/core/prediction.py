@@ -1,6 +1,7 @@
 """Predictions of yields at any maturities, from the moments of the state."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,16 @@ def state_moments(
     return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
 
 
+def covariances(
+    design: Array, covs: Array, noise: Array | None = None, changes: Array | None = None
+) -> Array:
+    """Return those of series by date, given the state's, the noise's, and further ``changes``."""
+    total: Array = design @ covs @ design.T
+    if noise is not None and noise.ndim > 1:
+        total += noise
+    return total if changes is None else total + changes @ changes.swapaxes(1, 2)
+
+
 class Estimates:
     """Rates by date and maturity, with their standard errors.
 
@@ -74,10 +85,29 @@ class Estimates:
         The dates.
     maturities : Maturities
         The columns.
+    joint : callable, optional
+        Gives the covariances between maturities, by date.
+
+    Attributes
+    ----------
+    information_set : str
+        The data that a prediction uses, as in ``get_prediction``.
+    signal_only : bool
+        Whether the variance leaves out measurement error.
     """
 
-    def __init__(self, mean: Array, errors: Array, index: Index, maturities: Maturities) -> None:
-        self._mean, self._errors = mean, errors
+    information_set, signal_only = "predicted", False
+    dist, dist_args = stats.norm, ()
+
+    def __init__(
+        self,
+        mean: Array,
+        errors: Array,
+        index: Index,
+        maturities: Maturities,
+        joint: Callable[[], Array] | None = None,
+    ) -> None:
+        self._mean, self._errors, self._joint = mean, errors, joint
         self._row_labels, self._maturities = index, maturities
 
     @property
@@ -89,6 +119,45 @@ class Estimates:
     def se_mean(self) -> Any:
         """The standard errors, dates by maturities."""
         return labelled(self._errors, self._row_labels, self._maturities)
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The covariances, dates by maturities by maturities; a Series for one maturity."""
+        if self._maturities.single:
+            return self.se_mean**2
+        nobs, size = self._mean.shape
+        check_memory(nobs, size, 1, "Use se_mean, or ask for fewer maturities=.")
+        cov = np.full((nobs, size, size), np.nan) if self._joint is None else self._joint()
+        cov = np.where(np.isnan(self._errors)[..., None], np.nan, cov)
+        cov[:, range(size), range(size)] = self._errors**2
+        return cov
+
+    @property
+    def row_labels(self) -> Index:
+        """The dates."""
+        return self._row_labels
+
+    @property
+    def tvalues(self) -> Any:
+        """The estimates over their standard errors."""
+        return self.predicted_mean / self.se_mean
+
+    def t_test(self, value: Any = 0, alternative: str = "two-sided") -> tuple[Any, Array]:
+        """Test each estimate against a value, taking it for normal.
+
+        Parameters
+        ----------
+        value : float or array_like
+            The value under the null hypothesis.
+        alternative : {"two-sided", "larger", "smaller"}
+            The alternative.
+
+        Returns
+        -------
+        statistic, pvalue : array_like
+            Dates by maturities.
+        """
+        return PredictionResults.t_test(self, value, alternative)  # type: ignore[no-any-return]
 
     def _interval(self, width: float) -> tuple[Array, Array]:
         """Return the bounds that match those of a normal interval of ``width`` errors."""
@@ -170,22 +239,10 @@ class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
         index: Index,
         maturities: Maturities,
     ) -> None:
-        self._covs, self._design, self._noise = covs, curve[:, 1:], noise
-        variances = np.einsum("tik,ik->ti", self._design @ covs, self._design)
+        design = curve[:, 1:]
+        variances = np.einsum("tik,ik->ti", design @ covs, design)
         errors = np.sqrt(
             np.maximum(variances, 0) + (noise if noise.ndim == 1 else noise.diagonal())
         )
-        super().__init__(curve[:, 0] + means @ self._design.T, errors, index, maturities)
-        self.dist, self.dist_args = stats.norm, ()
-
-    @property
-    def var_pred_mean(self) -> Any:
-        """The covariances, dates by maturities by maturities; a Series for one maturity."""
-        if self._maturities.single:
-            return self.se_mean**2
-        check_memory(
-            len(self._mean), len(self._design), 1, "Use se_mean, or ask for fewer maturities=."
-        )
-        cov = self._design @ self._covs @ self._design.T
-        cov += np.diag(self._noise) if self._noise.ndim == 1 else self._noise
-        return cov
+        joint = partial(covariances, design, covs, noise)
+        super().__init__(curve[:, 0] + means @ design.T, errors, index, maturities, joint)

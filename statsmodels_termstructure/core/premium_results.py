@@ -1,19 +1,22 @@
 """Term premia, prices of risk and expected returns."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import count
+from statsmodels_termstructure._options import count, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.analysis import premia
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
 from statsmodels_termstructure.core.curve_results import CurveResults
-from statsmodels_termstructure.core.prediction import Estimates, labelled
+from statsmodels_termstructure.core.prediction import Estimates, covariances, labelled
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 
 if TYPE_CHECKING:
@@ -139,16 +142,43 @@ class PremiumResults(CurveResults):
             return values
 
         loadings = self._premium_curve(columns.years, convexity)[:, 1:]
-        variances = np.einsum("tik,ik->ti", loadings @ self.smoothed_state_cov.T, loadings)
+        directions, covs = self._uncertain_directions(), self.smoothed_state_cov.T
+        changes = np.empty((len(covs), len(loadings), len(directions)))
         with one_thread():
             mean = premium(self._decimals)
-            for step in _STEP * self._uncertain_directions():
+            for at, step in enumerate(_STEP * directions):
                 change = premium(self._decimals + step) - premium(self._decimals - step)
-                variances += (change / (2 * _STEP)) ** 2
+                changes[..., at] = change / (2 * _STEP)
+        variances = np.einsum("tik,ik->ti", loadings @ covs, loadings) + (changes**2).sum(2)
         exposures = self._curve(columns.years)[:, 1:]
         moves = ((exposures @ self._usual_shocks) * exposures).sum(1) / self._panel.require_dt()
         least = self._reach.least_premium_variance(columns.years, moves)
-        return Estimates(mean, np.sqrt(np.maximum(variances, least)), self._panel.index, columns)
+        errors = np.sqrt(np.maximum(variances, least)) * (1 if self._has_band(premium) else np.nan)
+        joint = partial(covariances, loadings, covs, changes=changes)
+        found = Estimates(mean, errors, self._panel.index, columns, joint)
+        found.information_set, found.signal_only = "smoothed", True
+        return found
+
+    def _has_band(self, premium: Callable[[Array], Array]) -> bool:
+        """Warn of parameters without a standard error; return whether a band can do without."""
+        space = self._problem.spec.parameters
+        lacking = ~(np.diag(self.cov_params_default) > 0) & space.is_free & ~space.among(["noise"])
+        if "oim" in self.cov_type and (self._rank or np.inf) < space.k_free:
+            lacking = space.is_free.copy()  # statsmodels inverts a singular matrix to finite errors
+        for at in np.flatnonzero(lacking):  # the mean of a random walk, say, has no bearing
+            step = _STEP * (self._decimals + 1e-3) * (np.arange(len(lacking)) == at)
+            change = premium(self._decimals - step) - premium(self._decimals)
+            lacking[at] = not np.abs(change).max() < 1e-12 * self._panel.scale
+        if not lacking.any():
+            return True
+        vital = (lacking & space.among(["mean", self._problem.spec.dynamics.key])).any()
+        warn(
+            f"There is no standard error for {', '.join(np.array(space.names)[lacking])}, so "
+            f"{'the term premium has no band' if vital else 'the band may be too narrow'}. Use a "
+            "longer sample or a smaller model, or hold those parameters with fit_constrained.",
+            SpecificationWarning,
+        )
+        return not vital
 
     def _uncertain_directions(self) -> Array:
         """Return rows whose outer products add up to the parameters' covariance, in decimals."""

@@ -1,6 +1,7 @@
 """Forecasts under conditions."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.analysis import conditioning
 from statsmodels_termstructure.core.limits import check_paths
-from statsmodels_termstructure.core.prediction import Estimates, by_path, noise_draws
+from statsmodels_termstructure.core.prediction import Estimates, by_path, covariances, noise_draws
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import has_labels, numeric_values
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -165,7 +166,7 @@ class Scenario(Estimates):
             maturities = [*observed.labels, *np.array(self._names.labels, dtype=object)[new]]
         self._shown = maturities
         found = self.get(maturities)
-        super().__init__(found._mean, found._errors, index, found._maturities)
+        super().__init__(found._mean, found._errors, index, found._maturities, found._joint)
 
     def _matches(self, curve: Array) -> Array:
         """Mark, for each row of a curve, the columns of conditions that are the same series."""
@@ -194,15 +195,17 @@ class Scenario(Estimates):
             method gives a single path, whose errors are NaN.
         """
         columns, curve, noise = self._results._series(names)
-        loadings, noise = curve[:, 1:], noise if noise.ndim == 1 else noise.diagonal()
+        loadings, noise, free = curve[:, 1:], noise * (not signal_only), ~self._pinned(curve)
+        shared = None if noise.ndim == 1 else noise * free[:, :, None] * free[:, None]
         variances = np.einsum("tik,ik->ti", loadings @ self._given.covs, loadings)
-        errors = np.sqrt(np.maximum(variances, 0) + noise * (not signal_only)) * ~self._pinned(
-            curve
+        variances = np.maximum(variances, 0) + (noise if noise.ndim == 1 else noise.diagonal())
+        errors = np.sqrt(variances) * free * (1 if self._distribution else np.nan)
+        joint = partial(covariances, loadings, self._given.covs, shared)
+        found = Estimates(
+            curve[:, 0] + self._means @ loadings.T, errors, self.conditions.index, columns, joint
         )
-        errors = errors if self._distribution else errors * np.nan
-        return Estimates(
-            curve[:, 0] + self._means @ loadings.T, errors, self.conditions.index, columns
-        )
+        found.signal_only = signal_only
+        return found
 
     def simulate(
         self,

@@ -14,6 +14,7 @@ from statsmodels_termstructure.affine import square_root
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.core.prediction import covariances
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.estimation.nonlinear_filter import Method
 from statsmodels_termstructure.estimation.system import Prior
@@ -100,14 +101,15 @@ class CIRResults(BoundedResults):
         if (design < 0).any():
             self.model._refuse("A forecast of anything but yields and factors")
         above = np.maximum(np.maximum(means, 0) @ design.T, _TINY)
-        variance = np.maximum(np.einsum("tik,ik->ti", design @ covs, design), 1e-14 * above**2)
+        cov = covariances(design, covs)
+        variance = np.maximum(cov.diagonal(0, 1, 2), 1e-14 * above**2)
 
         def quantile(z: float) -> Array:
             return np.asarray(floor + gammaincinv(above**2 / variance, ndtr(z)) * variance / above)
 
         # Noise can carry a yield below its own floor, as far as the short rate's.
         lowest = np.minimum(floor, -self.model.shift)
-        return SkewedPrediction(floor + above, variance, quantile, noise, lowest, index, columns)
+        return SkewedPrediction(floor + above, cov, quantile, noise, lowest, index, columns)
 
     def _paths(
         self,

@@ -110,8 +110,11 @@ class ShadowRateResults(BoundedResults):
         moments = []
         for part in np.array_split(np.arange(len(means)), len(means) // 50 + 1):
             draws = self._rates(years, means[part, None] + points @ roots[part].swapaxes(1, 2))
-            moments.append((draws.mean(1), draws.var(1), draws.swapaxes(1, 2) @ points))
-        mean, variance, slopes = map(np.concatenate, zip(*moments, strict=True))
+            centred = (draws - draws.mean(1, keepdims=True)).swapaxes(1, 2)
+            moments.append(
+                (draws.mean(1), centred @ centred.swapaxes(1, 2) / len(points), centred @ points)
+            )
+        mean, cov, slopes = map(np.concatenate, zip(*moments, strict=True))
         # Where no draw leaves the bound, the shadow yield says which way is up.
         slopes = slopes + 1e-6 * curve[:, 1:] @ roots
         moves = slopes / np.linalg.norm(slopes, axis=-1, keepdims=True) @ roots.swapaxes(1, 2)
@@ -121,7 +124,7 @@ class ShadowRateResults(BoundedResults):
             return np.hstack([self._rates(years[[at]], states[:, at]) for at in range(len(years))])
 
         floor = np.full(len(years), self.lower_bound)
-        return SkewedPrediction(mean, variance, quantile, noise, floor, index, columns)
+        return SkewedPrediction(mean, cov, quantile, noise, floor, index, columns)
 
     def _expected(self, years: Array) -> Array:
         """Add to the expected shadow rate the average of what the bound lifts it by."""

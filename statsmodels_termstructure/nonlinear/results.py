@@ -29,8 +29,8 @@ class SkewedPrediction(Estimates):
 
     Parameters
     ----------
-    mean, variance : ndarray
-        Of the yields without noise, as dates by maturities.
+    mean, cov : ndarray
+        Of the yields without noise, with dates first.
     quantile : callable
         Gives their quantiles, for that of a standard normal variable.
     noise, floor : ndarray
@@ -44,14 +44,15 @@ class SkewedPrediction(Estimates):
     def __init__(
         self,
         mean: Array,
-        variance: Array,
+        cov: Array,
         quantile: Callable[[float], Array],
         noise: Array,
         floor: Array,
         index: Index,
         maturities: Maturities,
     ) -> None:
-        super().__init__(mean, np.sqrt(np.maximum(variance, 0) + noise), index, maturities)
+        errors = np.sqrt(np.maximum(cov.diagonal(0, 1, 2), 0) + noise)
+        super().__init__(mean, errors, index, maturities, cov.copy)
         self._quantile, self._noise, self._floor = quantile, noise, floor
 
     def _interval(self, width: float) -> tuple[Array, Array]:
@@ -107,7 +108,7 @@ class NonlinearResults(TermStructureResults):
             Dates by maturities, and by repetition if there are several.
         """
         rng = kwargs.pop("random_state", rng)
-        if args or kwargs:
+        if any(one is not None and one is not True for one in (*args, *kwargs.values())):
             self.model._refuse("Simulation from given shocks or states")
         steps, panel = count("nsimulations", nsimulations, 1), self._panel
         ahead = choose("anchor", anchor or "start", "start", "end") == "end"
