@@ -118,3 +118,11 @@ def test_german_bonds_fit_almost_as_well_as_by_a_curve_for_each_day():
     assert res.mle_retvals["converged"]
     assert res.fit_errors()["rmse"].mean() < 1.25 * daily.fit_errors()["rmse"].mean()
     assert_allclose(res.yield_curve([1, 2, 5]), daily.yield_curve([1, 2, 5]), atol=0.06)
+
+
+def test_an_unquoted_bond_has_no_fitted_value(res):
+    quoted = res.model.data.orig_endog.notna()
+    assert not quoted.all(axis=None)
+    assert res.fittedvalues.notna().equals(quoted)
+    assert_allclose(res.fittedvalues + res.resid, res.model.data.orig_endog)
+    assert np.isnan(res.filter_results.smoothed_forecasts.T[~quoted]).all()

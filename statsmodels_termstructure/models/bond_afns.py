@@ -78,7 +78,10 @@ class BondResults(NonlinearResults):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        own = self._panel
+        own, output = self._panel, self.filter_results
+        # A bond has a measurement only on the dates on which it is quoted.
+        for fitted in (output.forecasts, output.smoothed_forecasts):
+            fitted[output.missing.astype(bool)] = np.nan
         columns = usual_maturities(own.years.max())
         frame = pd.DataFrame(self._fitted(columns.years), own.index, list(columns.labels))
         # From here on, the fitted zero yields play the part of the data.

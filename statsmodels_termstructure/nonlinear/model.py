@@ -111,6 +111,15 @@ class NonlinearModel(TermStructureModel):
                 setattr(output, name, getattr(given, name) * scale)
                 setattr(output, f"{name}_cov", getattr(given, f"{name}_cov") * scale**2)
             output.regressed = True
+        if factors == "regression" or (self._method.iterations and not self._method.unscented):
+            # The filter's own are on a tangent at the updated state, and can breach a bound.
+            measure = self._problem(None).measure(
+                self._spec.parameters.unpack(self._in_decimals(params)[None])
+            )
+            ahead = output.predicted_state.T[:-1, None] / self._panel.scale
+            rates = [measure(date, state)[0][0] for date, state in enumerate(ahead)]
+            output.forecasts = self._panel.scale * np.transpose(rates)
+            output.forecasts_error = output.endog - output.forecasts
         return self._wrap_results(params, output, False, **covariance)
 
     @property
