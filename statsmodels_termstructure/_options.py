@@ -23,6 +23,12 @@ def count(name: str, value: object, least: int, most: int | None = None) -> int:
     raise ValueError(f"{name} must be a whole number, {span}, not {value!r}.")
 
 
+def refuse_exog(exog: object) -> None:
+    """Raise if statsmodels' argument for regressors is used."""
+    if exog is not None:
+        raise ValueError("Term structure models take no exog. Build the model with macro=.")
+
+
 def critical_value(alpha: float) -> float:
     """Return the half-width, in standard errors, of a normal interval that misses by ``alpha``."""
     if not 0 < alpha < 1:

@@ -202,6 +202,5 @@ def test_a_days_return_has_the_volatility_of_a_days_shock(build):
     shocks = res.filter_results.state_cov[..., -1]
     loadings = res.model._spec.cross_section.loadings(res._values, years[-1:])[0]
     own = 10 * np.sqrt(loadings @ shocks @ loadings)
-    assert res.simulate_returns(1, 20_000, "10Y", rng=0).std().item() == pytest.approx(
-        own, rel=0.05
-    )
+    logs = 100 * np.log1p(res.simulate_returns(1, 20_000, "10Y", rng=0) / 100)
+    assert logs.std().item() == pytest.approx(own, rel=0.05)

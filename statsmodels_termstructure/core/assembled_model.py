@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 
-from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._options import choose, count, refuse_exog
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core import storage
 from statsmodels_termstructure.core.cross_section import CrossSection
@@ -19,7 +19,7 @@ from statsmodels_termstructure.core.limits import check_size
 from statsmodels_termstructure.core.simulating_model import SimulatingModel
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.data.calendar import is_dated
-from statsmodels_termstructure.data.formula import read_formula
+from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
 from statsmodels_termstructure.data.others import (
@@ -157,7 +157,14 @@ class AssembledModel(SimulatingModel):
 
     @classmethod
     def from_formula(
-        cls: type[Model], formula: str, data: Any, subset: Any = None, **kwargs: Any
+        cls: type[Model],
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        eval_env: Any = 0,
+        **kwargs: Any,
     ) -> Model:
         """Build a model from a formula such as ``"y3m + y2y + y10y ~ np.log(cpi).diff(12)"``.
 
@@ -169,6 +176,11 @@ class AssembledModel(SimulatingModel):
             Indexed by date. Rows with gaps are kept.
         subset : array_like or slice, optional
             The rows to use, chosen after the formula is evaluated.
+        drop_cols : str or sequence of str, optional
+            Macro variables to leave out, by the names that the formula gives them.
+        eval_env : int or patsy.EvalEnvironment
+            Where names that are not in ``data`` are found: by default in the caller, for
+            ``n`` that many frames above it, and for -1 nowhere.
         **kwargs
             The model's options.
 
@@ -177,7 +189,10 @@ class AssembledModel(SimulatingModel):
         TermStructureModel
             The model.
         """
-        yields, macro = read_formula(formula, data, subset, EvalEnvironment.capture(1))
+        empty = isinstance(eval_env, int) and eval_env == -1
+        names = EvalEnvironment([{}]) if empty else EvalEnvironment.capture(eval_env or 0, 1)
+        yields, macro = read_formula(formula, data, subset, names)
+        macro = without(macro, drop_cols)
         return cls(yields, macro=macro, **kwargs)
 
     def _require_maturities(self, least: int) -> None:
@@ -272,8 +287,7 @@ class AssembledModel(SimulatingModel):
 
     def _states_units(self, kwargs: dict[str, Any], exog: object) -> bool:
         """Take ``units`` out of the options for new data; return whether it was there."""
-        if exog is not None:
-            raise ValueError("Term structure models take no exog.")
+        refuse_exog(exog)
         if "maturities" in kwargs:
             raise ValueError("New data keep the model's maturities. Build a new model for others.")
         units = kwargs.pop("units", None)

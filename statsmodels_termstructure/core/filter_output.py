@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE
 from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
+from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.core.limits import check_memory
+from statsmodels_termstructure.core.limits import check_decomposition, check_memory
 from statsmodels_termstructure.estimation.collapsed import CollapsedFilter
 from statsmodels_termstructure.estimation.given_factors import Regression, observing
 from statsmodels_termstructure.estimation.noise import FLOOR, error_covariance
@@ -37,6 +38,19 @@ def _copy_states(panel: CollapsedFilter, output: Any) -> None:
     for kind, source in sources.items():
         for name in (f"{kind}_state", f"{kind}_state_cov"):
             setattr(output, name, np.array(getattr(source, name)))
+
+
+class ReadySmoother(SimulationSmoother):  # type: ignore[misc]
+    """A state space form that has a compiled smoother whenever one is asked for.
+
+    statsmodels' tools expect the one that its own ``fit`` leaves behind.
+    """
+
+    @property
+    def _kalman_smoother(self) -> Any:
+        if self.prefix not in self._kalman_smoothers:
+            self._initialize_smoother()
+        return self._kalman_smoothers[self.prefix]
 
 
 class CollapsedResults(SmootherResults):  # type: ignore[misc]
@@ -129,6 +143,11 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
                     mapped = np.tensordot(impacts, mapping, (int(impacts.ndim > 1), 1))
                     setattr(news, name, np.moveaxis(mapped, -1, int(impacts.ndim > 1)))
         return news
+
+    def get_smoothed_decomposition(self, *args: Any, **kwargs: Any) -> Any:
+        """Split the smoothed states among the data, intercepts and prior, as statsmodels does."""
+        check_decomposition(self.nobs, self.k_endog)
+        return self._ordinary.get_smoothed_decomposition(*args, **kwargs)
 
     @cached_property
     def forecasts_error_cov(self) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._options import choose, refuse_exog
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core import compat
 from statsmodels_termstructure.core.fitting import AUTO
@@ -86,6 +86,9 @@ class ForecastingResults(InferenceResults):
         information_set: str = "predicted",
         signal_only: bool = False,
         index: Any = None,
+        exog: None = None,
+        extend_model: Any = None,
+        extend_kwargs: Any = None,
         *,
         maturities: MaturitiesLike | None = None,
     ) -> Any:
@@ -104,6 +107,8 @@ class ForecastingResults(InferenceResults):
             statsmodels the mean keeps its intercept, so that it is still a yield.
         index : Index, optional
             Row labels to use for the output.
+        exog, extend_model, extend_kwargs
+            Present for statsmodels. These models have no regressors, so ``exog`` must be None.
         maturities : float, str or sequence, optional
             Any maturities, or other series that a scenario takes. The default is all
             that are observed. A new maturity's noise is interpolated from its neighbours'.
@@ -114,6 +119,7 @@ class ForecastingResults(InferenceResults):
             Means, standard errors and intervals.
         """
         choose("information_set", information_set, *INFORMATION_SETS)
+        refuse_exog(exog)
         columns, curve, noise = self._series(maturities)
         first, last, beyond, labels = self.model._get_prediction_index(
             0 if start is None else start, end, index
@@ -140,7 +146,9 @@ class ForecastingResults(InferenceResults):
             self._advance,
         )
         covs = covs + self._reach.unknown_drift(steps, dt, self._usual_shocks)
-        return self._prediction(means, covs, curve, noise * (not signal_only), labels, columns)
+        found = self._prediction(means, covs, curve, noise * (not signal_only), labels, columns)
+        found.information_set, found.signal_only = information_set, bool(signal_only)
+        return found
 
     def get_forecast(self, steps: Any = 1, signal_only: bool = False, **kwargs: Any) -> Any:
         """Forecast yields, with standard errors and intervals.

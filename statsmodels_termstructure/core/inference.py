@@ -1,6 +1,6 @@
 """Standard errors, boundaries and residual tests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tools.tools import Bunch
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from statsmodels_termstructure._threads import one_thread
@@ -27,9 +28,13 @@ _KINDS = {
 _DESCRIPTIONS = {
     "hessian": "Standard errors are from the Hessian of the log likelihood.",
     "opg": "Standard errors are from the outer product of the scores.",
-    "sandwich": "Standard errors are robust: the sandwich of the Hessian and the outer product.",
+    "sandwich": (
+        "Standard errors are robust: the sandwich of the Hessian and the outer product, which "
+        'statsmodels calls "robust_approx". What it calls "robust" is "robust_oim" here.'
+    ),
     "two-step": "Standard errors ignore the first step: they take the factors as data.",
 }
+_NUMERICAL = ("approx_complex_step", "approx_centered")
 _COV_TYPES = (*_KINDS, "oim", "robust_oim", "none", "custom")
 
 # Filter output that is computed only when read.
@@ -47,8 +52,10 @@ _ON_DEMAND = (
 )
 
 
-def check_cov_type(cov_type: str | None) -> None:
-    """Raise for a kind of covariance that does not exist."""
+def check_cov_type(cov_type: str | None, cov_kwds: Mapping[str, Any] | None) -> None:
+    """Raise for a kind of covariance that does not exist, or an option that would do nothing."""
+    if cov_type != "custom" and (unknown := sorted(set(cov_kwds or ()) - set(_NUMERICAL))):
+        raise ValueError(f"Unknown cov_kwds {unknown}. The only ones are {_NUMERICAL}.")
     if cov_type is not None and cov_type not in _COV_TYPES:
         raise ValueError(f"Unknown cov_type {cov_type!r}. Use one of {_COV_TYPES[:-1]}.")
 
@@ -84,7 +91,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         cov_type: str | None = None,
         cov_kwds: dict[str, Any] | None = None,
     ) -> None:
-        check_cov_type(cov_type)
+        check_cov_type(cov_type, cov_kwds)
         # The model may be changed later; these say what it was.
         self._panel, self._prior = model._panel, model._prior
         self._problem = model._problem(model._fixed_params)
@@ -97,6 +104,10 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             raise ValueError(
                 f"cov_type {cov_type!r} is for maximum likelihood. Leave it out with two steps."
             )
+        #: Whether the user asked for statsmodels' numerical derivatives.
+        self._numerical = bool(cov_kwds) and cov_type != "custom"
+        if regressed and self._numerical:
+            raise ValueError("cov_kwds are for maximum likelihood. Leave them out with two steps.")
         cov_type = cov_type or (two_step.METHOD if regressed else model._default_cov_type)
         # Without pandas data, statsmodels leaves the states unlabelled.
         plain = SimpleNamespace(param_names=model.data.param_names)
@@ -154,6 +165,8 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
 
     def _covariance(self, kind: str) -> Array:
         space = self._problem.spec.parameters
+        if self._numerical:
+            return self._by_statsmodels(kind)
         cov = np.full((len(space.names),) * 2, np.nan)
         if space.k_free:
             with one_thread(), suppress(np.linalg.LinAlgError):
@@ -165,6 +178,21 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
         return scaled
 
+    def _by_statsmodels(self, kind: str) -> Array:
+        method = {
+            "hessian": self._cov_params_approx,
+            "opg": self._cov_params_opg,
+            "sandwich": self._cov_params_robust_approx,
+        }[kind]
+        return np.asarray(method(self._cov_approx_complex_step, self._cov_approx_centered))
+
+    @property
+    def mlefit(self) -> Any:
+        """The optimiser's view of a fit: its unconstrained ``params`` and its reports."""
+        point = self._problem.spec.parameters.unconstrain(self._decimals)
+        reports = {name: getattr(self, name) for name in ("mle_retvals", "mle_settings")}
+        return Bunch(model=self.model, params=point, llf=self.llf, **reports)
+
     def _get_robustcov_results(self, cov_type: str = "approx", **kwargs: Any) -> Any:
         self.__dict__.pop("cov_params_default", None)
         if cov_type == "custom":
@@ -172,6 +200,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
             self.__dict__["cov_params_default"] = np.array(kwargs["custom_cov_params"])
         elif cov_type in _KINDS:
             self.cov_type, description = cov_type, _DESCRIPTIONS[_KINDS[cov_type]]
+            description += " The derivatives are statsmodels' numerical ones." * self._numerical
         else:
             return super()._get_robustcov_results(cov_type, **kwargs)
         self.cov_kwds = {"description": description}

@@ -49,3 +49,12 @@ def check_memory(nobs: int, k_endog: int, arrays: int, remedy: str) -> None:
             f"This needs covariances among {k_endog} maturities on {nobs} dates, about "
             f"{size / 1e9:.0f} GB, and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. {remedy}"
         )
+
+
+def check_decomposition(nobs: int, k_endog: int) -> None:
+    """Refuse weights of every yield on every date that would not fit in memory."""
+    if (size := 32 * (nobs * k_endog) ** 2) > MEMORY_LIMIT:
+        raise MemoryError(
+            f"A decomposition of {nobs} dates by {k_endog} series needs about {size / 1e9:.0f} GB, "
+            f"and the limit is {MEMORY_LIMIT / 1e9:.0f} GB. apply() the results to a shorter span."
+        )

@@ -15,7 +15,7 @@ import pandas as pd
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.core.dated_model import DatedModel
-from statsmodels_termstructure.core.filter_output import CollapsedResults
+from statsmodels_termstructure.core.filter_output import CollapsedResults, ReadySmoother
 from statsmodels_termstructure.core.initial_state import as_initialization, read_prior
 from statsmodels_termstructure.core.problem import Problem
 from statsmodels_termstructure.core.specification import Specification
@@ -53,6 +53,22 @@ class LinearModel(DatedModel):
         if prior is not None:
             self.ssm.initialization = as_initialization(prior)
 
+    def initialize_statespace(self, **kwargs: Any) -> None:
+        """Create the state space form, as statsmodels' method of this name does."""
+        self.k_endog = self.endog.shape[1]
+        self.ssm = ReadySmoother(self.k_endog, self.k_states, nobs=self.nobs, **kwargs)
+        self.ssm.bind(self.endog.T)
+
+    def _check_flags(self) -> None:
+        for flag in _UNSAFE_FILTERS:
+            if getattr(self.ssm, flag):
+                raise ValueError(f"{flag} can give wrong results for yield curves. Turn it off.")
+        if self.ssm.timing_init_filtered and self._prior is not None:
+            raise ValueError(
+                "timing_init_filtered is not supported. Turn it off, and give the initialization "
+                "as the forecast of the state on the first date."
+            )
+
     @property
     def _prior(self) -> Prior | None:
         """The initial state in the data's units, unless it is the stationary one."""
@@ -69,6 +85,7 @@ class LinearModel(DatedModel):
         return replace(self._spec, fixed={name: decimals[name] for name in fixed})
 
     def _problem(self, fixed: Mapping[str, float] | None) -> Problem:
+        self._check_flags()
         burn, prior = self.loglikelihood_burn, self._prior
         if not (isinstance(burn, int | np.integer) and 0 <= burn < self.nobs):
             raise ValueError(f"loglikelihood_burn must be from 0 to {self.nobs - 1}, not {burn!r}.")
@@ -215,9 +232,7 @@ class LinearModel(DatedModel):
         ndarray
             All parameters, constrained.
         """
-        for flag in _UNSAFE_FILTERS:
-            if getattr(self.ssm, flag):
-                raise ValueError(f"{flag} can give wrong results for yield curves. Turn it off.")
+        self._check_flags()
         vector: Array = self.handle_params(params, transformed, includes_fixed)
         stationary = self._prior is None
         self._current = system, prior = self._system(vector)

@@ -131,9 +131,11 @@ class TermStructureModel(AssembledModel):
         cov_type : {"approx", "opg", "robust", "oim", "none"}, optional
             The default, ``"approx"``, inverts the Hessian of the exact score.
             ``"opg"`` uses outer products of scores, and ``"robust"`` is the
-            sandwich of the two.
+            sandwich of the two: statsmodels' ``"robust_approx"``. What it calls
+            ``"robust"`` is ``"robust_oim"`` here.
         cov_kwds : dict, optional
-            statsmodels' options for the covariance.
+            ``approx_complex_step`` or ``approx_centered``. Either selects statsmodels'
+            numerical derivatives in place of the exact score.
         method : str, optional
             ``"mle"`` is maximum likelihood by a preconditioned BFGS. statsmodels'
             slower optimisers, such as ``"lbfgs"`` or ``"nm"``, can replace that.
@@ -187,7 +189,7 @@ class TermStructureModel(AssembledModel):
             raise ValueError(
                 f"This {type(self).__name__} has no two-step estimator. Leave method out."
             )
-        check_cov_type(cov_type)
+        check_cov_type(cov_type, cov_kwds)
         self._check_estimable()
         problem = self._problem(self._fixed_params)
         start = self._checked_start(problem, start_params, transformed, includes_fixed)

@@ -14,7 +14,7 @@ from statsmodels_termstructure.core.filter_output import CollapsedResults
 from statsmodels_termstructure.core.minimax import MinimaxResults
 from statsmodels_termstructure.core.rotated import RotatedResults
 from statsmodels_termstructure.core.scenario_results import ScenarioResults
-from statsmodels_termstructure.core.summary import summarize
+from statsmodels_termstructure.core.summary import Layout, summarize
 from statsmodels_termstructure.data.calendar import calendar_days, first_and_last_day, show_date
 from statsmodels_termstructure.pricing import DuffieKan
 
@@ -41,7 +41,17 @@ class TermStructureResults(ScenarioResults):
     """
 
     def summary(
-        self, alpha: float = 0.05, *, title: str | None = None, display_params: bool = True
+        self,
+        alpha: float = 0.05,
+        start: int | None = None,
+        title: str | None = None,
+        model_name: str | list[str] | None = None,
+        display_params: bool = True,
+        display_diagnostics: bool = True,
+        truncate_endog_names: int | None = None,
+        display_max_endog: int | None = None,
+        extra_top_left: list[Any] | None = None,
+        extra_top_right: list[Any] | None = None,
     ) -> Any:
         """Summarize the model, its estimates and its fit.
 
@@ -49,17 +59,34 @@ class TermStructureResults(ScenarioResults):
         ----------
         alpha : float
             One less the coverage of the confidence intervals.
-        title : str, optional
-            The heading.
-        display_params : bool
-            Whether to list the parameters.
+        start : int, optional
+            The position of the first date to name. As in statsmodels, it changes no figure.
+        title, model_name : str, optional
+            The heading, and what to call the model.
+        display_params, display_diagnostics : bool
+            Whether to list the parameters, and the fit errors.
+        truncate_endog_names, display_max_endog : int, optional
+            The most letters of a maturity's label, and the most maturities: 30 and 40 by default.
+        extra_top_left, extra_top_right : list, optional
+            Further entries of the header, each as ``(label, [value])``.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
         """
-        return summarize(self, alpha, title, display_params)
+        layout = Layout(
+            start or 0,
+            title,
+            model_name,
+            display_params,
+            display_diagnostics,
+            truncate_endog_names,
+            display_max_endog,
+            extra_top_left or [],
+            extra_top_right or [],
+        )
+        return summarize(self, alpha, layout)
 
     def _cautions(self) -> list[str]:
         """Return a model's own notes for the summary."""

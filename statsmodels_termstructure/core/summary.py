@@ -1,7 +1,8 @@
 """The summary of a fit, at most 100 columns wide."""
 
 import textwrap
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 from statsmodels.iolib.summary import Summary
@@ -13,6 +14,20 @@ from statsmodels_termstructure.data.calendar import show_date
 _WIDTH = 92
 _MOST_MATURITIES = 40
 _COVARIANCES = {"approx": "Hessian", "opg": "outer product", "none": "not computed"}
+
+
+class Layout(NamedTuple):
+    """The arguments of ``summary`` that say what to show."""
+
+    start: int
+    title: str | None
+    model_name: str | list[str] | None
+    params: bool
+    errors: bool
+    letters: int | None
+    maturities: int | None
+    left: list[Any]
+    right: list[Any]
 
 
 def _table(rows: list[list[str]], headers: list[str] | None, title: str | None = None) -> Any:
@@ -34,6 +49,10 @@ def _table(rows: list[list[str]], headers: list[str] | None, title: str | None =
     if headers:
         table[0][0].datatype = "stub"  # which is aligned left
     return table
+
+
+def _most(layout: Layout) -> int:
+    return layout.maturities or _MOST_MATURITIES
 
 
 def _number(value: float) -> str:
@@ -65,17 +84,18 @@ def _convergence(results: Any) -> str:
     return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
 
 
-def _header(results: Any, title: str | None) -> Any:
+def _header(results: Any, layout: Layout) -> Any:
     model, panel = results.model, results.model._panel
     gaps = int(np.isnan(panel.frame.to_numpy()).sum())
     time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
+    name = layout.model_name or type(model).__name__[:30]
     left = [
-        ("Model:", type(model).__name__[:30]),
+        ("Model:", name if isinstance(name, str) else " + ".join(name)),
         ("Dynamics:", f"{model.dynamics}, {time} time"),
         ("Noise:", model.noise),
         ("Units:", panel.units),
         ("Time step:", _time_step(panel.dt)),
-        ("Sample:", " to ".join(show_date(panel.index[at])[:10] for at in (0, -1))),
+        ("Sample:", " to ".join(show_date(panel.index[at])[:10] for at in (layout.start, -1))),
         ("Converged:", _convergence(results)),
     ]
     right = [
@@ -90,8 +110,11 @@ def _header(results: Any, title: str | None) -> Any:
         ("Free parameters:", str(results.df_model)),
         ("Covariance:", _COVARIANCES.get(results.cov_type, results.cov_type)),
     ]
-    rows = [[a, b, f"   {c}", d] for (a, b), (c, d) in zip(left, right, strict=True)]
-    return _table(rows, None, title or "Term Structure Model Results")
+    for side, extra in ((left, layout.left), (right, layout.right)):
+        side += [(str(label), ", ".join(map(str, values or ()))) for label, values in extra]
+    pairs = zip_longest(left, right, fillvalue=("", ""))
+    rows = [[a, b, f"   {c}", d] for (a, b), (c, d) in pairs]
+    return _table(rows, None, layout.title or "Term Structure Model Results")
 
 
 def _parameters(results: Any, alpha: float) -> Any:
@@ -111,12 +134,12 @@ def _parameters(results: Any, alpha: float) -> Any:
     )
 
 
-def _fit(results: Any) -> Any:
+def _fit(results: Any, layout: Layout) -> Any:
     errors = results.fit_errors("filtered" if results.smoothed_state is None else "smoothed")
     ahead = results.fit_errors("predicted")["rmse"]
-    shown = np.linspace(0, len(errors) - 1, min(len(errors), _MOST_MATURITIES)).round().astype(int)
+    shown = np.linspace(0, len(errors) - 1, min(len(errors), _most(layout))).round().astype(int)
     rows = [
-        [errors.index[at][:30]]
+        [errors.index[at][: 30 if layout.letters is None else layout.letters or None]]
         + [f"{x:.2f}" if np.isfinite(x) else "" for x in (*errors.iloc[at, :3], ahead.iloc[at])]
         for at in shown
     ]
@@ -134,7 +157,7 @@ def _two_step_notes(results: Any) -> list[str]:
     return [note]
 
 
-def _notes(results: Any) -> list[str]:
+def _notes(results: Any, layout: Layout) -> list[str]:
     spec = results._problem.spec
     notes = [
         f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
@@ -158,8 +181,8 @@ def _notes(results: Any) -> list[str]:
             "A blank standard error means that the likelihood is flat or not concave in that "
             "parameter. The others take it as given."
         )
-    if results.model.k_endog > _MOST_MATURITIES:
-        notes.append(f"The fit is shown for {_MOST_MATURITIES} maturities; fit_errors() has all.")
+    if layout.errors and results.model.k_endog > _most(layout):
+        notes.append(f"The fit is shown for {_most(layout)} maturities; fit_errors() has all.")
     return [
         textwrap.fill(
             note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ", break_on_hyphens=False
@@ -168,12 +191,13 @@ def _notes(results: Any) -> list[str]:
     ]
 
 
-def summarize(results: Any, alpha: float, title: str | None, display_params: bool) -> Any:
+def summarize(results: Any, alpha: float, layout: Layout) -> Any:
     """Return statsmodels' ``Summary`` of term structure results."""
     summary = Summary()
-    summary.tables.append(_header(results, title))
-    if display_params:
+    summary.tables.append(_header(results, layout))
+    if layout.params:
         summary.tables.append(_parameters(results, alpha))
-    summary.tables.append(_fit(results))
-    summary.add_extra_txt(["Notes:", *_notes(results)])
+    if layout.errors:
+        summary.tables.append(_fit(results, layout))
+    summary.add_extra_txt(["Notes:", *_notes(results, layout)])
     return summary

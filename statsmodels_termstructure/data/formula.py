@@ -47,3 +47,13 @@ def read_formula(
     if yields is None:
         raise ValueError('The formula has no yields. Write it as "y3m + y2y + y10y ~ inflation".')
     return yields.loc[rows], macro
+
+
+def without(macro: pd.DataFrame | None, names: Any) -> pd.DataFrame | None:
+    """Return the right side less some of its columns."""
+    own = [] if macro is None else list(macro.columns)
+    dropped = [] if names is None else [names] if isinstance(names, str) else list(names)
+    if unknown := [name for name in dropped if name not in (*own, "Intercept")]:
+        raise ValueError(f"Cannot drop {unknown}: the formula's macro variables are {own}.")
+    kept = [name for name in own if name not in dropped]
+    return macro[kept] if macro is not None and kept else None
