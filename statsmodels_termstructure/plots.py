@@ -30,6 +30,17 @@ def _panels(fig: "Figure | None", rows: int, height: float) -> tuple["Figure", l
     return fig, axes
 
 
+def _title(ax: Any, text: object) -> None:
+    ax.set_title(str(text), loc="left", parse_math=False)
+
+
+def _legend(owner: Any, lines: Any, labels: Any, **options: Any) -> None:
+    """Label lines with a user's text, in which a dollar or a first underscore means nothing."""
+    legend = owner.legend(list(lines), ["-"] * len(lines), **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=str(label), parse_math=False)
+
+
 def _times(index: Index) -> Index:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
@@ -82,7 +93,7 @@ def bands(
             times, centre, color="C0", linewidth=1.2, label=name, marker="o" * (len(times) == 1)
         )
         _interval(ax, times, bounds[:, at], bounds[:, at + len(axes)], alpha)
-        ax.set_title(str(mean.columns[at]), loc="left")
+        _title(ax, mean.columns[at])
         ax.set_ylabel(units[at])
     axes[0].legend(fontsize="small")
     _tidy_dates(axes[-1], mean.index)
@@ -107,7 +118,7 @@ def decomposition(
         ax.plot(times, centre, color="C0", linewidth=1.2, label="term premium")
         if errors is not None and alpha is not None:
             _band(ax, times, centre, errors[:, at], alpha)
-        ax.set_title(str(premium.columns[at]), loc="left")
+        _title(ax, premium.columns[at])
         ax.set_ylabel(units)
     axes[0].legend(fontsize="small")
     _tidy_dates(axes[-1], premium.index)
@@ -139,9 +150,9 @@ def loadings(table: pd.DataFrame, units: str, fig: "Figure | None") -> "Figure":
     has_intercept = bool(table["const"].abs().max() > 1e-10)
     fig, axes = _panels(fig, 1 + has_intercept, 2.6 if has_intercept else 3.8)
     for name in table.columns[1:]:
-        axes[0].plot(table.index, table[name], label=name)
+        axes[0].plot(table.index, table[name])
     axes[0].set_title("Loadings", loc="left")
-    axes[0].legend()
+    _legend(axes[0], axes[0].lines, table.columns[1:])
     if has_intercept:
         axes[1].plot(table.index, table["const"], color="0.25")
         axes[1].set_title("Intercept", loc="left")
@@ -161,18 +172,18 @@ def overview(
     *axes, last = fig.subplots(2, 3).ravel()
     for ax, (title, table, units) in zip(axes, [*by_maturity, *by_date], strict=True):
         ax.plot(_times(table.index), table.to_numpy(), linewidth=1.2)
-        ax.set_title(title, loc="left")
+        _title(ax, title)
         ax.set_ylabel(units)
         ax.grid(alpha=0.3)
         if table.shape[1] > 1:
-            ax.legend(list(table.columns), fontsize="small")
+            _legend(ax, ax.lines, table.columns, fontsize="small")
         _tidy_dates(ax, table.index)
     for ax in axes[: len(by_maturity)]:
         ax.set_xlabel(_MATURITY)
     fig.colorbar(last.imshow(correlations, vmax=1, aspect="auto"), ax=last)
     ticks = np.unique(np.linspace(0, len(correlations) - 1, 8).round().astype(int))
     for axis in (last.xaxis, last.yaxis):
-        axis.set_ticks(ticks, list(correlations.columns[ticks]), fontsize="small")
+        axis.set_ticks(ticks, list(correlations.columns[ticks]), fontsize="small", parse_math=False)
     last.set_title("Correlations of changes", loc="left")
     return fig
 
@@ -218,7 +229,7 @@ def fans(
         for alpha in (0.1, 0.3, 0.5) if np.isfinite(errors).all() else ():
             _band(ax, times, centre, errors[:, at], alpha)
         ax.plot(times, conditions.to_numpy()[:, at], ".", color="C3", label="conditions")
-        ax.set_title(str(mean.columns[at]), loc="left")
+        _title(ax, mean.columns[at])
         ax.set_ylabel(units[at])
     handles, labels = axes[0].get_legend_handles_labels()
     shown = {
@@ -235,10 +246,10 @@ def ratios(tables: dict[str, pd.DataFrame], fig: "Figure | None") -> "Figure":
     fig, axes = _panels(fig, len(tables), 2.2)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
         for at, name in enumerate(table.columns[:-1]):
-            ax.plot(table.index, table[name], marker="o^s"[at // 10 % 3], markersize=4, label=name)
-        ax.axhline(1, color="0.25", linestyle="--", label=table.columns[-1])
-        ax.set_title(title, loc="left")
+            ax.plot(table.index, table[name], marker="o^s"[at // 10 % 3], markersize=4)
+        ax.axhline(1, color="0.25", linestyle="--")
+        _title(ax, title)
         ax.set(ylabel="relative RMSE", xticks=table.index)
     axes[-1].set_xlabel("periods ahead")
-    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", fontsize="small")
+    _legend(fig, axes[-1].lines, table.columns, loc="outside right upper", fontsize="small")
     return fig

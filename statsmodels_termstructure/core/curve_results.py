@@ -312,4 +312,5 @@ class CurveResults(ForecastingResults):
             raise ValueError(f"{variable!r} is not among the maturities {own.labels}.")
         kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
         figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)
+        figure.axes[-4].title.set_parse_math(False)
         return figure

@@ -5,10 +5,9 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
-from statsmodels.iolib.summary import Summary
-from statsmodels.iolib.table import SimpleTable
 
 from statsmodels_termstructure.core.peak_notes import peak_notes
+from statsmodels_termstructure.core.summary_formats import Summary, Table
 from statsmodels_termstructure.data.calendar import show_date
 
 _WIDTH = 92
@@ -45,7 +44,7 @@ def _table(rows: list[list[str]], headers: list[str] | None, title: str | None =
         "table_dec_below": "=",
         "header_dec_below": "-",
     }
-    table = SimpleTable(rows, headers, title=title, txt_fmt=style, header_align="r")
+    table = Table(rows, headers, title=title, txt_fmt=style, header_align="r")
     if headers:
         table[0][0].datatype = "stub"  # which is aligned left
     return table

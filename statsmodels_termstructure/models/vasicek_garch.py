@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
-from statsmodels.iolib.summary2 import Summary
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
@@ -17,6 +16,7 @@ from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.core import files, storage
 from statsmodels_termstructure.core.prediction import labelled
 from statsmodels_termstructure.core.reach import reach_of
+from statsmodels_termstructure.core.summary_formats import FrameSummary
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -218,7 +218,7 @@ class GarchVasicekResults:
         statsmodels.iolib.summary2.Summary
             Print it.
         """
-        summary = Summary()
+        summary = FrameSummary()
         summary.add_title("Vasicek with GARCH volatility, in two steps")
         summary.add_df(
             pd.DataFrame({"coef": self.params, "std err": self.bse}), float_format="%.5g"
