@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
-from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from tests.independent import kalman_filter, nelson_siegel_system, read_matrix
 from tests.reference_data import gsw_yields, panel, path
 
@@ -93,7 +92,7 @@ def assert_reaches(res, yields, best_known):
 
 
 @pytest.mark.parametrize(
-    ("cls", "best_known"), [(ts.DNSS, 16658.40), (ts.DGNS, 16843.296), (ts.AFGNS, 16968.972)]
+    ("cls", "best_known"), [(ts.DNSS, 16719.21), (ts.DGNS, 16843.296), (ts.AFGNS, 16968.972)]
 )
 def test_christensen_diebold_rudebusch_larger_models(cls, best_known):
     yields = panel("fama_bliss_1987_2002") / 100
@@ -212,21 +211,11 @@ def test_premia_follow_the_new_york_feds():
         assert ts.ACM(yields).fit().term_premium("10Y", convexity=False).corr(published) > 0.995
 
 
-def test_the_level_of_the_acm_premium_is_set_by_the_sample_and_the_short_rate():
-    published, yields = new_york_fed(), month_ends(np.arange(1, 121) / 12)
-
-    def gap(res):
-        premium = res.term_premium("10Y", convexity=False).loc[: yields.index[-1]]
-        return 100 * (premium - published["ACMTP10"]).mean()
-
-    res = ts.ACM(yields).fit()
-    assert gap(res) == pytest.approx(-22, abs=0.5)
-    later = published.filter(like="ACMY").loc[yields.index[-1] :].iloc[1:]
-    filled = later.to_numpy() @ interpolation_matrix(np.arange(1.0, 11), res.model.maturities).T
-    longer = pd.concat([yields, pd.DataFrame(filled, later.index, yields.columns)])
-    assert gap(ts.ACM(longer).fit()) == pytest.approx(-13, abs=0.5)
-    neutral = res.yield_curve("1Y") - res.term_premium("1Y", convexity=False)
-    too_high = (neutral - published["ACMRNY01"]).mean()
-    assert too_high == pytest.approx(0.155, abs=0.005)
-    longer["1M"] -= too_high
-    assert abs(gap(ts.ACM(longer).fit())) == pytest.approx(2.8, abs=0.5)
+def test_acm_reproduces_the_new_york_feds_premium():
+    table = pd.read_csv(
+        path("published/acm_replication_fitted_1m_120m.csv"), index_col=0, parse_dates=True
+    )
+    res = ts.ACM(table.loc[:"2025-06"].resample("ME").last()).fit()
+    errors = (res.term_premium("10Y", convexity=False) - new_york_fed()["ACMTP10"]).dropna()
+    assert len(errors) > 750
+    assert 100 * np.sqrt((errors**2).mean()) == pytest.approx(0.22, abs=0.005)
