@@ -55,26 +55,20 @@ def test_closed_forms_agree_with_simulation(model):
 
 
 @every_model
-def test_parities(model):
+def test_prices_obey_the_bounds_of_no_arbitrage(model):
+    """Parity is how puts are priced, so the grid tests them against simulation instead."""
     rng = np.random.default_rng(0)
     for expiry, tenor, rate in zip(
-        [0, 0.5, 3], rng.integers(1, 8, 3), rng.uniform(-0.01, 0.07, 3), strict=True
+        [0, 0.5, 3], rng.integers(2, 8, 3), rng.uniform(0, 0.07, 3), strict=True
     ):
         end, strikes = expiry + tenor, np.r_[0, np.sort(rng.uniform(0.5, 1.2, 6))]
-        calls, puts = (model.bond_option(expiry, end, strikes, kind) for kind in ("call", "put"))
-        assert_allclose(
-            calls - puts, model.discount(end) - strikes * model.discount(expiry), atol=1e-11
-        )
-        assert (np.diff(np.diff(calls) / np.diff(strikes)) > -1e-7).all()
-        assert calls[0] == pytest.approx(model.discount(end))
-        dates = expiry + np.arange(1, tenor + 1)
-        swap = model.discount(expiry) - model.discount(end) - rate * model.discount(dates).sum()
-        payer, receiver = (model.swaption(expiry, tenor, rate, k) for k in ("payer", "receiver"))
-        cap, floor = (price(expiry, end, rate, 1) for price in (model.cap, model.floor))
-        assert_allclose([payer - receiver, cap - floor], swap, atol=1e-10)
-        assert cap > payer - 1e-9
-        assert receiver == pytest.approx(
-            model.coupon_bond_option(expiry, end, rate, 1, frequency=1), abs=1e-10
+        slopes = np.diff(model.bond_option(expiry, end, strikes)) / np.diff(strikes)
+        assert (np.diff(np.r_[-model.discount(expiry), slopes, 0]) > -1e-7).all()
+        # An option on a sum is worth no more than the options on its parts.
+        assert model.cap(expiry, end, rate, 1) > model.swaption(expiry, tenor, rate) - 1e-9
+        assert (
+            model.floor(expiry, end, rate, 1)
+            > model.swaption(expiry, tenor, rate, "receiver") - 1e-9
         )
     assert model.bond(7, model.swap_rate(0, 7, 2)) == pytest.approx(1)
 

@@ -21,7 +21,8 @@ from statsmodels_termstructure.pricing.solvers import boundary
 Model = TypeVar("Model", bound="DuffieKan")
 
 _STEPS_A_YEAR, _LEAST_STEPS = 48, 24
-_PROBE = 10.0  # the argument, times i, at which a transform gives two moments
+# A transform gives two moments at an imaginary argument of this over the standard deviation.
+_PROBE, _LARGEST_PROBE = 0.01, 1e3
 _CERTAIN = 1e-16
 
 
@@ -189,6 +190,19 @@ class DuffieKan(OptionPricer):
         table = pd.DataFrame(rows, pd.Index(years.ravel(), name="maturity"), self._names)
         return table if years.ndim else table.iloc[0]
 
+    def _moments(self, rows: Array, expiry: float) -> tuple[Array, Array]:
+        """Return the forward measure's moments of ``rows @ x``, the first row being zero."""
+        size = 1.0
+        for _ in range(12):
+            logs = self._transform(1j * size * rows, expiry)
+            means, variances = logs.imag / size, 2 * (logs[0] - logs).real / size**2
+            # Too large an argument understates a variance, and too small a one loses its digits.
+            suitable = _PROBE / np.sqrt(max(variances.max(), (_PROBE / _LARGEST_PROBE) ** 2))
+            if size / 2 < suitable < 4 * size:
+                break
+            size = suitable
+        return means, variances
+
     def _calls(self, expiry: float, dates: Array, amounts: Array, strikes: Array) -> Array:
         if self.period:
             raise ValueError(
@@ -199,8 +213,7 @@ class DuffieKan(OptionPricer):
         exposures = -rows[:, 1:]
         direction = np.abs(values) @ exposures / np.abs(values).sum()
         probes = np.vstack([0 * direction, direction, exposures, exposures + direction])
-        logs = self._transform(1j * _PROBE * probes, expiry)
-        means, variances = logs.imag / _PROBE, 2 * (logs[0] - logs).real / _PROBE**2
+        means, variances = self._moments(probes, expiry)
         if variances[1] < _CERTAIN:
             return 0 * strikes
         spread, (own, both) = np.sqrt(variances[1]), np.split(variances[2:], 2)
