@@ -12,7 +12,7 @@ from benchmarks.panels import daily
 from benchmarks.timing import report, timed
 from statsmodels_termstructure.curves.decays import APART, decay_range
 from statsmodels_termstructure.data.maturities import parse_maturities
-from tests.reference_data import path
+from tests.reference_data import panel, path
 
 
 @contextmanager
@@ -39,7 +39,8 @@ def peer(years, curve):
 
 def compare(name, yields):
     years = parse_maturities(yields.columns).years
-    seconds, ours = timed(lambda: ts.fit_curve(yields, "svensson"), 3)
+    seconds, ours = timed(lambda: ts.fit_curve(yields, "svensson", method="least-squares"), 3)
+    restrained = timed(lambda: ts.fit_curve(yields, "svensson"), 3)[0]
     with _quiet():
         slow, theirs = timed(
             lambda: np.array([peer(years.copy(), row) for row in yields.to_numpy()])
@@ -53,6 +54,7 @@ def compare(name, yields):
         "seconds": seconds,
         "its seconds": slow,
         "speed-up": slow / seconds,
+        "restrained speed-up": slow / restrained,
         "admissible": admissible.sum(),
         "worse by 0.001 bp": (excess > 1e-3).sum(),
         "better by 0.1 bp": (excess < -0.1).sum(),
@@ -67,5 +69,41 @@ def rows():
     yield compare("GSW, 8000 x 20", daily().iloc[-8000:])
 
 
+def hidden(name, yields):
+    """Hide each interior maturity in turn, and compare the errors there with Nelson-Siegel's."""
+
+    def errors(*args, **options):
+        misses = [
+            ts.fit_curve(yields.drop(columns=label), *args, units="percent", **options).yield_curve(
+                label
+            )
+            - yields[label]
+            for label in yields.columns[1:-1]
+        ]
+        return 100 * np.sqrt(np.mean(np.square(misses), axis=1))
+
+    simple, row = errors(), {"data": name}
+    for method in ("restrained", "least-squares"):
+        excess = errors("svensson", method=method) - simple
+        row |= {f"{method}, mean": excess.mean(), f"{method}, worst": excess.max()}
+    return row
+
+
+def month_ends(name):
+    yields = ts.read_yields(path(f"downloads/{name}"))
+    return (
+        (ts.par_to_zero(yields) if yields.attrs["kind"] == "par" else yields).resample("ME").last()
+    )
+
+
+def hidden_rows():
+    usual = ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y"]
+    yield hidden("US Treasury, 2Y to 30Y", month_ends("FRB_H15.csv").loc["1990":, "2Y":].dropna())
+    yield hidden("Fama-Bliss, 8 maturities", panel("fama_bliss_1987_2002").iloc[:, ::2])
+    yield hidden("Japan, 1Y to 20Y", month_ends("jgbcme_all.csv")[usual].dropna())
+    yield hidden("UK, 1Y to 20Y", panel("uk_boe_nominal_month_end")[usual].dropna())
+
+
 if __name__ == "__main__":
+    report("Error at a hidden maturity over Nelson-Siegel's, in bp", hidden_rows())
     report("Svensson curves", rows())

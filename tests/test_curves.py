@@ -88,7 +88,7 @@ def test_no_random_start_finds_a_better_curve(kind, count):
     rng = np.random.default_rng(0)
     yields = ts.datasets.load_mcculloch_kwon().iloc[::45]
     yields = yields.mask(rng.random(yields.shape) < 0.1)
-    fit = ts.fit_curve(yields, kind, decay_range=(0.05, 10))
+    fit = ts.fit_curve(yields, kind, decay_range=(0.05, 10), method="least-squares")
     years = np.array([1, 2, 3, 5, 6, 11, 12, 36, 60, 120]) / 12
     for curve, (_, params), found in zip(
         yields.to_numpy(), fit.params.iterrows(), (fit.resid**2).sum(axis=1), strict=True
@@ -120,9 +120,10 @@ def test_edge_cases_that_broke_other_libraries():
     assert fit.rmse < 3.7
     for maturity in (0, 1e-12):
         assert fit.yield_curve(maturity) == pytest.approx(fit.params["level"] + fit.params["slope"])
-    five = ts.fit_curve(STEEP.iloc[[0, 2, 5, 9, 12]], "svensson")
-    assert five.rmse < 1e-4
-    assert five.params.abs().max() < 20
+    for method, most in (("least-squares", 1e-4), ("restrained", 1.5)):
+        five = ts.fit_curve(STEEP.iloc[[0, 2, 5, 9, 12]], "svensson", method=method)
+        assert five.rmse < most
+        assert five.params.abs().max() < 20
     equal = {"BETA0": 5, "BETA1": -2, "BETA2": 3, "BETA3": -1, "TAU1": 2, "TAU2": 2}
     for curve in (ts.svensson_yields(equal, MONTHS / 12), 0 * STEEP + 3):
         fit = ts.fit_curve(curve, "svensson")
@@ -218,7 +219,7 @@ def test_german_bonds_fit_at_least_as_well_as_in_quantlib(kind, method):
     theirs = (
         np.array([sum(c.amount() * curve.discount(c.date()) for c in leg) for leg in legs]) - prices
     )
-    ours = ts.fit_bond_curve(quotes, flows, kind).price_errors.to_numpy()
+    ours = ts.fit_bond_curve(quotes, flows, kind, method="least-squares").price_errors.to_numpy()
     assert np.sum((ours / durations) ** 2) <= np.sum((theirs / durations) ** 2) * (1 + 1e-9)
 
 

@@ -1,16 +1,18 @@
 """A zero curve fitted to the prices of coupon bonds."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
 from statsmodels_termstructure._options import choose, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.curves import decays as search
-from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range
+from statsmodels_termstructure.curves import restraint
+from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range, restrains
 from statsmodels_termstructure.data.bonds import Bonds, Payments, read_bonds
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
 from statsmodels_termstructure.data.units import SCALES
@@ -24,11 +26,56 @@ def usual_maturities(longest: float) -> Maturities:
     return parse_maturities([years for years in _USUAL_MATURITIES if years < longest + 0.25])
 
 
-def _fit_date(payments: Payments, count: int, bounds: tuple[float, float]) -> Array:
+class _Quotes(NamedTuple):
+    """Payments and prices, with their yields to maturity and the weights of price errors."""
+
+    times: Array
+    amounts: Array
+    prices: Array
+    rates: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, payments: Payments) -> "_Quotes":
+        rates, durations = payments.yields(payments.prices)
+        weights = np.exp(rates) / durations / payments.prices.mean()
+        return cls(payments.times, payments.amounts, payments.prices, rates, weights)
+
+    def guided(self, knots: Array, guide: Array) -> "_Quotes":
+        """Add lightly weighted zero-coupon bonds, whose errors count as errors in yield."""
+        prices = np.exp(-guide * knots)
+        return _Quotes(
+            np.r_[self.times, knots],
+            block_diag(self.amounts, np.eye(len(knots))),
+            np.r_[self.prices, prices],
+            np.r_[self.rates, guide],
+            np.r_[self.weights, restraint.WEIGHT / (knots * prices)],
+        )
+
+
+def _model_prices(payments: Payments, params: Array) -> Array:
+    zeros = search.zero_yields(params[None], payments.times)[0]
+    return np.asarray(payments.amounts @ np.exp(-zeros * payments.times))
+
+
+def _restrained(params: Array, payments: Payments, bounds: tuple[float, float]) -> Array:
+    """Return Svensson parameters, fitted again if they stray between the bonds' maturities."""
+    quotes, (knots, line) = _Quotes.of(payments), restraint.knots_between(payments.maturities)
+
+    def at_knots(values: Array) -> tuple[Array, Array]:
+        errors = quotes.rates - payments.yields(_model_prices(payments, values))[0]
+        return search.zero_yields(values[None], knots)[0], errors
+
+    curve, errors = at_knots(_fit_date(quotes, 1, bounds))
+    guide = curve + line @ errors
+    if restraint.strays(*at_knots(params), guide, line):
+        return _fit_date(quotes.guided(knots, guide), 2, bounds)
+    return params
+
+
+def _fit_date(quotes: _Quotes, count: int, bounds: tuple[float, float]) -> Array:
     """Return the betas, in decimals, and the decays."""
-    times, amounts, prices = payments.times, payments.amounts, payments.prices
-    rates, durations = payments.yields(prices)
-    weights = np.exp(rates) / durations / prices.mean()
+    times, amounts, prices, rates, weights = quotes
     # To first order a price error is an average of the zero curve's errors.
     mixing = weights[:, None] * amounts * np.exp(-rates[:, None] * times) * times
     averages = rates * mixing.sum(1)
@@ -100,8 +147,8 @@ class FittedBondCurves(FittedCurves):
 
     def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
         if maturities is None:
-            return usual_maturities(np.nanmax(self._years))
-        return parse_maturities(maturities)
+            return self._checked(usual_maturities(np.nanmax(self._years)))
+        return self._checked(parse_maturities(maturities))
 
     def _fitted(self) -> Array:
         return np.asarray(self._yields)
@@ -130,6 +177,7 @@ def fit_bond_curve(
     settlement_days: int = 0,
     decay_range: tuple[float, float] | None = None,
     units: str = "percent",
+    method: str = "restrained",
 ) -> FittedBondCurves:
     """Fit a zero curve to coupon bonds' prices, with errors divided by modified duration.
 
@@ -153,6 +201,8 @@ def fit_bond_curve(
         As in `fit_curve`.
     units : {"percent", "decimal", "bp"}
         The units of the rates returned.
+    method : {"restrained", "least-squares"}
+        As in `fit_curve`.
 
     Returns
     -------
@@ -161,6 +211,7 @@ def fit_bond_curve(
     """
     names = NAMES[choose("kind", kind, *NAMES)]
     scale, k = SCALES[choose("units", units, *SCALES)], len(names) // 2 + 1
+    restrain = restrains(method, kind)
     bonds = read_bonds(prices, cashflows, times, date, settlement_days)
     counts = bonds.prices.count(axis=1).to_numpy()
     if counts.max() < len(names):
@@ -173,8 +224,8 @@ def fit_bond_curve(
     with one_thread():
         for row in np.flatnonzero(counts >= len(names)):
             payments = bonds.payments(int(row))
-            params[row] = _fit_date(
-                payments, k - 2, checked_range(decay_range, payments.maturities)
-            )
+            bounds = checked_range(decay_range, payments.maturities)
+            found = _fit_date(_Quotes.of(payments), k - 2, bounds)
+            params[row] = _restrained(found, payments, bounds) if restrain else found
     params[:, :k] *= scale
     return FittedBondCurves(pd.DataFrame(params, bonds.prices.index, names), bonds, units)

@@ -28,13 +28,27 @@ _BATCH = 100_000  # yields searched together, to bound memory
 
 def svensson_loadings(decays: Array, years: Array) -> Array:
     """Return loadings as ``(..., maturities, factors)``, for one decay or two on the last axis."""
-    slope, curvature = slope_and_curvature(decays[..., None, :] * years[:, None])
+    slope, curvature = slope_and_curvature(decays[..., None, :] * years[..., None])
     return np.concatenate([np.ones_like(slope[..., :1]), slope[..., :1], curvature], axis=-1)
 
 
 def decay_range(years: Array) -> tuple[float, float]:
     """Return the decays beyond which the loadings are too alike to tell apart."""
     return 0.1 / float(years.max()), 10 / max(float(years[years > 0].min()), 1 / 12)
+
+
+def zero_yields(params: Array, years: Array) -> Array:
+    """Return dates by maturities, from rows of betas and then decays."""
+    k = params.shape[1] // 2 + 1
+    yields: Array = np.einsum("tnk,tk->tn", svensson_loadings(params[:, k:], years), params[:, :k])
+    return yields
+
+
+class _Points(NamedTuple):
+    """Maturities, and the weights of their errors."""
+
+    years: Array
+    weights: Array
 
 
 class _Fit(NamedTuple):
@@ -76,15 +90,16 @@ def _split(basis: list[Array], vector: Array) -> Array:
     return np.array(coordinates)
 
 
-def _evaluate_block(logs: Array, years: Array, yields: Array) -> _Fit:
+def _evaluate_block(logs: Array, points: _Points, yields: Array) -> _Fit:
     d, size = logs.shape
+    years, weights = points.years, points.weights[:, None]
     k, n = d + 2, len(years)
 
     gaps = np.isnan(yields)
 
     def padded(rows: Array, place: int | None = None) -> Array:
         column = np.zeros((n + k, size))
-        column[:n] = rows
+        column[:n] = rows * weights
         if gaps.any():
             column[:n][gaps] = 0
         if place is not None:
@@ -101,7 +116,7 @@ def _evaluate_block(logs: Array, years: Array, yields: Array) -> _Fit:
     betas = np.einsum("ijb,jb->ib", inverse, _split(basis, errors))
 
     # In a log decay, the slope changes by minus the curvature, and that by the hump less itself.
-    rest = errors[:n]
+    rest = errors[:n] * weights
     gradient, hessian = np.empty((d, size)), np.zeros((d, d, size))
     moves, inside, cross = [], [], []
     for i in range(d):
@@ -123,10 +138,10 @@ def _evaluate_block(logs: Array, years: Array, yields: Array) -> _Fit:
     return _Fit(_dot(errors, errors) / 2, gradient, hessian, betas)
 
 
-def _evaluate(logs: Array, years: Array, yields: Array) -> _Fit:
-    size = max(_BLOCK // len(years), 50)
+def _evaluate(logs: Array, points: _Points, yields: Array) -> _Fit:
+    size = max(_BLOCK // len(yields), 50)
     blocks = [np.s_[:, start : start + size] for start in range(0, logs.shape[1], size)]
-    fits = [_evaluate_block(logs[block], years, yields[block]) for block in blocks]
+    fits = [_evaluate_block(logs[block], points, yields[block]) for block in blocks]
     return _Fit(*(np.concatenate(fields, axis=-1) for fields in zip(*fits, strict=True)))
 
 
@@ -175,15 +190,15 @@ def _trial(logs: Array, fit: _Fit, reach: Array, low: float, high: float) -> Arr
 
 
 def _descend(
-    logs: Array, years: Array, yields: Array, bounds: tuple[float, float], steps: int
+    logs: Array, points: _Points, yields: Array, bounds: tuple[float, float], steps: int
 ) -> _Fit:
     """Move ``logs`` downhill in place, and return the fit there."""
-    fit = _evaluate(logs, years, yields)
+    fit = _evaluate(logs, points, yields)
     reach, active = np.full(logs.shape[1], 0.3), np.arange(logs.shape[1])
     for _ in range(steps):
         here = _Fit(*(field[..., active] for field in fit))
         trial = _trial(logs[:, active], here, reach[active], *bounds)
-        found = _evaluate(trial, years, yields[:, active])
+        found = _evaluate(trial, points, yields[:, active])
         moved, better = np.abs(trial - logs[:, active]).max(0), found.cost < here.cost
         reach[active] = np.where(better, np.maximum(reach[active], 2 * moved), moved / 4)
         logs[:, active[better]] = trial[:, better]
@@ -264,7 +279,7 @@ class Grid:
         return np.array([self._first[at], second[side, at, np.arange(len(yields))]])[: self._count]
 
 
-def _race(logs: Array, years: Array, yields: Array, limits: tuple[float, float]) -> Array:
+def _race(logs: Array, points: _Points, yields: Array, limits: tuple[float, float]) -> Array:
     """Descend from starts, as decays by starts by curves, and return each curve's best."""
     costs = np.zeros(logs.shape[1:])
     for kept, steps in _ROUNDS:
@@ -273,7 +288,7 @@ def _race(logs: Array, years: Array, yields: Array, limits: tuple[float, float])
         costs = costs + (joined & (costs[:, None] > costs)).any(1)
         logs = np.take_along_axis(logs, np.argsort(costs, axis=0)[None, :kept], axis=1)
         flat = logs.reshape(len(logs), -1).copy()
-        costs = _descend(flat, years, np.tile(yields.T, logs.shape[1]), limits, steps).cost
+        costs = _descend(flat, points, np.tile(yields.T, logs.shape[1]), limits, steps).cost
         logs, costs = flat.reshape(logs.shape), costs.reshape(logs.shape[1:])
     return logs[:, costs.argmin(0), np.arange(len(yields))]
 
@@ -286,31 +301,34 @@ def _along_valley(logs: Array, limits: tuple[float, float]) -> Array:
     return np.concatenate([logs[:, None], logs[::-1, None], others], axis=1)
 
 
-def _starts(years: Array, yields: Array, count: int, bounds: tuple[float, float]) -> Array:
+def _starts(points: _Points, yields: Array, count: int, bounds: tuple[float, float]) -> Array:
     gaps, most = Gaps(yields), _ROUNDS[0][0]
     starts = np.empty((count, most, len(yields)))
     for at, seen in enumerate(gaps.patterns.astype(bool)):
-        grid = Grid(np.eye(seen.sum()), years[seen], count, bounds)
+        grid = Grid(np.diag(points.weights[seen]), points.years[seen], count, bounds)
         rows = np.flatnonzero(gaps.pattern_of == at)
         for block in np.array_split(rows, len(rows) // 400 + 1):
-            starts[..., block] = grid.basins(yields[np.ix_(block, seen)], most)
+            starts[..., block] = grid.basins(
+                yields[np.ix_(block, seen)] * points.weights[seen], most
+            )
     return starts
 
 
-def best_decays(years: Array, yields: Array, count: int, bounds: tuple[float, float]) -> Array:
-    """Return the decays of least squared error, as rows of ``yields`` by ``count``."""
+def best_params(
+    years: Array,
+    yields: Array,
+    count: int,
+    bounds: tuple[float, float],
+    weights: Array | None = None,
+) -> Array:
+    """Return the betas and ``count`` decays of least squared error, by rows of ``yields``."""
     limits = float(np.log(bounds[0])), float(np.log(bounds[1]))
+    points = _Points(years, np.ones(len(years)) if weights is None else weights)
     result, size = [], max(_BATCH // len(years), 1)
     for start in range(0, len(yields), size):
         part = yields[start : start + size]
-        starts = _starts(years, part, count, bounds)
-        logs = _race(starts, years, part, limits)
+        logs = _race(_starts(points, part, count, bounds), points, part, limits)
         if count == 2:  # the grid is too coarse for a valley that is narrow in the first decay
-            logs = _race(_along_valley(logs, limits), years, part, limits)
-        result.append(np.exp(logs.T))
+            logs = _race(_along_valley(logs, limits), points, part, limits)
+        result.append(np.vstack([_evaluate(logs, points, part.T).betas, np.exp(logs)]).T)
     return np.concatenate(result)
-
-
-def best_betas(years: Array, yields: Array, decays: Array) -> Array:
-    """Return each curve's betas at its decays, as curves by factors."""
-    return _evaluate(np.log(decays.T), years, yields.T).betas.T

@@ -14,6 +14,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves.conversion import par_rates
 from statsmodels_termstructure.curves.errors import describe_errors
+from statsmodels_termstructure.curves.restraint import restrained
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.columns import warn_unless_zero
 from statsmodels_termstructure.data.curves import read_curves
@@ -25,20 +26,12 @@ from statsmodels_termstructure.reading.reader import read_parameters
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WILD = 0.03
+_WILD = 0.03  # in decimals
+_FAR = 3.01  # times the longest quote
 NAMES = {
     "nelson-siegel": ["level", "slope", "curvature", "decay"],
     "svensson": ["level", "slope", "curvature", "curvature2", "decay.1", "decay.2"],
 }
-
-
-def _zero_yields(params: Array, years: Array) -> Array:
-    """Return dates by maturities, from rows of betas and then decays."""
-    k = params.shape[1] // 2 + 1
-    yields: Array = np.einsum(
-        "tnk,tk->tn", search.svensson_loadings(params[:, k:], years), params[:, :k]
-    )
-    return yields
 
 
 class FittedCurves:
@@ -72,18 +65,27 @@ class FittedCurves:
 
     def _maturities(self, maturities: MaturitiesLike | None) -> Maturities:
         if maturities is None:
-            return Maturities(self._years, tuple(self._observed.columns))
+            return self._checked(Maturities(self._years, tuple(self._observed.columns)))
         if not self._years.size:  # published parameters
             return parse_maturities(maturities)
         own = dict(zip(self._observed.columns, self._years, strict=True))
-        chosen = parse_maturities(maturities, own=own)
-        nearest = np.clip(chosen.years, np.nanmin(self._years), np.nanmax(self._years))
-        wild = np.abs(self._zero(chosen.years) - self._zero(nearest)) > _WILD * self._scale
+        return self._checked(parse_maturities(maturities, own=own))
+
+    def _checked(self, chosen: Maturities) -> Maturities:
+        """Warn of maturities that a date's own quotes say little about."""
+        quoted = pd.DataFrame(np.where(self._observed.notna(), self._years, np.nan))
+        ends = np.column_stack([quoted.min(axis=1), quoted.max(axis=1)])
+        params, values = self._params.to_numpy(), self._zero(chosen.years)
+        at_ends = search.zero_yields(params, ends)
+        short, long = chosen.years < ends[:, :1], chosen.years > ends[:, 1:]
+        change = np.abs(values - np.where(short, at_ends[:, :1], at_ends[:, 1:]))
+        wild = (short | long) & (change > _WILD * self._scale)
+        wild |= (chosen.years > _FAR * ends[:, 1:]) & np.isfinite(values)
         if wild.any():
             warn(
-                f"On {wild.any(1).sum()} dates the curve at {chosen.labels[wild.any(0).argmax()]} "
-                f"is over {100 * _WILD:g} points from its value at the nearest quoted maturity. "
-                "Static curves extrapolate badly: narrow decay_range, or fit a dynamic model."
+                f"On {wild.any(1).sum()} dates {chosen.labels[wild.any(0).argmax()]} lies far outside "
+                f"the quotes: over three times the longest, or over {100 * _WILD:g} points from the "
+                "curve at the nearest. Static curves extrapolate badly: fit a dynamic model."
             )
         return chosen
 
@@ -92,7 +94,7 @@ class FittedCurves:
         return self._shaped(table.iloc[:, 0] if columns.single else table)
 
     def _zero(self, years: Array) -> Array:
-        return _zero_yields(self._params.to_numpy(), years)
+        return search.zero_yields(self._params.to_numpy(), years)
 
     def _fitted(self) -> Array:
         return self._zero(self._years)
@@ -217,7 +219,7 @@ class FittedCurves:
         name = ["fitted" if self._single else show_date(rows.index[at])]
         years = np.broadcast_to(self._years, self._observed.shape)[at]
         grid = np.linspace(0, 1, 200) ** 2 * np.nanmax(years)
-        fitted = pd.DataFrame(_zero_yields(self._params.to_numpy()[[at]], grid).T, grid, name)
+        fitted = pd.DataFrame(search.zero_yields(self._params.to_numpy()[[at]], grid).T, grid, name)
         observed = pd.DataFrame(self._observed.to_numpy()[at], years, name)
         return plots.curves(fitted, observed, self.units, fig, self._implied(at))
 
@@ -240,6 +242,14 @@ def checked_range(decay_range: Any, years: Array) -> tuple[float, float]:
     return float(decay_range[0]), float(decay_range[1])
 
 
+def restrains(method: str, kind: str) -> bool:
+    """Return whether a user's options call for restraint between the quotes."""
+    return (
+        choose("method", method, "restrained", "least-squares") == "restrained"
+        and kind == "svensson"
+    )
+
+
 def fit_curve(
     yields: Any,
     kind: str = "nelson-siegel",
@@ -247,6 +257,7 @@ def fit_curve(
     *,
     decay_range: tuple[float, float] | None = None,
     units: str | None = None,
+    method: str = "restrained",
 ) -> FittedCurves:
     """Fit a curve to each date's zero-coupon yields by least squares.
 
@@ -263,6 +274,9 @@ def fit_curve(
         longest maturity to 10 over its shortest. A narrower one gives steadier betas.
     units : {"percent", "decimal", "bp"}, optional
         The default infers them.
+    method : {"restrained", "least-squares"}
+        Whether a Svensson curve that swings between its quotes is held near the
+        Nelson-Siegel one there, or is left at the least squared error.
 
     Returns
     -------
@@ -271,6 +285,7 @@ def fit_curve(
     """
     names = NAMES[choose("kind", kind, *NAMES)]
     k, curves = len(names) // 2 + 1, read_curves(yields, maturities)
+    restrain = restrains(method, kind)
     warn_unless_zero(yields)
     units = curves.units(units)
     values = curves.in_decimals(units)
@@ -290,9 +305,12 @@ def fit_curve(
     with one_thread():
         for bounds, patterns in ranges.items():
             dates = np.isin(gaps.pattern_of, patterns)
-            decays = search.best_decays(curves.years, values[dates], k - 2, bounds)
-            betas = search.best_betas(curves.years, values[dates], decays)
-            params[dates] = np.column_stack([betas * SCALES[units], decays])
+            params[dates] = search.best_params(curves.years, values[dates], k - 2, bounds)
+            for at in patterns if restrain else ():
+                dates, seen = gaps.pattern_of == at, gaps.patterns[at] > 0
+                quotes = values[np.ix_(dates, seen)]
+                params[dates] = restrained(params[dates], curves.years[seen], quotes, bounds)
+    params[:, :k] *= SCALES[units]
     table = pd.DataFrame(params, curves.frame.index, names)
     return FittedCurves(table, curves.frame, curves.years, units, curves.single)
 
