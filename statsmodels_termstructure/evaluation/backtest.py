@@ -1,7 +1,6 @@
 """Refitting models on the data that each past date had, and forecasting from there."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import count, warn
+from statsmodels_termstructure._options import collecting, count, keeping_filters, warn
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core.fitting import AUTO
@@ -97,8 +96,7 @@ def _run_chain(
     frame = _readable(panel)
     for at, origin in enumerate(origins):
         sample = frame.iloc[max(origin + 1 - window, 0) if window else 0 : origin + 1]
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with collecting() as caught:
             try:
                 model = recipe.build(sample.dropna(axis=1, how="all"))
                 _check_comparable(model, panel, origin)
@@ -112,7 +110,7 @@ def _run_chain(
             except (ValueError, ArithmeticError, RuntimeError, LookupError) as error:
                 chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None
         if caught:
-            chain.notes[int(origin)] = " ".join(dict.fromkeys(str(one.message) for one in caught))
+            chain.notes[int(origin)] = " ".join(dict.fromkeys(caught))
     return chain
 
 
@@ -231,8 +229,7 @@ def backtest(
     origins = np.arange(first, last + 1)
     for recipe in recipes.values():  # wrong options would fail in every window, slowly
         if isinstance(recipe.build.func, type):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with collecting():
                 recipe.build(_readable(panel))
     pieces = np.split(origins, range(_CHAIN, len(origins), _CHAIN))
     tasks: list[Callable[[], _Chain]] = [
@@ -241,7 +238,8 @@ def backtest(
         for piece in pieces
     ]
     chains = []
-    with Progress("Backtesting") as progress:
+    # Libraries that workers call change the filters too.
+    with Progress("Backtesting") as progress, keeping_filters():
         for chain in _in_parallel(tasks, n_jobs):
             chains.append(chain)
             progress.show(len(chains) / len(tasks))
