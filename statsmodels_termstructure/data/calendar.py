@@ -13,6 +13,8 @@ from statsmodels_termstructure._typing import Array, Index
 _LONGEST_HOLIDAY = 14
 _WEEKDAYS = "1111100"
 _FIRST_WEEKDAY = 3  # day zero, 1970-01-01, was a Thursday
+# NumPy deprecates adding a bare integer to a date.
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 def is_dated(index: Index) -> bool:
@@ -104,7 +106,7 @@ class Calendar:
         days = calendar_days(index)
         apart = np.diff(days).astype(int)
         if self.unit == "day":
-            missing = np.busday_count(days[:-1] + 1, days[1:], busdaycal=self._business_days())
+            missing = np.busday_count(days[:-1] + DAY, days[1:], busdaycal=self._business_days())
             longest = 1 if self.anchor == "1111111" else _LONGEST_HOLIDAY
             return np.where(apart > longest, missing + 1, np.minimum(apart, 1))
         if self.unit == "week":
@@ -129,8 +131,8 @@ class Calendar:
         if self.unit == "day":
             days = np.busday_offset(last, ahead, roll="backward", busdaycal=self._business_days())
         elif self.unit == "week":
-            usual = last + 4 - (_weekday(last) - int(self.anchor) + 4) % 7
-            days = usual + 7 * self.size * ahead
+            usual = last + (4 - (_weekday(last) - int(self.anchor) + 4) % 7) * DAY
+            days = usual + 7 * self.size * ahead * DAY
         else:
             days = self._month_days(index, ahead)
         try:
@@ -144,13 +146,13 @@ class Calendar:
         recent = _months(calendar_days(index[-2:]))
         last = recent[-1] + (recent[0] - recent[-1]) % self.size
         months = (last + self.size * ahead).astype("datetime64[M]")
-        first, end = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]") - 1
+        first, end = months.astype("datetime64[D]"), (months + MONTH).astype("datetime64[D]") - DAY
         if self.anchor == "business end":
             days = np.busday_offset(end, 0, roll="backward")
         elif self.anchor == "business start":
             days = np.busday_offset(first, 0, roll="forward")
         else:
-            days = np.minimum(first + int(self.anchor) - 1, end)
+            days = np.minimum(first + (int(self.anchor) - 1) * DAY, end)
         return np.asarray(days)
 
     def locate(self, index: Index, key: Any) -> tuple[int, int]:
@@ -173,7 +175,7 @@ class Calendar:
         if self.unit == "month":
             same = np.flatnonzero(_months(days) // self.size == _months(first) // self.size)
         elif self.unit == "week":
-            same = np.flatnonzero(days - _weekday(days) == first - _weekday(first))
+            same = np.flatnonzero(days - _weekday(days) * DAY == first - _weekday(first) * DAY)
         if len(same) or start >= len(index):
             return (int(same[0] if len(same) else start),) * 2
         near = " and ".join(show_date(date) for date in index[max(start - 1, 0) : start + 1])
@@ -235,7 +237,7 @@ def _daily(index: Index, days: Array) -> Calendar:
 def _monthly(days: Array) -> Calendar:
     months = days.astype("datetime64[M]")
     day = (days - months).astype(int) + 1
-    left = ((months + 1).astype("datetime64[D]") - days).astype(int)
+    left = ((months + MONTH).astype("datetime64[D]") - days).astype(int)
     anchor: str | int = _mode(day)
     last = left == 1
     if last.all() or (last.mean() > 0.5 and not np.is_busday(days[last]).all()):

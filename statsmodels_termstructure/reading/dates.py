@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure.data.calendar import DAY, MONTH
+
 # The starts of the months' names in the main European languages.
 _MONTHS = (
     "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
@@ -113,8 +115,8 @@ def _build(years: Any, months: Any, days: Any) -> Any:
     limit = datetime.date.today().year + 5
     years = np.where(years < 100, limit - (limit - years) % 100, years)
     first = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
-    last = (first + 1).astype("datetime64[D]") - 1
-    dates = np.where(days == 0, last, first.astype("datetime64[D]") + days - 1)
+    last = (first + MONTH).astype("datetime64[D]") - DAY
+    dates = np.where(days == 0, last, first.astype("datetime64[D]") + (days - 1) * DAY)
     return np.where((months <= 12) & (dates <= last), dates, np.datetime64("NaT", "D"))
 
 
