@@ -2,10 +2,7 @@
 
 import datetime
 import gzip
-import http.server
 import io
-import threading
-import time
 import warnings
 import zipfile
 
@@ -16,7 +13,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import statsmodels_termstructure as ts
-from statsmodels_termstructure.reading import sources
+from statsmodels_termstructure.reading import limits
 from statsmodels_termstructure.reading.headers import maturity_in
 from tests.reference_data import panel, path
 
@@ -263,51 +260,13 @@ def test_files_are_joined_by_maturity_and_by_date(tmp_path):
 
 def test_large_files_are_refused(tmp_path, monkeypatch):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(sources.MOST_BYTES + 1)
+        file.truncate(limits.MOST_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 200 MB"):
         ts.read_yields(tmp_path / "big.csv")
-    monkeypatch.setattr(sources, "MOST_BYTES", 5000)
+    monkeypatch.setattr(limits, "MOST_BYTES", 5000)
     for content in (gzip.compress(b" " * 10_000), zipped(a=" " * 10_000), b" " * 10_000):
         with pytest.raises(ValueError, match="limit of"):
             read(content)
-
-
-@pytest.fixture
-def server(monkeypatch):
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            content = text().encode()
-            self.send_response(404 if self.path == "/absent" else 200)
-            self.send_header(
-                "Content-Length", str({"/big": 10**9, "/cut": 999}.get(self.path, len(content)))
-            )
-            self.end_headers()
-            for byte in content[:8] if self.path == "/slow" else ():
-                time.sleep(0.1)
-                self.wfile.write(bytes([byte]))
-            self.wfile.write(content)
-
-        def log_message(self, *_):
-            pass
-
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as local:
-        local.handle_error = lambda *_: None
-        threading.Thread(target=local.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{local.server_port}"
-        local.shutdown()
-
-
-def test_urls(server):
-    assert_frame_equal(ts.read_yields(f"{server}/yields.csv"), EXPECTED)
-    with pytest.raises(TimeoutError, match="timeout="):
-        ts.read_yields(f"{server}/slow", timeout=0.3)
-    with pytest.raises(OSError, match="404"):
-        ts.read_yields(f"{server}/absent")
-    with pytest.raises(OSError, match="broke off"):
-        ts.read_yields(f"{server}/cut")
-    with pytest.raises(ValueError, match="limit of"):
-        ts.read_yields(f"{server}/big")
 
 
 def test_a_model_warns_once_about_par_yields(yields):

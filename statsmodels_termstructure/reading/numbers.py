@@ -102,4 +102,6 @@ def parse_numbers(cells: Sequence[Any], decimal: str) -> Numbers:
                 unreadable.append(at)
         else:
             unreadable.append(at)
-    return Numbers(values, unreadable, percent)
+    overflown = np.flatnonzero(np.isinf(values))
+    values[overflown] = np.nan
+    return Numbers(values, sorted([*unreadable, *overflown.tolist()]), percent)

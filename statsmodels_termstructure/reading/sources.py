@@ -1,31 +1,23 @@
 """From a path, URL or open file to grids of cells."""
 
 import csv
-import gzip
-import io
 import os
 import re
-import time
 import urllib.request
-import zipfile
-import zlib
-from collections.abc import Iterator
-from http.client import HTTPException
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from statsmodels_termstructure.reading import archives, limits
 from statsmodels_termstructure.reading.dates import is_date
-
-#: The largest file, and the largest content of a compressed one.
-MOST_BYTES = 200_000_000
+from statsmodels_termstructure.reading.download import download
 
 Row = list[Any]
 
-_OLD_EXCEL, _ZIP, _GZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"\x1f\x8b"
 _BOMS = {b"\xff\xfe\x00\x00": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _DETACHED_UNIT = re.compile(r"(?<=\d) (?=(?:[myj]|mo|yr|months?|years?)s?\b)", re.IGNORECASE)
 _SAMPLED_LINES = 40
+_LONGEST_LINE = 2_000_000
 
 
 class Grid(NamedTuple):
@@ -38,62 +30,25 @@ class Grid(NamedTuple):
     open_ended: bool = False
 
 
-def _too_large(name: str) -> ValueError:
-    return ValueError(
-        f"{name} holds more than the limit of {MOST_BYTES / 1e6:.0f} MB. Download fewer series or "
-        "dates, or read it with pandas."
-    )
-
-
-def _read_limited(file: IO[Any] | gzip.GzipFile, name: str) -> Any:
-    content = file.read(MOST_BYTES + 1)
-    if len(content) > MOST_BYTES:
-        raise _too_large(name)
-    return content
-
-
-def _download(url: str, timeout: float) -> bytes:
-    deadline, chunks, size = time.monotonic() + timeout, [], 0
-    request = urllib.request.Request(url, headers={"User-Agent": "statsmodels_termstructure"})
-    try:
-        with urllib.request.urlopen(request, timeout=timeout) as response:
-            promised = int(response.headers.get("Content-Length") or 0)
-            while max(size, promised) <= MOST_BYTES and (chunk := response.read1(1 << 20)):
-                chunks.append(chunk)
-                size += len(chunk)
-                if time.monotonic() > deadline:  # the socket's timeout would let a trickle go on
-                    raise TimeoutError("timed out")
-    except (OSError, HTTPException) as error:
-        getattr(error, "close", lambda: None)()
-        if isinstance(getattr(error, "reason", error), TimeoutError):
-            raise TimeoutError(f"{url} took over {timeout:g} seconds. Raise timeout=.") from error
-        raise OSError(f"Cannot download {url} ({error}). Check the address.") from error
-    if max(size, promised) > MOST_BYTES:
-        raise _too_large(url)
-    if size < promised:
-        raise OSError(f"The download of {url} broke off. Try again.")
-    return b"".join(chunks)
-
-
 def fetch(source: Any, timeout: float) -> tuple[str, bytes | str]:
     """Return a source's name and content."""
     if hasattr(source, "read"):
         name = str(getattr(source, "name", "the file"))
-        return name, _read_limited(source, name)
+        return name, limits.read_limited(source, name)
     if not isinstance(source, str | os.PathLike):
         raise TypeError(f"Expected a path, a URL or an open file, not {type(source).__name__}.")
     name = str(source)
     if re.match(r"https?://", name, re.IGNORECASE):
-        return name, _download(name, timeout)
+        return name, download(name, timeout)
     if name.startswith("file://"):
         source = urllib.request.url2pathname(name.removeprefix("file://"))
     path = Path(source).expanduser()
     if "\n" in name or not path.exists():
         raise FileNotFoundError(f"There is no file {name[:200]!r}. Check the path.")
-    if path.stat().st_size > MOST_BYTES:
-        raise _too_large(name)
+    if path.stat().st_size > limits.MOST_BYTES:
+        raise limits.too_large(name)
     with path.open("rb") as file:
-        return name, _read_limited(file, name)
+        return name, limits.read_limited(file, name)
 
 
 def _decode(content: bytes, encoding: str | None, name: str) -> str:
@@ -122,70 +77,79 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
     return [[cell.strip() for cell in row] for row in rows]
 
 
+def _lines(name: str, text: str) -> list[str]:
+    """Split text, once it is known to be of a table's size."""
+    if max(text.count("\n"), text.count("\r")) > limits.MOST_LINES:
+        raise limits.too_large(name, f"{limits.MOST_LINES:,} lines")
+    if max(map(text.count, _DELIMITERS[:-1])) > limits.MOST_CELLS:
+        raise limits.too_large(name, f"{limits.MOST_CELLS:,} cells")
+    lines = re.split(r"\r{0,3}\n|\r", text)
+    limits.check_area(name, len(lines), 1, len(lines) - lines.count(""))
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise limits.too_large(name, f"{_LONGEST_LINE:,} characters in a line")
+    return lines
+
+
 def _text_grid(name: str, text: str) -> Grid:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text[:2000] or re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", text):
+    body = text.rstrip()
+    if "\x00" in text[:2000] or re.match(r"<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF", body.lstrip()):
         raise ValueError(
             f"{name} is a web page, XML or JSON, or has binary bytes. Download CSV or Excel."
         )
-    lines = re.split(r"\r*\n|\r", text)
+    # Blank lines at the end go, but not the last row's empty cells.
+    tail = re.match(r"[^\r\n]*([\r\n]?)", text[len(body) :])
+    lines = _lines(name, body + (tail[0] if tail else ""))
     sample = lines[:_SAMPLED_LINES] + lines[_SAMPLED_LINES :: len(lines) // _SAMPLED_LINES + 1]
 
     def dates(delimiter: str) -> int:
         rows = [row for line in sample for row in _split([line[:20_000]], delimiter)]
         return sum(is_date(cell) for row in rows if len(row) > 1 for cell in row[:60])
 
-    counts = [dates(delimiter) for delimiter in _DELIMITERS]
-    # Spaces also split notes and times of day, so they must win clearly.
-    counts[-1] //= 3 if max(counts[:-1]) else 1
-    delimiter = _DELIMITERS[counts.index(max(counts))]
     try:
-        return Grid(name, _split(lines, delimiter), delimiter, bool(lines[-1].strip()))
+        counts = [dates(delimiter) for delimiter in _DELIMITERS]
+        # Spaces also split notes and times of day, so they must win clearly.
+        counts[-1] //= 3 if max(counts[:-1]) else 1
+        delimiter = _DELIMITERS[counts.index(max(counts))]
+        rows = _split(lines, delimiter)
     except csv.Error as error:
         raise ValueError(f"{name} is not a table ({error}). Look for an unclosed quote.") from error
+    limits.check_area(name, len(rows), max(map(len, rows)), sum(map(len, rows)))
+    return Grid(name, rows, delimiter, bool(lines[-1].strip()))
 
 
-def _sheets(name: str, content: bytes) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _sheets(name: str, content: bytes) -> list[Grid]:
+    return [
+        Grid(
+            title,
+            [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows],
+        )
+        for title, rows in archives.sheets(name, content)
+    ]
 
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for sheet in book.sheet_names:
-            cells = book.get_sheet_by_name(sheet)
-            rows, columns = cells.end or (0, 0)
-            if rows * columns > MOST_BYTES / 8:
-                raise _too_large(name)
-            table = cells.to_python(skip_empty_area=False)
-            yield Grid(sheet, [[c.strip() if isinstance(c, str) else c for c in r] for r in table])
-    except CalamineError as error:
-        raise ValueError(
-            f"{name} is a damaged or protected workbook ({error}). Download or save it again."
-        ) from error
+
+def _zipped(name: str, content: bytes, encoding: str | None, room: int | None) -> list[Grid]:
+    members = archives.unzip(name, content, limits.MOST_BYTES if room is None else room)
+    if room is not None or archives.is_workbook(members):
+        return _sheets(name, archives.checked_workbook(name, members))
+    tables = [m for m in members if re.fullmatch(r"(?i)(?!__).*\.(csv|t[sx][vt]|xls.?)", m)]
+    share = limits.MOST_BYTES // max(sum(members[m].startswith(archives.ZIP) for m in tables), 1)
+    return [grid for m in tables for grid in grids(m, members[m], encoding, share)]
 
 
 def grids(
-    name: str, content: bytes | str, encoding: str | None, nested: bool = False
+    name: str, content: bytes | str, encoding: str | None, room: int | None = None
 ) -> list[Grid]:
-    """Return the sheets of a workbook, the tables in an archive, or the one in a text file."""
+    """Return the sheets of a workbook, the tables in an archive, or the one in a text file.
+
+    What came out of an archive has only so much ``room`` to expand in.
+    """
     if isinstance(content, str):
         return [_text_grid(name, content)]
-    try:
-        if content.startswith(_GZIP) and not nested:
-            content = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
-            return grids(name, content, encoding, True)
-        if content.startswith(_ZIP):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise _too_large(name)
-            members = archive.namelist()
-            if nested or "[Content_Types].xml" in members or "mimetype" in members:
-                return list(_sheets(name, content))
-            tables = [m for m in members if re.fullmatch(r"(?i)(?!__).*\.(csv|t[sx][vt]|xls.?)", m)]
-            return [
-                g for member in tables for g in grids(member, archive.read(member), encoding, True)
-            ]
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise ValueError(f"{name} is truncated or damaged ({error}). Download it again.") from error
-    if content.startswith(_OLD_EXCEL):
-        return list(_sheets(name, content))
+    if content.startswith(archives.GZIP) and room is None:
+        return grids(name, archives.gunzip(name, content), encoding, limits.MOST_BYTES)
+    if content.startswith(archives.ZIP):
+        return _zipped(name, content, encoding, room)
+    if content.startswith(archives.OLD_EXCEL):
+        return _sheets(name, content)
     return [_text_grid(name, _decode(content, encoding, name))]
