@@ -15,7 +15,7 @@ from statsmodels_termstructure.core import storage
 from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.core.dynamics import Dynamics
 from statsmodels_termstructure.core.joint import Joint, Spread
-from statsmodels_termstructure.core.limits import check_size
+from statsmodels_termstructure.core.limits import check_factors, check_size
 from statsmodels_termstructure.core.simulating_model import SimulatingModel
 from statsmodels_termstructure.core.specification import Specification
 from statsmodels_termstructure.data.calendar import is_dated
@@ -89,6 +89,7 @@ class AssembledModel(SimulatingModel):
         check_size(*panel.frame.shape, noise)
         self._lasting: set[str] = set()
         self._require_maturities(getattr(self, "k_factors", 1))
+        check_factors(getattr(self, "k_factors", 1) + len(panel.names_of("macro")))
         cross_section, process = self.parts()
         self._require_maturities(len(cross_section.factors))
         alone = (cross_section, process) if panel.others else None

@@ -70,7 +70,7 @@ def read(source: Target, *, allow_pickle: bool) -> Any:
             return pickle.loads(content)
         text = content.lstrip("\ufeff") if isinstance(content, str) else content
         return json.loads(text, parse_constant=_refuse)
-    except (pickle.UnpicklingError, EOFError, json.JSONDecodeError, UnicodeError) as error:
+    except (pickle.UnpicklingError, EOFError, ValueError, RecursionError) as error:
         raise ValueError(
             f"{name} is truncated, damaged or not a file of saved results ({error}). "
             "Copy it again, or fit and save again."

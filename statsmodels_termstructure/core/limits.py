@@ -4,6 +4,7 @@ MOST_YIELDS = 20_000_000
 MOST_MATURITIES = 2000
 MOST_NOISES = 400
 MOST_PARAMETERS = 600
+MOST_FACTORS = 64
 #: Bytes that simulated paths, or arrays of maturities by maturities for every date, may take.
 MEMORY_LIMIT = 4e9
 
@@ -20,6 +21,14 @@ def check_size(nobs: int, k_endog: int, noise: str) -> None:
         raise ValueError(
             f"Too many maturities for a noise each: {k_endog}, and the limit is {MOST_NOISES}. "
             'Pass noise="scalar", or keep fewer maturities.'
+        )
+
+
+def check_factors(k: int) -> None:
+    """Refuse so many factors that their stationary covariance would exhaust memory."""
+    if k > MOST_FACTORS:
+        raise ValueError(
+            f"Too many factors and macro variables: {k}, and the limit is {MOST_FACTORS}. Use fewer."
         )
 
 

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from statsmodels_termstructure.core.reach import Reach, reach_of
+from statsmodels_termstructure.core.record_checks import check_estimates, check_model
 from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.record import panel_from_record, panel_record, plain
+from statsmodels_termstructure.data.record_checks import require
 from statsmodels_termstructure.estimation.system import Prior
 
 FORMAT = "statsmodels_termstructure"
@@ -113,10 +115,11 @@ def _reading(record: Any) -> Iterator[None]:
     try:
         if version != VERSION:
             raise ValueError(f"unknown format version {version!r}")
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except _RecordError:
         raise
-    except (KeyError, IndexError, TypeError, AttributeError, ValueError) as error:
+    except Exception as error:  # whatever a value that no check foresaw may lead to
         raise _RecordError(
             f"The saved results are damaged ({type(error).__name__}: {error}). "
             "Copy the file again, or fit and save again."
@@ -132,6 +135,7 @@ def restore_model(record: Record, cls: type | None = None) -> Any:
                 f"These results are of the model {record['model']}, which is not defined here. "
                 f"Import the module that defines it first, or upgrade {FORMAT}."
             )
+        check_model(record, DATA_ARGUMENTS)
         options = dict(record["options"])
         if (state := record["initial_state"]) is not None:
             options["initialization"] = Prior(np.array(state["mean"]), np.array(state["cov"]))
@@ -147,7 +151,9 @@ def restore_results(record: Record, cls: type | None = None) -> Any:
     with _reading(record):
         if "results" in record:
             return _CLASSES[record["results"]].from_record(model, record)
+        check_estimates(record)
         params = record["params"]
+        require(set(params) == set(model.param_names), "params")
         cov = np.array(record["cov_params"], dtype=float).reshape(len(params), len(params))
         covariance = {
             "custom_cov_type": record["cov_type"],
@@ -162,6 +168,7 @@ def restore_results(record: Record, cls: type | None = None) -> Any:
                 cov_kwds=covariance,
                 factors="regression" if record.get("estimator") else "kalman",
             )
+        require(np.isfinite(results.llf) and np.isfinite(results.smoothed_state).all(), "params")
         results._results._estimator = record.get("estimator")
         own = reach_of(model._panel, params, record["fixed"]) if record["mle_retvals"] else Reach()
         results._results._reach = Reach(record.get("short_sample", own.years))

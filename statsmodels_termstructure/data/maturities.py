@@ -24,6 +24,8 @@ _IN_YEARS = re.compile(r"(?:dgs|gs|dfii|sveny|svenpy|tipsy|acmy|threefy)(?P<numb
 # The Bank of Canada counts hundredths of a year.
 _IN_HUNDREDTHS = re.compile(r"zc(?P<number>\d{3,4})yr")
 _PLAIN_LABEL = re.compile(r"\d+(\.\d+)?[DWMY]")
+#: In years, for data and for what is integrated over maturity.
+LONGEST = 1000
 _LONGEST = 100  # years, as a bare number
 
 
@@ -138,6 +140,8 @@ def parse_maturities(
             value = _years_of(item, observed) if number is None else number
         if not 0 <= value < np.inf:
             raise ValueError(f"A maturity must be finite and not negative, but one is {item}.")
+        if observed and value > LONGEST:
+            raise ValueError(f"The maturity {item} is over {LONGEST} years. Check its unit.")
         years.append(value)
         labels.append(str(item) if number is None else years_to_label(value))
         if number is not None:

@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels_termstructure._typing import Index
 from statsmodels_termstructure.data.calendar import Calendar, with_freq
 from statsmodels_termstructure.data.panel import Other, Panel
-from statsmodels_termstructure.data.units import SCALES
+from statsmodels_termstructure.data.record_checks import check_panel, require
 
 # Frequencies are stored by class, because pandas renames their aliases.
 _OFFSET_FIELDS = ("weekday", "startingMonth", "month", "weekmask", "holidays")
@@ -53,7 +53,7 @@ def _zone_name(index: pd.DatetimeIndex) -> str:
     named = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
     offset = index[-1].strftime("%z")
     fixed = "UTC" if offset == "+0000" else f"{offset[:3]}:{offset[3:]}"
-    return str(named or (path and path.split("zoneinfo/")[-1]) or fixed)
+    return str(named or (path or "").partition("zoneinfo/")[2] or fixed)
 
 
 def _index_record(index: Index) -> dict[str, Any]:
@@ -103,11 +103,14 @@ def panel_record(panel: Panel) -> dict[str, Any]:
 
 def panel_from_record(record: dict[str, Any]) -> Panel:
     """Rebuild a panel exactly, inferring nothing again."""
+    check_panel(record)
     values = np.array(record["yields"], dtype=float)
     years = np.array(record["maturities"], dtype=float)
     frame = pd.DataFrame(values, _index(record["index"]), record["labels"])
-    if record["units"] not in SCALES or years.shape != values.shape[1:] or np.isinf(values).any():
-        raise ValueError("the units, maturities or yields are invalid")
+    require(
+        frame.index.is_monotonic_increasing and frame.index.is_unique and not frame.index.hasnans,
+        "index",
+    )
     calendar = record["calendar"] | {"holidays": tuple(record["calendar"]["holidays"])}
     others = tuple(Other(*entry) for entry in record.get("others", ()))
     beside = (

@@ -13,6 +13,7 @@ from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
 from statsmodels_termstructure.core.blocks import Block
 from statsmodels_termstructure.core.cross_section import CrossSection
+from statsmodels_termstructure.data.maturities import LONGEST
 from statsmodels_termstructure.estimation.nonlinear_filter import positive_part
 
 #: Takes states, with the factors last, to rates and their Jacobian.
@@ -78,6 +79,8 @@ def _averaging(maturities: tuple[float, ...]) -> tuple[Array, Array]:
 
     The rule is Gauss and Legendre's in the root of maturity, as which an option's value grows.
     """
+    if max(maturities) > 1.01 * LONGEST:
+        raise ValueError(f"Yields at a lower bound go to {LONGEST} years. Use shorter maturities.")
     roots, edges = np.sqrt(np.maximum(maturities, 1e-18)), [0.0]
     for end in np.unique(roots):
         pieces = int(np.ceil((end - edges[-1]) / _WIDEST_PANEL))

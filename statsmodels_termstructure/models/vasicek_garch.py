@@ -22,6 +22,7 @@ from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.record import plain
+from statsmodels_termstructure.data.record_checks import numbers
 
 _NAMES = ["const", "phi", "omega", "alpha", "beta", "lambda0", "lambda1"]
 _UNIT_POWERS = np.array([1, 0, 2, 0, 0, 0, -1])
@@ -237,8 +238,10 @@ class GarchVasicekResults:
     @classmethod
     def from_record(cls, model: Any, record: storage.Record) -> "GarchVasicekResults":
         """Rebuild saved results."""
+        shapes = {"params": len(_NAMES), "errors": len(_NAMES), "sigma": model.nobs}
         return cls(
-            model, *(np.array(record[k], dtype=float) for k in ("params", "errors", "sigma"))
+            model,
+            *(numbers(record[k], k, (size,), gaps=k == "errors") for k, size in shapes.items()),
         )
 
     def to_json(self, path: files.Target) -> None:

@@ -1,0 +1,95 @@
+"""Checks of a record from a file, which may be damaged or hostile, before anything uses it."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.maturities import LONGEST
+from statsmodels_termstructure.data.units import SCALES
+
+# pandas opens a file for a zone that starts with "dateutil/".
+_ZONE = re.compile(r"[+-]\d\d:\d\d|(?!dateutil)[A-Za-z][\w+-]*(/[\w+-]+){0,3}")
+_LARGEST = 1e30
+_SHORTEST_STEP, _LONGEST_STEP = 1e-9, 100
+
+
+def require(condition: object, field: str) -> None:
+    """Raise unless a field is valid."""
+    if not condition:
+        raise ValueError(f"{field} is invalid")
+
+
+def is_number(value: object, low: float = -np.inf, high: float = np.inf) -> bool:
+    """Return whether a value is a finite number in a range."""
+    return type(value) in (int, float) and low <= value <= high and abs(value) < 1e300  # type: ignore[operator, arg-type]
+
+
+def is_count(value: object, low: int, high: int) -> bool:
+    """Return whether a value is a whole number in a range."""
+    return type(value) is int and low <= value <= high
+
+
+def numbers(
+    value: Any, field: str, shape: tuple[int, ...] | None = None, gaps: bool = False
+) -> Array:
+    """Return nested lists of numbers as an array, in which only ``gaps`` may be null."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{field} is invalid") from None
+    require(isinstance(value, list) and shape in (None, array.shape), field)
+    require(((np.abs(array) < _LARGEST) | (gaps & np.isnan(array))).all(), field)
+    return array
+
+
+def _check_texts(value: Any, field: str, size: int) -> None:
+    require(isinstance(value, list) and all(isinstance(one, str) for one in value), field)
+    require(len(set(value)) == len(value) == size, field)
+
+
+def _check_calendar(calendar: dict[str, Any]) -> None:
+    unit, anchor = calendar["unit"], calendar["anchor"]
+    anchored = {
+        "row": True,
+        "day": isinstance(anchor, str) and re.fullmatch("[01]{7}", anchor) and "1" in anchor,
+        "week": is_count(anchor, 0, 6),
+        "month": is_count(anchor, 1, 31) or anchor in ("business end", "business start"),
+    }
+    require(
+        anchored[unit] and is_count(calendar["size"], 1, 2**62 if unit == "row" else 1200),
+        "calendar",
+    )
+    np.array(calendar["holidays"], "datetime64[D]")
+
+
+def check_panel(record: dict[str, Any]) -> None:
+    """Raise unless a panel's record is consistent and of sane sizes."""
+    years, index = numbers(record["maturities"], "maturities"), record["index"]
+    size, nobs = len(years), len(index["labels"])
+    require(
+        years.shape == (size,) and size and 0 <= years.min() <= years.max() <= LONGEST, "maturities"
+    )
+    require("amounts" in record.get("derived", ()) or (np.diff(years) > 0).all(), "maturities")
+    numbers(record["yields"], "yields", (nobs, size), gaps=True)
+    require(record["units"] in SCALES, "units")
+    require(record["dt"] is None or is_number(record["dt"], _SHORTEST_STEP, _LONGEST_STEP), "dt")
+    _check_texts(record["labels"], "labels", size)
+    require(list(map(type, record["given_labels"])) == [str] * size, "given_labels")
+    require(sorted(record["given_order"]) == list(range(size)), "given_order")
+    _check_calendar(record["calendar"])
+    require(index["kind"] in ("number", "date", "period"), "index")
+    dated = index["kind"] != "number"
+    require(
+        all(isinstance(one, str) if dated else is_number(one) for one in index["labels"]), "index"
+    )
+    require(dated or record["calendar"]["unit"] == "row", "calendar")
+    require(index.get("zone") is None or _ZONE.fullmatch(index["zone"]), "zone")
+    require(index["freq"] is None or is_count(index["freq"]["n"], 1, 10**6), "freq")
+    if others := record.get("others"):
+        numbers(record["other_values"], "other_values", (nobs, len(others)), gaps=True)
+        _check_texts([name for name, _, _ in others], "others", len(others))
+        require(all(one is None or is_number(one, 0, LONGEST) for _, _, one in others), "others")
+    for name, value in record.get("derived", {}).items():
+        numbers(value, name)
