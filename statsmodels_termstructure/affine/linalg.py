@@ -22,6 +22,12 @@ def apply(matrix: Array, vector: Array) -> Array:
     return product
 
 
+def eigen(matrix: Array) -> tuple[Array, Array]:
+    """Return eigenvalues and vectors, real if they all are. NumPy 2.5 gives them as complex."""
+    roots, vectors = np.linalg.eig(matrix)
+    return (roots, vectors) if roots.imag.any() else (roots.real, vectors.real)
+
+
 def side_by_side(column: Array, matrix: Array) -> Array:
     """Put a stacked vector before the columns of a stacked matrix, broadcasting both."""
     rows = np.broadcast_shapes(column.shape, matrix.shape[:-1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.affine.linalg import eigen, root_of
 
 _IMPLIED = 1e-11  # of its unconditional variance, below which a condition adds nothing
 _AGREES = 1e-5  # of its standard deviation
@@ -145,7 +145,7 @@ def fixed_point_path(future: Future, last: Array, curve: Array, values: Array) -
     Each target is the state expected at its date, given that date's conditions and
     the target before. On the way each mode moves geometrically about its mean.
     """
-    roots, vectors = np.linalg.eig(future.transition)
+    roots, vectors = eigen(future.transition)
     if np.abs(roots).max() >= 1 or np.linalg.cond(vectors) > 1e8:
         raise Unreachable(-1, "the dynamics have a unit root or equal roots")
     centre = np.linalg.solve(np.eye(len(last)) - future.transition, future.constant)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import eigen
 from statsmodels_termstructure.curves.components import component_weights
 
 _WORST_CONDITION = 1e9
@@ -53,7 +54,7 @@ def to_components(curve: Array, factors: Array, k: int) -> Rotation:
 
 def to_modes(transition: Array, short: Array) -> Rotation:
     """Take factors that each revert alone, and enter the short rate with weight one or zero."""
-    roots, vectors = np.linalg.eig(transition)
+    roots, vectors = eigen(transition)
     if np.iscomplexobj(roots) or np.linalg.cond(vectors) > 1e6:
         raise ValueError(
             "These dynamics have complex or equal roots, so no factors revert alone. "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process
-from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.affine.linalg import eigen, root_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +39,7 @@ class FactorDynamics:
     @property
     def roots(self) -> Array:
         """The eigenvalues of ``phi``, the largest in modulus first."""
-        roots = np.linalg.eigvals(self.phi.to_numpy())
+        roots = eigen(self.phi.to_numpy())[0]
         return roots[np.argsort(-np.abs(roots))]
 
     def __repr__(self) -> str:

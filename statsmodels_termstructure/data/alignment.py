@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array, Index
-from statsmodels_termstructure.data.calendar import Calendar, calendar_days, is_dated
+from statsmodels_termstructure.data.calendar import DAY, MONTH, Calendar, calendar_days, is_dated
 from statsmodels_termstructure.data.frames import as_frame, has_labels, numeric_values, sort_rows
 
 
@@ -16,10 +16,10 @@ def _rows(days: Array, own: Array, calendar: Calendar) -> Array:
         months, own_months = days.astype("datetime64[M]"), own.astype("datetime64[M]")
         # A longer period ends with its row's month, unless the row is dated at its start.
         opens = calendar.size > 1 and calendar.anchor in (1, "business start")
-        ends = own_months + (calendar.size - 1) * opens
-        return np.where(months > ends[0] - calendar.size, np.searchsorted(ends, months), -1)
+        ends = own_months + (calendar.size - 1) * opens * MONTH
+        return np.where(months > ends[0] - calendar.size * MONTH, np.searchsorted(ends, months), -1)
     span = 7 * calendar.size if calendar.unit == "week" else 4
-    return np.where(days > own[0] - span, np.searchsorted(own, days), -1)
+    return np.where(days > own[0] - span * DAY, np.searchsorted(own, days), -1)
 
 
 def has_dates(table: Any) -> bool:
