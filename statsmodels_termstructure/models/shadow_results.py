@@ -22,7 +22,8 @@ _HORIZONS = 32
 @cache
 def _points(k: int, size: int) -> Array:
     """Return evenly spread normal points whose first three moments are exact."""
-    half = qmc.MultivariateNormalQMC(np.zeros(k), seed=0).random(size // 2)
+    seed = np.random.default_rng(0)  # a bare 0 gives other points in older SciPy
+    half = qmc.MultivariateNormalQMC(np.zeros(k), seed=seed).random(size // 2)
     return standardized(np.vstack([half, -half]))
 
 
