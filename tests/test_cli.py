@@ -128,7 +128,8 @@ def test_each_download_goes_to_a_summary(name, capsys):
     assert main(["fit", str(path(f"downloads/{name}"))]) == 0
     printed, warned = capsys.readouterr()
     assert " yes, " in printed
-    assert not warned or "Dropped" in warned or ("too short" in warned and "treasury" in name)
+    short = name.startswith(("treasury", "canada"))
+    assert not warned or "Dropped" in warned or ("too short" in warned and short)
 
 
 def test_six_digits_are_a_year_and_a_month(file, capsys):

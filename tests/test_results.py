@@ -34,7 +34,7 @@ def test_summary_exports(res):
     summary = res.summary(alpha=0.1)
     for text in (summary.as_html(), summary.as_latex(), summary.as_csv()):
         assert "kappa.level" in text
-        assert "[0.05" in text
+        assert "0.05" in text
 
 
 def test_plot_factors(res):

@@ -60,7 +60,7 @@ FITTED = ts.DNS(SAMPLE, noise="scalar").fit()
 PARAMS = FITTED.params.to_numpy()
 PLAIN = Plain(SAMPLE, dns, NAMES, FACTORS).smooth(PARAMS, cov_type="approx")
 for name in ("mlefit", "mle_retvals", "mle_settings"):  # which its fit would add
-    setattr(PLAIN._results, name, None)
+    setattr(PLAIN._results, name, {"optimizer": "lbfgs"})
 SHOCKS = {
     "measurement_shocks": np.full((3, 5), 0.1),
     "state_shocks": np.full((3, 3), 0.2),

@@ -140,12 +140,13 @@ def parse_maturities(
             value = _years_of(item, observed) if number is None else number
         if not 0 <= value < np.inf:
             raise ValueError(f"A maturity must be finite and not negative, but one is {item}.")
-        if observed and value > LONGEST:
-            raise ValueError(f"The maturity {item} is over {LONGEST} years. Check its unit.")
         years.append(value)
         labels.append(str(item) if number is None else years_to_label(value))
         if number is not None:
             bare.append(number)
 
     check_not_months(np.array(bare), observed)
+    if observed and max(years) > LONGEST:
+        longest = labels[int(np.argmax(years))]
+        raise ValueError(f"The maturity {longest} is over {LONGEST} years. Check its unit.")
     return Maturities(np.array(years), tuple(labels), single)
