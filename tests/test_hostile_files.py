@@ -117,7 +117,8 @@ def table_or_none(content):
         try:
             return read(content)
         except ValueError as error:
-            assert type(error) is ValueError
+            if type(error) is not ValueError:  # such as a parser's own
+                raise
             return None
 
 

@@ -297,7 +297,7 @@ def test_a_filtered_initial_state_is_refused_unless_it_is_the_stationary_one():
     assert model.smooth(PARAMS).llf == pytest.approx(model.loglike(PARAMS))
     model.initialize_known(np.ones(3), np.eye(3))
     for call in (model.smooth, model.loglike, model.fit):
-        with pytest.raises(ValueError, match="timing_init_filtered.*Turn it off"):
+        with pytest.raises(ValueError, match=r"timing_init_filtered.*Turn it off"):
             call(PARAMS)
     model.ssm.timing_init_filtered = False
     assert model.smooth(PARAMS).llf == pytest.approx(model.loglike(PARAMS))

@@ -27,9 +27,7 @@ def check_size(nobs: int, k_endog: int, noise: str) -> None:
 def check_factors(k: int) -> None:
     """Refuse so many factors that their stationary covariance would exhaust memory."""
     if k > MOST_FACTORS:
-        raise ValueError(
-            f"Too many factors and macro variables: {k}, and the limit is {MOST_FACTORS}. Use fewer."
-        )
+        raise ValueError(f"Too many factors and macro variables: {k}. Use at most {MOST_FACTORS}.")
 
 
 def check_parameters(k_free: int) -> None:

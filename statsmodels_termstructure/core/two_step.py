@@ -141,8 +141,8 @@ def _tamed(problem: Problem, fit: _Fit, at: Callable[[Values], _Fit]) -> _Fit:
             fit = min(fit, at(curve), key=lambda one: one.misfit)
     if not fit.misfit < POOR_FIT:
         warn(
-            f"The regressions miss the yields by over {1e4 * POOR_FIT:.0f} bp, as their factors' shocks "
-            "give too much convexity. Use maximum likelihood.",
+            f"The regressions miss the yields by over {1e4 * POOR_FIT:.0f} bp, as their factors' "
+            "shocks give too much convexity. Use maximum likelihood.",
             SpecificationWarning,
         )
     return fit

@@ -39,7 +39,7 @@ def interpolation_matrix(known: Array, wanted: Array) -> Array:
 def interpolate_gaps(
     endog: Array, maturities: Array, least: int, limit: float | None = None
 ) -> Array:
-    """Fill the gaps of each date with ``least`` yields that span the curve, and empty the others."""
+    """Fill the gaps of each date with ``least`` yields that span the curve; empty the others."""
     gaps = Gaps(endog)
     if not gaps.any:
         return endog

@@ -83,9 +83,10 @@ class FittedCurves:
         wild |= (chosen.years > _FAR * ends[:, 1:]) & np.isfinite(values)
         if wild.any():
             warn(
-                f"On {wild.any(1).sum()} dates {chosen.labels[wild.any(0).argmax()]} lies far outside "
-                f"the quotes: over three times the longest, or over {100 * _WILD:g} points from the "
-                "curve at the nearest. Static curves extrapolate badly: fit a dynamic model."
+                f"On {wild.any(1).sum()} dates {chosen.labels[wild.any(0).argmax()]} lies far "
+                f"outside the quotes: over three times the longest, or over {100 * _WILD:g} points "
+                "from the curve at the nearest. Static curves extrapolate badly: fit a dynamic "
+                "model."
             )
         return chosen
 

@@ -25,7 +25,7 @@ class Regression(NamedTuple):
         return Regression(self.factors * states, self.weights * states[:, None] / np.r_[1, series])
 
     def nearest(self, system: System) -> tuple[System, Array]:
-        """Return the nearest loadings that the weights invert, and a mixing that they cannot see."""
+        """Return the nearest loadings that the weights invert, and a mixing they cannot see."""
         offset, weights = self.weights[:, 0], self.weights[:, 1:]
         design = system.design @ np.linalg.inv(weights @ system.design)
         intercept = system.obs_intercept - design @ (offset + weights @ system.obs_intercept)
