@@ -9,6 +9,7 @@ from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.core import compat
 from statsmodels_termstructure.core.fitting import AUTO
 from statsmodels_termstructure.core.inference import InferenceResults
+from statsmodels_termstructure.core.new_step import check_new_step, is_new_step
 from statsmodels_termstructure.core.prediction import (
     INFORMATION_SETS,
     YieldPrediction,
@@ -19,9 +20,6 @@ from statsmodels_termstructure.data.alignment import has_dates
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.data.others import ARGUMENTS, with_new_values
 from statsmodels_termstructure.estimation.system import Prior
-
-# Parameters that mean the same at any time step.
-_TIMELESS = ("decay", "spread_decay", "mean", "noise", "lower_bound")
 
 
 class ForecastingResults(InferenceResults):
@@ -271,32 +269,13 @@ class ForecastingResults(InferenceResults):
     def _state_at(self, position: int) -> Prior:
         return Prior(self.predicted_state[:, position], self.predicted_state_cov[:, :, position])
 
-    def _loses_its_step(self, dt: float | None) -> bool:
-        """Return whether the parameters are per period, and ``dt`` is another period."""
-        own = self._panel.dt
-        return not (
-            self._problem.spec.dynamics.continuous
-            or own is None
-            or np.isclose(dt or own, own, rtol=1e-3, atol=0)
-        )
-
-    def _check_step_may_change(self, dt: float, refit: bool) -> None:
-        held = [name for name in self.fixed_params if not name.startswith(_TIMELESS)]
-        if held or not refit:
-            remedy = f"build a new model, as {held[0]} is held" if held else "pass refit=True"
-            raise ValueError(
-                f"The parameters of this {type(self.model).__name__} are per period of "
-                f"{self._panel.dt:.3g} years, and do not hold for steps of {dt:.3g}. Resample the "
-                f"data, {remedy}, or fit a model in continuous time such as AFNS."
-            )
-
     def _carry_over(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Any:
         """Return results for ``model`` at, or starting from, these parameters."""
         options = dict(fit_kwargs or {})
         if model.param_names != self.model.param_names:
             raise ValueError("These options change the model's parameters. Build a new model.")
-        if self._loses_its_step(model.dt):
-            self._check_step_may_change(model.dt, refit)
+        if not self._problem.spec.dynamics.continuous and is_new_step(self.model.dt, model.dt):
+            check_new_step(type(model).__name__, self.model.dt, model.dt, self.fixed_params, refit)
             options = {"start_params": None, "search": None, **options}
         if refit:
             model = model._renewed()
