@@ -88,6 +88,17 @@ def test_their_harmless_relatives_are_read():
         assert read(content).to_numpy().tolist() == [row[1:] for row in ROWS[1:]]
 
 
+def test_a_stray_cell_spoils_only_its_own_sheet():
+    book = openpyxl.load_workbook(io.BytesIO(workbook()))
+    book.create_sheet("notes")["ZZ500000"] = "stray"
+    book.save(buffer := io.BytesIO())
+    with pytest.warns(UserWarning, match=r"'notes' spans 500,000 rows.*sheet="):
+        assert read(buffer.getvalue()).shape == (2, 2)
+    assert ts.read_yields(io.BytesIO(buffer.getvalue()), sheet="Sheet").shape == (2, 2)
+    with pytest.raises(ValueError, match="'notes' spans 500,000 rows"):
+        ts.read_yields(io.BytesIO(buffer.getvalue()), sheet="notes")
+
+
 WORDS = "Date date year month day maturity value country 1Y 5Y 3M 0Y 1e9Y DGS10 BETA0 Q1 10_Yr"
 DATES = "2024-01-02 2024-01-03 01/02/2024 13/01/24 202401 20240230 45000 2024Q1 Jan_2024 H31.4.1"
 ODD = '_ . ND 4.8 -0.2 4,8 1,234 5% (3) 1 12 1e999 inf nan " \0 \r # ² ٣ 0000-00-00 9999-12-31'

@@ -16,6 +16,11 @@ OLD_EXCEL, ZIP, GZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"\x1f\x8b"
 _CELL = re.compile(
     rb"""<(?:\w{1,9}:)?c\s[^<>]{0,99}?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>/]{0,99}>"""
 )
+_REFUSED = "[a refused sheet]"
+_ONE_CELL = (
+    '<worksheet><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>{}</t></is></c></row>'
+    "</sheetData></worksheet>"
+)
 
 
 def is_packed(content: bytes) -> bool:
@@ -68,17 +73,30 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**at for at, letter in enumerate(letters.upper()[::-1]))
 
 
-def checked_workbook(name: str, members: dict[str, bytes]) -> bytes:
-    """Pack a workbook anew, unless a sheet is so vast that calamine would abort Python."""
+def _checked_sheet(content: bytes) -> bytes:
+    rows, letters, filled = 0, set(), 0
+    for column, row in map(re.Match.groups, _CELL.finditer(content)):
+        rows, filled = max(rows, int(row)), filled + 1
+        letters.add(column)
+    try:
+        limits.check_area(_REFUSED, rows, max(map(_column_number, letters), default=0), filled)
+    except ValueError as error:
+        return _ONE_CELL.format(error).encode()
+    return content
+
+
+def refusal(title: str, rows: list[list[Any]]) -> str | None:
+    """Return why `checked_workbook` emptied a sheet, if it did."""
+    cell = str(rows[0][0]) if len(rows) == 1 and rows[0] else ""
+    return cell.replace(_REFUSED, f"The sheet {title!r}") if cell.startswith(_REFUSED) else None
+
+
+def checked_workbook(members: dict[str, bytes]) -> bytes:
+    """Pack a workbook anew. A sheet so vast that calamine could abort holds only the reason."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for path, content in members.items():
-            rows, letters, filled = 0, set(), 0
-            for column, row in map(re.Match.groups, _CELL.finditer(content)):
-                rows, filled = max(rows, int(row)), filled + 1
-                letters.add(column)
-            limits.check_area(name, rows, max(map(_column_number, letters), default=0), filled)
-            archive.writestr(zipfile.ZipInfo(path), content)
+            archive.writestr(zipfile.ZipInfo(path), _checked_sheet(content))
     return buffer.getvalue()
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from statsmodels_termstructure._options import choose, warn
 from statsmodels_termstructure.reading import selection, sources
+from statsmodels_termstructure.reading.archives import refusal
 from statsmodels_termstructure.reading.selection import RANKS, Columns, Options, listed
 from statsmodels_termstructure.reading.series import Series, find_series
 from statsmodels_termstructure.reading.table import NoTableError, find_table
@@ -103,8 +104,11 @@ def _series_in(
                 sheets.append(find_series(find_table(grid, dayfirst, date_format)))
             except NoTableError as error:
                 problem = error
+        refused = " ".join(filter(None, (refusal(grid.name, grid.rows) for grid in grids)))
         if not sheets:
-            raise problem
+            raise ValueError(refused) if refused else problem
+        if refused:
+            warn(f"Skipped part of {name}. {refused} Or choose a sheet with sheet=.")
         return name, sheets[0] if len(sheets) == 1 else _best_sheet(sheets, options)
 
 

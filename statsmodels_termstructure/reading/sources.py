@@ -131,7 +131,7 @@ def _sheets(name: str, content: bytes) -> list[Grid]:
 def _zipped(name: str, content: bytes, encoding: str | None, room: int | None) -> list[Grid]:
     members = archives.unzip(name, content, limits.MOST_BYTES if room is None else room)
     if room is not None or archives.is_workbook(members):
-        return _sheets(name, archives.checked_workbook(name, members))
+        return _sheets(name, archives.checked_workbook(members))
     tables = [m for m in members if re.fullmatch(r"(?i)(?!__).*\.(csv|t[sx][vt]|xls.?)", m)]
     share = limits.MOST_BYTES // max(sum(members[m].startswith(archives.ZIP) for m in tables), 1)
     return [grid for m in tables for grid in grids(m, members[m], encoding, share)]
