@@ -37,6 +37,11 @@ def test_a_model_in_discrete_time_refuses_another_step(yields, days, build):
     assert res.apply(yields, dt=1 / 12).llf == pytest.approx(res.llf)
 
 
+def test_another_count_of_business_days_is_the_same_step(days):
+    res = ts.DNS(days).fit(method="two-step")
+    assert res.apply(days, dt=1 / 250).llf == pytest.approx(res.llf)
+
+
 def test_the_remedies_work(yields):
     quarters = yields.iloc[2::3]
     res = ts.DNS(yields).fit()
