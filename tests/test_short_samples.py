@@ -70,6 +70,12 @@ def test_every_kind_of_results_warns(whole, fit):
             call()
 
 
+def test_garch_is_not_told_to_hold_parameters(whole):
+    res = ts.Vasicek(whole.iloc[-30:]).fit(method="two-step", volatility="garch")
+    with pytest.warns(UserWarning, match=r"Fit a longer sample\.$"):
+        res.term_premium()
+
+
 def test_bands_grow_as_a_random_walks_do(res):
     volatility = res.volatility_curve("10Y").item()
     with too_short():

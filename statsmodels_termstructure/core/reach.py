@@ -25,6 +25,8 @@ class Reach(NamedTuple):
     """The years of data behind an estimate; None if they set no limit."""
 
     years: float | None = None
+    #: Whether the estimator can hold parameters fixed.
+    can_hold: bool = True
 
     @property
     def _limit(self) -> float:
@@ -33,10 +35,11 @@ class Reach(NamedTuple):
     @property
     def caution(self) -> str:
         """What to tell a user who goes beyond."""
+        holding = ", or hold the means and persistence with fit_constrained" * self.can_hold
         return (
             f"The sample spans {self._limit:.2g} years: too short to say anything about "
             f"forecasts beyond that, or term premia and expectations beyond {2 * self._limit:.2g} "
-            "years. Fit a longer sample, or hold the means and persistence with fit_constrained."
+            f"years. Fit a longer sample{holding}."
         )
 
     def excess_maturity(self, maturities: Array) -> Array:

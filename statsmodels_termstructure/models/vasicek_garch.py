@@ -15,7 +15,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.core import files, storage
 from statsmodels_termstructure.core.prediction import labelled
-from statsmodels_termstructure.core.reach import reach_of
+from statsmodels_termstructure.core.reach import Reach, reach_of
 from statsmodels_termstructure.core.summary_formats import FrameSummary
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
@@ -112,7 +112,7 @@ class GarchVasicekResults:
 
     def __init__(self, model: Any, params: Array, errors: Array, sigma: Array) -> None:
         self.model, self._panel = model, model._panel
-        self._reach = reach_of(self._panel, _NAMES, ())
+        self._reach = Reach(reach_of(self._panel, _NAMES, ()).years, can_hold=False)
         self._params, self._errors, self._sigma = params, errors, sigma
         self._short, scale = _short_rate(self._panel), self._panel.scale
         self.params = pd.Series(params * scale**_UNIT_POWERS, _NAMES)
