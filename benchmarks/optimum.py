@@ -1,8 +1,9 @@
-"""How often the default fit finds the peak of a search 20 times as long."""
+"""How often the default search finds the highest peak of one 20 times as long."""
 
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -25,12 +26,12 @@ MODELS = {
 def compare(task):
     name, window = task
     cls, options = MODELS[name]
-    model = cls(windows()[window], **options)
+    fit = partial(cls(windows()[window], **options).fit, peak="highest", cov_type="none")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        one = model.fit(search=0, cov_type="none")
-        seconds, usual = timed(lambda: model.fit(cov_type="none"))
-        longer, hard = timed(lambda: model.fit(search=20, cov_type="none"))
+        one = fit(search=0)
+        seconds, usual = timed(fit)
+        longer, hard = timed(lambda: fit(search=20))
     return {
         "model": name,
         "window": window,
