@@ -64,14 +64,12 @@ def state_moments(
     return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
 
 
-def covariances(
-    design: Array, covs: Array, noise: Array | None = None, changes: Array | None = None
-) -> Array:
-    """Return those of series by date, given the state's, the noise's, and further ``changes``."""
+def covariances(design: Array, covs: Array, noise: Array | None = None) -> Array:
+    """Return those of series by date, given the state's and the noise's."""
     total: Array = design @ covs @ design.T
     if noise is not None and noise.ndim > 1:
         total += noise
-    return total if changes is None else total + changes @ changes.swapaxes(1, 2)
+    return total
 
 
 class Estimates:

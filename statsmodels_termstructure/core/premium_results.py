@@ -1,6 +1,6 @@
 """Term premia, prices of risk and expected returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -134,30 +134,38 @@ class PremiumResults(CurveResults):
         Estimates
             With ``predicted_mean``, ``se_mean`` and ``conf_int()``.
         """
-        columns, space = self._panel.maturities(maturities), self._problem.spec.parameters
-
-        def premium(params: Array) -> Array:
-            curve = self._premium_curve(columns.years, convexity, space.unpack(params))
-            values: Array = curve[:, 0] + self._smoothed_at(params) @ curve[:, 1:].T
-            return values
-
+        columns = self._panel.maturities(maturities)
+        premium = partial(self._premium_at, columns.years, convexity)
         loadings = self._premium_curve(columns.years, convexity)[:, 1:]
-        directions, covs = self._uncertain_directions(), self.smoothed_state_cov.T
-        changes = np.empty((len(covs), len(loadings), len(directions)))
+        variances = np.einsum("tik,ik->ti", loadings @ self.smoothed_state_cov.T, loadings)
         with one_thread():
             mean = premium(self._decimals)
-            for at, step in enumerate(_STEP * directions):
-                change = premium(self._decimals + step) - premium(self._decimals - step)
-                changes[..., at] = change / (2 * _STEP)
-        variances = np.einsum("tik,ik->ti", loadings @ covs, loadings) + (changes**2).sum(2)
+            for change in self._changes(premium):
+                variances += change**2
         exposures = self._curve(columns.years)[:, 1:]
         moves = ((exposures @ self._usual_shocks) * exposures).sum(1) / self._panel.require_dt()
         least = self._reach.least_premium_variance(columns.years, moves)
         errors = np.sqrt(np.maximum(variances, least)) * (1 if self._has_band(premium) else np.nan)
-        joint = partial(covariances, loadings, covs, changes=changes)
+        joint = partial(self._premium_covariances, premium, loadings)
         found = Estimates(mean, errors, self._panel.index, columns, joint)
         found.information_set, found.signal_only = "smoothed", True
         return found
+
+    def _premium_at(self, years: Array, convexity: bool, params: Array) -> Array:
+        curve = self._premium_curve(years, convexity, self._problem.spec.parameters.unpack(params))
+        return np.asarray(curve[:, 0] + self._smoothed_at(params) @ curve[:, 1:].T)
+
+    def _changes(self, premium: Callable[[Array], Array]) -> Iterator[Array]:
+        """Yield the premia's change along each uncertain direction; all might not fit in memory."""
+        for step in _STEP * self._uncertain_directions():
+            yield (premium(self._decimals + step) - premium(self._decimals - step)) / (2 * _STEP)
+
+    def _premium_covariances(self, premium: Callable[[Array], Array], loadings: Array) -> Array:
+        total = covariances(loadings, self.smoothed_state_cov.T)
+        with one_thread():
+            for change in self._changes(premium):
+                total += change[:, :, None] * change[:, None]
+        return total
 
     def _has_band(self, premium: Callable[[Array], Array]) -> bool:
         """Warn of parameters without a standard error; return whether a band can do without."""
