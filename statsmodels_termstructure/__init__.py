@@ -1,8 +1,7 @@
 """Yield-curve models as statsmodels state space models."""
 
-from statsmodels_termstructure import core, datasets, pricing
-from statsmodels_termstructure.core.model import TermStructureModel
-from statsmodels_termstructure.core.results import TermStructureResults, read_json
+from statsmodels_termstructure import _moved, core, datasets, pricing
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import fit_bond_curve
 from statsmodels_termstructure.curves.conversion import (
     convert_compounding,
@@ -21,6 +20,9 @@ from statsmodels_termstructure.models.shadow import ShadowRate
 from statsmodels_termstructure.models.short_rate_based import AFSRB, SRB
 from statsmodels_termstructure.models.vasicek import Vasicek
 from statsmodels_termstructure.reading.reader import read_yields
+from statsmodels_termstructure.results.results import TermStructureResults, read_json
+
+_moved.install()
 
 __version__ = "0.1.0"
 

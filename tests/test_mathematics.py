@@ -9,14 +9,14 @@ from scipy import linalg
 from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
 from statsmodels_termstructure.affine.linalg import cholesky, root_of, spectral_radius
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
-from statsmodels_termstructure.core.blocks import Descending, Volatility
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.stable import MeanReversion, Transition
 from statsmodels_termstructure.models.nelson_siegel_curve import (
     FIVE_FACTORS,
     THREE_FACTORS,
     NelsonSiegel,
 )
+from statsmodels_termstructure.parts.blocks import Descending, Volatility
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.stable import MeanReversion, Transition
 from tests import independent
 
 

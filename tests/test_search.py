@@ -12,8 +12,8 @@ from statsmodels.tools.sm_exceptions import PrecisionWarning
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import _progress
-from statsmodels_termstructure.core.nesting import lift, nested_problems
-from statsmodels_termstructure.estimation import recheck
+from statsmodels_termstructure.fitting.nesting import lift, nested_problems
+from statsmodels_termstructure.likelihood import recheck
 from tests import independent
 from tests.cases import LABELS, Case
 

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.estimation.firmness import firm_dates
+from statsmodels_termstructure.likelihood.firmness import firm_dates
 
 _QUOTES = 2000  # in one linear program, which holds several dates
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from statsmodels_termstructure.core import files
+from statsmodels_termstructure.storage import files
 
 
 def _csv(table: pd.DataFrame) -> bytes:

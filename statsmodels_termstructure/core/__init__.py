@@ -1,7 +1,7 @@
 """The parts from which a model is assembled. Use them to write your own."""
 
-from statsmodels_termstructure.core.blocks import Block, Positive
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.blocks import Block, Positive
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, OrnsteinUhlenbeck
 
 __all__ = ["VAR", "Block", "CrossSection", "OrnsteinUhlenbeck", "Positive"]

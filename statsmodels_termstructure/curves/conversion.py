@@ -11,7 +11,7 @@ from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.units import SCALES
-from statsmodels_termstructure.estimation.gaps import Gaps
+from statsmodels_termstructure.likelihood.gaps import Gaps
 
 _KINDS = ("zero", "par", "forward", "discount")
 _PERIODS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}

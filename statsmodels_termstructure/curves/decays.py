@@ -11,7 +11,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
-from statsmodels_termstructure.estimation.gaps import Gaps
+from statsmodels_termstructure.likelihood.gaps import Gaps
 
 #: The least ratio of two decays, as a logarithm.
 APART = float(np.log(1.05)) + 1e-9

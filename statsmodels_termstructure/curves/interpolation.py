@@ -5,8 +5,8 @@ from scipy.interpolate import CubicSpline
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
-from statsmodels_termstructure.estimation.firmness import firm_dates
-from statsmodels_termstructure.estimation.gaps import Gaps
+from statsmodels_termstructure.likelihood.firmness import firm_dates
+from statsmodels_termstructure.likelihood.gaps import Gaps
 
 _DECAY = 0.7308  # Diebold and Li's
 

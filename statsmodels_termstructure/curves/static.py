@@ -20,7 +20,7 @@ from statsmodels_termstructure.data.columns import warn_unless_zero
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
 from statsmodels_termstructure.data.units import SCALES
-from statsmodels_termstructure.estimation.gaps import Gaps
+from statsmodels_termstructure.likelihood.gaps import Gaps
 from statsmodels_termstructure.reading.reader import read_parameters
 
 if TYPE_CHECKING:

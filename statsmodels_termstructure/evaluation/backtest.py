@@ -13,9 +13,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from statsmodels_termstructure._options import collecting, count, keeping_filters, warn
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Index
-from statsmodels_termstructure.core.fitting import AUTO
-from statsmodels_termstructure.core.model import TermStructureModel
-from statsmodels_termstructure.core.peak_notes import NOT_CREDIBLE
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
@@ -23,6 +21,8 @@ from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
+from statsmodels_termstructure.fitting.estimate import AUTO
+from statsmodels_termstructure.fitting.peak_notes import NOT_CREDIBLE
 
 # Origins that share a chain of warm starts. It is fixed, so n_jobs cannot change a result.
 _CHAIN = 36

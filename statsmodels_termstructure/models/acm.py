@@ -9,18 +9,18 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from statsmodels_termstructure._options import count, warn
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.core.blocks import Block
-from statsmodels_termstructure.core.cross_section import ArbitrageFree, CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, Dynamics
-from statsmodels_termstructure.core.model import TermStructureModel
-from statsmodels_termstructure.core.stable import Square
-from statsmodels_termstructure.core.two_step import POOR_FIT
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.estimation.autoregression import consecutive
-from statsmodels_termstructure.estimation.regression import regress
+from statsmodels_termstructure.fitting.two_step import POOR_FIT
+from statsmodels_termstructure.likelihood.autoregression import consecutive
+from statsmodels_termstructure.likelihood.regression import regress
 from statsmodels_termstructure.models.components import completed_yields, component_names
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.cross_section import ArbitrageFree, CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
+from statsmodels_termstructure.parts.stable import Square
 
 _SHORTEST_COMPONENT = 3  # months
 _LEAST_BONDS = 12

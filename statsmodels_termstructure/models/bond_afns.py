@@ -12,16 +12,16 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.affine.loadings import decay_grid
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.base.nonlinear import NonlinearModel
 from statsmodels_termstructure.curves.bond_curves import usual_maturities
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.estimation.nonlinear_filter import Measure
+from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
+from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
 from statsmodels_termstructure.models.nelson_siegel_curve import THREE_FACTORS, NelsonSiegel
-from statsmodels_termstructure.nonlinear.model import NonlinearModel
-from statsmodels_termstructure.nonlinear.problem import NonlinearProblem
-from statsmodels_termstructure.nonlinear.results import NonlinearResults, refused
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.results.nonlinear import NonlinearResults, refused
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,22 +12,22 @@ from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array, Index, Values
 from statsmodels_termstructure.affine import square_root
 from statsmodels_termstructure.affine.linalg import root_of
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics
-from statsmodels_termstructure.core.prediction import covariances
+from statsmodels_termstructure.analysis.prediction import covariances
+from statsmodels_termstructure.base.nonlinear import NonlinearModel
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
-from statsmodels_termstructure.estimation.nonlinear_filter import Method
-from statsmodels_termstructure.estimation.system import Prior
+from statsmodels_termstructure.likelihood.nonlinear_filter import Method
+from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.models.cir_parts import (
     SquareRootCurve,
     SquareRootDynamics,
     SquareRootProblem,
 )
 from statsmodels_termstructure.models.gaussian_curve import Layout
-from statsmodels_termstructure.nonlinear.model import NonlinearModel
-from statsmodels_termstructure.nonlinear.results import BoundedResults, SkewedPrediction, refused
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.pricing.contracts import number
 from statsmodels_termstructure.pricing.square_root import SquareRoot
+from statsmodels_termstructure.results.nonlinear import BoundedResults, SkewedPrediction, refused
 
 _TINY = 1e-100
 

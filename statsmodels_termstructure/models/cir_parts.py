@@ -10,12 +10,12 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine import square_root
 from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side
-from statsmodels_termstructure.core.blocks import Block, Positive
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics
-from statsmodels_termstructure.core.speeds import Speeds
+from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
 from statsmodels_termstructure.models.gaussian_curve import ConstantPrices, Layout, tied_dynamics
-from statsmodels_termstructure.nonlinear.problem import NonlinearProblem
+from statsmodels_termstructure.parts.blocks import Block, Positive
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.speeds import Speeds
 
 _LEAST_MEAN = 1e-6
 

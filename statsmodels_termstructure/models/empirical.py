@@ -11,20 +11,20 @@ from scipy.linalg import qr
 from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import side_by_side
-from statsmodels_termstructure.core.blocks import Block
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, Dynamics
-from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
-from statsmodels_termstructure.estimation.regression import regress
+from statsmodels_termstructure.likelihood.regression import regress
 from statsmodels_termstructure.models.components import (
     completed_yields,
     component_names,
     sample_components,
 )
 from statsmodels_termstructure.models.short_rate_based import SRB
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
 
 _PREMIUM_MATURITY = 10
 

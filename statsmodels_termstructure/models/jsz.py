@@ -7,13 +7,13 @@ import pandas as pd
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, Dynamics
-from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.models.components import component_names, sample_components
 from statsmodels_termstructure.models.gaussian_curve import Layout, PortfolioPrices
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
 
 
 class JSZ(TermStructureModel):

@@ -3,9 +3,7 @@
 from typing import Any
 
 from statsmodels_termstructure._options import choose
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
-from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.bond_panel import bond_panel
 from statsmodels_termstructure.data.bonds import read_bonds
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -16,6 +14,8 @@ from statsmodels_termstructure.models.nelson_siegel_curve import (
     THREE_FACTORS,
     NelsonSiegel,
 )
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
 
 
 class _Dynamic(TermStructureModel):

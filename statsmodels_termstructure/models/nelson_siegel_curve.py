@@ -11,9 +11,9 @@ from statsmodels_termstructure.affine.convexity import forward_adjustment, yield
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
-from statsmodels_termstructure.core.blocks import Block, Descending, Positive
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics
+from statsmodels_termstructure.parts.blocks import Block, Descending, Positive
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
 
 THREE_FACTORS = ("level", "slope", "curvature")
 FOUR_FACTORS = ("level", "slope", "curvature", "curvature2")

@@ -11,10 +11,10 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import average_over_maturity
 from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
-from statsmodels_termstructure.core.blocks import Block
-from statsmodels_termstructure.core.cross_section import CrossSection
 from statsmodels_termstructure.data.maturities import LONGEST
-from statsmodels_termstructure.estimation.nonlinear_filter import positive_part
+from statsmodels_termstructure.likelihood.nonlinear_filter import positive_part
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.cross_section import CrossSection
 
 #: Takes states, with the factors last, to rates and their Jacobian.
 Rates = Callable[[Array], tuple[Array, Array]]

@@ -11,9 +11,9 @@ from scipy.stats import qmc
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.analysis.paths import standardized
-from statsmodels_termstructure.core.prediction import labelled
+from statsmodels_termstructure.analysis.prediction import labelled
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
-from statsmodels_termstructure.nonlinear.results import BoundedResults, SkewedPrediction, refused
+from statsmodels_termstructure.results.nonlinear import BoundedResults, SkewedPrediction, refused
 
 _ROWS = 4096  # states that are priced together, to bound memory
 _HORIZONS = 32

@@ -11,11 +11,11 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.affine.linalg import transpose
 from statsmodels_termstructure.affine.loadings import average_decay, decay_grid
-from statsmodels_termstructure.core.blocks import Block, Positive
-from statsmodels_termstructure.core.cross_section import ArbitrageFree, CrossSection
-from statsmodels_termstructure.core.dynamics import VAR, Dynamics
-from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.parts.blocks import Block, Positive
+from statsmodels_termstructure.parts.cross_section import ArbitrageFree, CrossSection
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
 
 FACTORS = ("short_rate", "slope", "curvature", "curvature2")
 

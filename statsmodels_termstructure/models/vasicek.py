@@ -3,9 +3,7 @@
 from typing import Any
 
 from statsmodels_termstructure._options import choose, count
-from statsmodels_termstructure.core.cross_section import CrossSection
-from statsmodels_termstructure.core.dynamics import Dynamics
-from statsmodels_termstructure.core.model import TermStructureModel
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.models.gaussian_curve import (
@@ -17,6 +15,8 @@ from statsmodels_termstructure.models.gaussian_curve import (
 )
 from statsmodels_termstructure.models.vasicek_garch import fit_garch
 from statsmodels_termstructure.models.vasicek_measurements import Measured
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
 
 
 class Vasicek(TermStructureModel):

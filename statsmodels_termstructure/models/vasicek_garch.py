@@ -13,16 +13,16 @@ from scipy.optimize import least_squares
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.core import files, storage
-from statsmodels_termstructure.core.prediction import labelled
-from statsmodels_termstructure.core.reach import Reach, reach_of
-from statsmodels_termstructure.core.summary_formats import FrameSummary
+from statsmodels_termstructure.analysis.prediction import labelled
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
-from statsmodels_termstructure.data.record import plain
-from statsmodels_termstructure.data.record_checks import numbers
+from statsmodels_termstructure.data.reach import Reach, reach_of
+from statsmodels_termstructure.results.formats import FrameSummary
+from statsmodels_termstructure.storage import files, records
+from statsmodels_termstructure.storage.panel import plain
+from statsmodels_termstructure.storage.panel_checks import numbers
 
 _NAMES = ["const", "phi", "omega", "alpha", "beta", "lambda0", "lambda1"]
 _UNIT_POWERS = np.array([1, 0, 2, 0, 0, 0, -1])
@@ -231,12 +231,12 @@ class GarchVasicekResults:
             summary.add_text(f"Caution: {self._reach.caution}")
         return summary
 
-    def _record(self) -> storage.Record:
+    def _record(self) -> records.Record:
         arrays = {"params": self._params, "errors": self._errors, "sigma": self._sigma}
-        return {**storage.model_record(self.model), "results": type(self).__name__, **plain(arrays)}
+        return {**records.model_record(self.model), "results": type(self).__name__, **plain(arrays)}
 
     @classmethod
-    def from_record(cls, model: Any, record: storage.Record) -> "GarchVasicekResults":
+    def from_record(cls, model: Any, record: records.Record) -> "GarchVasicekResults":
         """Rebuild saved results."""
         shapes = {"params": len(_NAMES), "errors": len(_NAMES), "sigma": model.nobs}
         return cls(
@@ -255,7 +255,7 @@ class GarchVasicekResults:
         files.write_json(self._record(), path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return storage.restore_results, (self._record(), storage.class_to_pickle(self.model))
+        return records.restore_results, (self._record(), records.class_to_pickle(self.model))
 
 
-storage.register(GarchVasicekResults)
+records.register(GarchVasicekResults)

@@ -8,12 +8,12 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side, stack_rows
-from statsmodels_termstructure.core.blocks import Block
-from statsmodels_termstructure.core.dynamics import VAR, OrnsteinUhlenbeck
-from statsmodels_termstructure.core.joint import Widened
-from statsmodels_termstructure.core.speeds import Speeds
-from statsmodels_termstructure.estimation.regression import regress_factors
+from statsmodels_termstructure.likelihood.regression import regress_factors
 from statsmodels_termstructure.models.gaussian_curve import Layout, Tied
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.dynamics import VAR, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.joint import Widened
+from statsmodels_termstructure.parts.speeds import Speeds
 
 
 def _joined(*vectors: Array) -> Array:

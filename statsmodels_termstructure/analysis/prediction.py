@@ -1,0 +1,246 @@
+"""Predictions of yields at any maturities, from the moments of the state."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.tsa.statespace.mlemodel import PredictionResults
+
+from statsmodels_termstructure._limits import check_memory
+from statsmodels_termstructure._options import critical_value
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.data.maturities import Maturities
+
+INFORMATION_SETS = ("predicted", "filtered", "smoothed")
+
+
+def labelled(values: Array, index: Index, maturities: Maturities) -> Any:
+    """Return dates by maturities as a DataFrame, or a Series for a single maturity."""
+    if maturities.single:
+        return pd.Series(values[:, 0], index, name=maturities.labels[0])
+    return pd.DataFrame(values, index, list(maturities.labels))
+
+
+def by_path(values: Array, index: Index, maturities: Maturities) -> pd.DataFrame:
+    """Return dates by series by paths as a DataFrame with two levels of columns, without a copy."""
+    columns = pd.MultiIndex.from_product([list(maturities.labels), range(values.shape[2])])
+    return pd.DataFrame(values.reshape(len(values), -1), index, columns, copy=False)
+
+
+def noise_draws(noise: Array, size: int, rng: np.random.Generator) -> Array:
+    """Return series by draws of errors with these variances, or this covariance."""
+    draws = rng.standard_normal((len(noise), size))
+    errors: Array = np.sqrt(noise)[:, None] * draws if noise.ndim == 1 else root_of(noise) @ draws
+    return errors
+
+
+def state_moments(
+    output: Any,
+    information_set: str,
+    start: int,
+    stop: int,
+    last_data: int,
+    advance: Callable[[Array, Array], tuple[Array, Array]],
+) -> tuple[Array, Array]:
+    """Return the state's means and covariances for periods ``start`` to ``stop - 1``.
+
+    From period ``last_data`` on, no new yields are used.
+    """
+    known = slice(start, max(min(stop, last_data), start))
+    means = getattr(output, f"{information_set}_state").T[known]
+    covs = getattr(output, f"{information_set}_state_cov").T[known]
+    steps = max(stop - last_data, 0)
+    k = means.shape[1]
+    ahead, ahead_covs = np.empty((steps, k)), np.empty((steps, k, k))
+    mean, cov = output.predicted_state[:, last_data], output.predicted_state_cov[:, :, last_data]
+    for step in range(steps):
+        ahead[step], ahead_covs[step] = mean, cov
+        mean, cov = advance(mean, cov)
+    skip = max(start - last_data, 0)
+    return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
+
+
+def covariances(design: Array, covs: Array, noise: Array | None = None) -> Array:
+    """Return those of series by date, given the state's and the noise's."""
+    total: Array = design @ covs @ design.T
+    if noise is not None and noise.ndim > 1:
+        total += noise
+    return total
+
+
+class Estimates:
+    """Rates by date and maturity, with their standard errors.
+
+    Parameters
+    ----------
+    mean, errors : ndarray
+        Dates by maturities.
+    index : Index
+        The dates.
+    maturities : Maturities
+        The columns.
+    joint : callable, optional
+        Gives the covariances between maturities, by date.
+
+    Attributes
+    ----------
+    information_set : str
+        The data that a prediction uses, as in ``get_prediction``.
+    signal_only : bool
+        Whether the variance leaves out measurement error.
+    """
+
+    information_set, signal_only = "predicted", False
+    dist, dist_args = stats.norm, ()
+
+    def __init__(
+        self,
+        mean: Array,
+        errors: Array,
+        index: Index,
+        maturities: Maturities,
+        joint: Callable[[], Array] | None = None,
+    ) -> None:
+        self._mean, self._errors, self._joint = mean, errors, joint
+        self._row_labels, self._maturities = index, maturities
+
+    @property
+    def predicted_mean(self) -> Any:
+        """The estimates, dates by maturities."""
+        return labelled(self._mean, self._row_labels, self._maturities)
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard errors, dates by maturities."""
+        return labelled(self._errors, self._row_labels, self._maturities)
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The covariances, dates by maturities by maturities; a Series for one maturity."""
+        if self._maturities.single:
+            return self.se_mean**2
+        nobs, size = self._mean.shape
+        check_memory(nobs, size, 1, "Use se_mean, or ask for fewer maturities=.")
+        cov = np.full((nobs, size, size), np.nan) if self._joint is None else self._joint()
+        cov = np.where(np.isnan(self._errors)[..., None], np.nan, cov)
+        cov[:, range(size), range(size)] = self._errors**2
+        return cov
+
+    @property
+    def row_labels(self) -> Index:
+        """The dates."""
+        return self._row_labels
+
+    @property
+    def tvalues(self) -> Any:
+        """The estimates over their standard errors."""
+        return self.predicted_mean / self.se_mean
+
+    def t_test(self, value: Any = 0, alternative: str = "two-sided") -> tuple[Any, Array]:
+        """Test each estimate against a value, taking it for normal.
+
+        Parameters
+        ----------
+        value : float or array_like
+            The value under the null hypothesis.
+        alternative : {"two-sided", "larger", "smaller"}
+            The alternative.
+
+        Returns
+        -------
+        statistic, pvalue : array_like
+            Dates by maturities.
+        """
+        return PredictionResults.t_test(self, value, alternative)  # type: ignore[no-any-return]
+
+    def _interval(self, width: float) -> tuple[Array, Array]:
+        """Return the bounds that match those of a normal interval of ``width`` errors."""
+        return self._mean - width * self._errors, self._mean + width * self._errors
+
+    def conf_int(self, method: Any = "endpoint", alpha: float = 0.05, **kwds: Any) -> pd.DataFrame:
+        """Return intervals.
+
+        Parameters
+        ----------
+        method : str or float
+            Present for statsmodels. A number here is taken as ``alpha``.
+        alpha : float
+            One less the coverage.
+        **kwds
+            Ignored, as in statsmodels.
+
+        Returns
+        -------
+        DataFrame
+            Columns such as ``"lower 10Y"``, then ``"upper 10Y"``.
+        """
+        alpha = alpha if isinstance(method, str) else method
+        names = [f"{side} {m}" for side in ("lower", "upper") for m in self._maturities.labels]
+        bounds = np.hstack(self._interval(critical_value(alpha)))
+        return pd.DataFrame(bounds, self._row_labels, names)
+
+    def summary_frame(self, endog: int | str = 0, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the mean, standard error and interval of one maturity.
+
+        Parameters
+        ----------
+        endog : int or str
+            The maturity's position or label.
+        alpha : float
+            One less the coverage.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper`` by date.
+        """
+        labels = self._maturities.labels
+        if isinstance(endog, str) and endog not in labels:
+            raise ValueError(f"{endog!r} is not among the predicted maturities {labels}.")
+        at = labels.index(endog) if isinstance(endog, str) else range(len(labels))[endog]
+        bounds = self.conf_int(alpha=alpha).to_numpy()[:, [at, at + len(labels)]]
+        names = pd.Index(["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"], name=labels[at])
+        table = np.column_stack([self._mean[:, at], self._errors[:, at], bounds])
+        return pd.DataFrame(table, self._row_labels, names)
+
+
+class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
+    """Predicted yields with their uncertainty, taking the parameters as known.
+
+    Returned by ``get_forecast`` and ``get_prediction``. It has the interface of
+    statsmodels' state space ``PredictionResults``.
+
+    Parameters
+    ----------
+    means, covs : ndarray
+        The moments of the state, with dates first.
+    curve : ndarray
+        The intercept and loadings of each maturity.
+    noise : ndarray
+        The variance of each maturity's measurement error, or their covariance.
+    index : Index
+        The dates.
+    maturities : Maturities
+        The columns.
+    """
+
+    def __init__(
+        self,
+        means: Array,
+        covs: Array,
+        curve: Array,
+        noise: Array,
+        index: Index,
+        maturities: Maturities,
+    ) -> None:
+        design = curve[:, 1:]
+        variances = np.einsum("tik,ik->ti", design @ covs, design)
+        errors = np.sqrt(
+            np.maximum(variances, 0) + (noise if noise.ndim == 1 else noise.diagonal())
+        )
+        joint = partial(covariances, design, covs, noise)
+        super().__init__(curve[:, 0] + means @ design.T, errors, index, maturities, joint)

@@ -1,1 +1,0 @@
-"""Maximum likelihood on plain arrays: filter, score, optimiser and search."""

@@ -1,0 +1,262 @@
+"""Running an optimiser on a problem, and reporting as statsmodels does."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from statsmodels.base.model import LikelihoodModel
+
+from statsmodels_termstructure._limits import check_parameters
+from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._progress import Progress
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.fitting import two_step
+from statsmodels_termstructure.fitting.credibility import (
+    can_overstate,
+    highest_credible,
+    judge,
+)
+from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.fitting.race import Entry, Race
+from statsmodels_termstructure.fitting.search import Callback, Search
+from statsmodels_termstructure.fitting.starts import best_start
+from statsmodels_termstructure.likelihood.linear import Evaluation
+
+DEFAULT_METHOD = "preconditioned-bfgs"
+#: The ``search`` that follows one climb only if that ends on a peak that is not credible.
+AUTO = "auto"
+_OWN_METHODS = ("mle", DEFAULT_METHOD)
+_METHODS = ("bfgs", "lbfgs", "newton", "nm", "cg", "ncg", "powell", "basinhopping", "minimize")
+_MAXITER = 1000
+_PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
+_MOST_PEAKS = 20
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of ``fit`` that steer the optimiser."""
+
+    method: str = "mle"
+    maxiter: int | None = None
+    search: int | str | None = None
+    disp: bool = False
+    callback: Callback | None = None
+    bias_correction: str | None = None
+    others: dict[str, Any] = field(default_factory=dict)
+    peak: str = "credible"
+
+    def __post_init__(self) -> None:
+        known = ("mle", two_step.METHOD, *_METHODS)
+        if self.method not in (*known, DEFAULT_METHOD):
+            raise ValueError(
+                f"Unknown method {self.method!r}. Leave it out, or use one of {known}."
+            )
+        for name, value in (("maxiter", self.maxiter), ("search", self.search)):
+            if value is not None and (name, value) != ("search", AUTO):
+                count(name, value, 0)
+        choose("peak", self.peak, "credible", "highest")
+        if self.bias_correction is not None:
+            choose("bias_correction", self.bias_correction, "pope")
+            if self.method != two_step.METHOD:
+                raise ValueError('A bias correction is for least squares. Add method="two-step".')
+        if self.others and self.method not in _METHODS:
+            raise TypeError(
+                f"fit() got unexpected keywords {sorted(self.others)}. Optimiser options need one "
+                "of statsmodels' optimisers, chosen with method=."
+            )
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the optimiser is the package's own."""
+        return self.method in _OWN_METHODS
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The outcome of an optimiser: all parameters, in decimals, and its report."""
+
+    params: Array
+    retvals: dict[str, Any]
+    settings: dict[str, Any]
+    #: Whether the ordinary filter gives the same likelihood.
+    confirmed: bool = True
+
+
+def estimate(
+    problem: Problem, start: Array | None, options: Options, offset: float, centred: bool
+) -> Estimate:
+    """Estimate the parameters.
+
+    ``offset`` converts the likelihood to the data's units. ``centred`` gives a
+    two-step VAR the sample's mean in place of a free intercept.
+    """
+    space = problem.spec.parameters
+    if options.method == two_step.METHOD:
+        params, retvals = two_step.estimate(
+            problem, options.bias_correction == "pope", centred, start
+        )
+        settings: dict[str, Any] = {
+            "optimizer": options.method,
+            "bias_correction": options.bias_correction,
+        }
+        return Estimate(params, retvals, settings)
+
+    if options.search == AUTO:
+        found = estimate(problem, start, replace(options, search=0), offset, centred)
+        if found.retvals.get("credible", True) or options.peak == "highest":
+            return found
+        return estimate(problem, start, replace(options, search=1), offset, centred)
+    check_parameters(space.k_free)
+    maxiter = _MAXITER if options.maxiter is None else int(options.maxiter)
+    rounds = int(start is None and options.is_default if options.search is None else options.search)
+    settings = {
+        "optimizer": DEFAULT_METHOD if options.is_default else options.method,
+        "maxiter": maxiter,
+        "search": rounds,
+        "peak": options.peak,
+    }
+    if space.k_free == 0:
+        return Estimate(space.fixed, {"converged": True, "iterations": 0, "peaks": []}, settings)
+
+    problem.check_derivatives()
+    if start is None and rounds == 0:
+        start = best_start(problem)
+    point = None if start is None else problem.start_point(start)
+    if options.is_default:
+        return _own(problem, point, options, offset, settings)
+    if rounds or point is None:
+        found = _own(
+            problem, point, Options(peak=options.peak), offset, {**settings, "maxiter": _MAXITER}
+        )
+        point = problem.start_point(found.params)
+    return _statsmodels(problem, point, options, offset, settings)
+
+
+def _impossible_start() -> ValueError:
+    return ValueError(
+        "The likelihood cannot be evaluated at the start values. Check that they, and any "
+        "fixed parameters, give stationary factors and are in the data's units."
+    )
+
+
+def _own(
+    problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
+) -> Estimate:
+    constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
+    # Wild starts overflow harmlessly, and are then left out.
+    with Progress("Fitting") as progress, np.errstate(all="ignore"):
+        searching = partial(Search, problem, settings["maxiter"], options.callback, progress)
+        search = second = searching()
+        race = search.run(point, settings["search"])
+        if not race.entries:
+            raise _impossible_start()
+        confirmed, peaks, chosen, starts = _confirm(problem, race), _peaks(race), 0, race.starts
+        choosing = settings["search"] and options.peak == "credible" and can_overstate(problem)
+        if choosing and judge(problem, constrain(peaks[0].ascent.point)).overstated:
+            second = searching(sober=True)
+            sober = second.run(point, settings["search"])
+            rivals = [e for e in _peaks(sober) if e.at_peak] if _confirm(problem, sober) else []
+            peaks, starts = _merged(peaks, rivals), starts + sober.starts
+            chosen = highest_credible([judge(problem, constrain(e.ascent.point)) for e in peaks])
+            sober.converge(peaks[chosen])
+        best, found = peaks[chosen].ascent, [constrain(entry.ascent.point) for entry in peaks]
+        choice = _choice(problem, found, chosen)
+    retvals = {
+        "converged": bool(best.converged),
+        "warnflag": 0 if best.converged else 2 if best.stalled else 1,
+        "iterations": best.iterations,
+        "fcalls": sum(one.likelihood.evaluations for one in search.problems | second.problems),
+        "fopt": -(best.loglike + offset) / nobs,
+        "gopt": -best.score / nobs,
+        "starts": starts,
+        "peaks": [
+            {"llf": entry.ascent.loglike + offset, "starts": entry.starts, "params": params}
+            for entry, params in zip(peaks, found, strict=True)
+        ][: max(_MOST_PEAKS, chosen + 1)],
+        **choice,
+    }
+    if options.disp:
+        print(
+            f"Log likelihood {best.loglike + offset:.3f} after {best.iterations} iterations, the "
+            f"highest{' credible' * bool(chosen)} of {len(peaks)} peak(s) from {starts} start(s)."
+        )
+    return Estimate(found[chosen], retvals, settings, confirmed)
+
+
+def _peaks(race: Race) -> list[Entry]:
+    return [*race.entries[:1], *(entry for entry in race.entries[1:] if entry.at_peak)]
+
+
+def _merged(peaks: list[Entry], rivals: list[Entry]) -> list[Entry]:
+    """Return the distinct peaks of two searches, highest first."""
+    new = [rival for rival in rivals if not any(map(rival.is_level_with, peaks))]
+    return sorted(peaks + new, key=lambda entry: -entry.ascent.loglike)
+
+
+def _choice(problem: Problem, peaks: list[Array], chosen: int) -> dict[str, Any]:
+    """Report which peak is the estimate, and whether it is credible."""
+    params = peaks[chosen]
+    credible = not can_overstate(problem) or judge(problem, params).credible
+    return {"chosen": chosen, "credible": credible}
+
+
+def _confirm(problem: Problem, race: Race) -> bool:
+    """Discard leaders that owe their height to rounding; return whether a sound one is left."""
+    for at, entry in enumerate(race.entries):
+        if problem.ordinary_filter_agrees(entry.ascent.point):
+            if at:
+                del race.entries[:at]
+                race.finish(0, 0)
+            return True
+    return False
+
+
+def _statsmodels(
+    problem: Problem, point: Array, options: Options, offset: float, settings: dict[str, Any]
+) -> Estimate:
+    if not np.isfinite(problem.evaluate(point[None], curvature=False)[0].loglike):
+        raise _impossible_start()
+    maxiter, others = settings["maxiter"], options.others
+    if options.method == "lbfgs":
+        others = {"maxfun": 20 * maxiter + 20, "factr": 1e4, "m": 30, **others}
+    objective = _Objective(problem, offset)
+    fit = objective.fit(
+        point,
+        method=options.method,
+        maxiter=maxiter,
+        disp=options.disp,
+        callback=options.callback,
+        skip_hessian=True,
+        warn_convergence=False,
+        **others,
+    )
+    params = problem.spec.parameters.constrain(fit.params)
+    peak = {"llf": objective.loglike(fit.params), "starts": 1, "params": params}
+    retvals = {**fit.mle_retvals, "starts": 1, "peaks": [peak], **_choice(problem, [params], 0)}
+    confirmed = problem.ordinary_filter_agrees(fit.params)
+    own = {name: settings[name] for name in ("search", "peak")}
+    return Estimate(params, retvals, {**fit.mle_settings, **own}, confirmed)
+
+
+class _Objective(LikelihoodModel):  # type: ignore[misc]
+    """The collapsed likelihood in the form that statsmodels' optimisers take."""
+
+    def __init__(self, problem: Problem, offset: float) -> None:
+        super().__init__(np.zeros(len(problem.endog)))
+        self._problem, self._offset = problem, offset
+        self._last: tuple[bytes, Evaluation] | None = None
+
+    def _at(self, point: Array) -> Evaluation:
+        if self._last is None or self._last[0] != point.tobytes():
+            self._last = point.tobytes(), self._problem.evaluate(point[None], curvature=False)[0]
+        return self._last[1]
+
+    def loglike(self, params: Array) -> float:
+        return max(self._at(params).loglike + self._offset, -_PENALTY)
+
+    def score(self, params: Array) -> Array:
+        return np.nan_to_num(self._at(params).score)
+
+    def hessian(self, params: Array) -> Array:
+        return self._problem.unconstrained_hessian(params)

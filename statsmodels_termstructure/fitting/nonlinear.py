@@ -1,0 +1,133 @@
+"""A nonlinear model bound to data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import apply
+from statsmodels_termstructure.fitting.estimate import Options, estimate
+from statsmodels_termstructure.fitting.problem import Problem, Tracked
+from statsmodels_termstructure.likelihood.covariance import Curvature
+from statsmodels_termstructure.likelihood.differenced import (
+    DifferencedCurvature,
+    DifferencedLikelihood,
+)
+from statsmodels_termstructure.likelihood.given_factors import negligible_variances, still_needed
+from statsmodels_termstructure.likelihood.nonlinear_filter import (
+    Measure,
+    Method,
+    Space,
+    run_filter,
+    stacked,
+)
+from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+
+
+def highest_peaks(problem: Problem, rounds: int = 1) -> list[Array]:
+    """Return the parameters at the peaks that a search finds, best first."""
+    found = estimate(problem, None, Options(search=rounds, peak="highest"), 0, False)
+    return [peak["params"] for peak in found.retvals["peaks"]] or [found.params]
+
+
+@dataclass(frozen=True, eq=False)
+class NonlinearProblem(Problem):
+    """What there is to maximise. A subclass says what is measured, and where to start."""
+
+    method: Method = Method()  # noqa: RUF009
+
+    def measure(self, values: Values) -> Measure:
+        """Return the measurements for a batch of values; by default the cross-section's."""
+        curve = self.spec.observed_curve(values)
+        intercept, design = curve[..., 0], np.ascontiguousarray(curve[..., 1:])
+        return lambda date, states: (intercept + apply(design, states), design)
+
+    def space(self, values: Values) -> Space:
+        """Return the models for a batch of values."""
+        spec, unused = self.spec, np.empty(0)
+        matrices = spec.dynamics.matrices(values, spec.dt)
+        system = System(unused, unused, spec.variances(values["noise"]), *matrices)
+        if self.prior is None:
+            prior = stationary_prior(system)
+        else:
+            prior = Prior(*(np.repeat(one[None], len(matrices[0]), 0) for one in self.prior))
+        return Space(system, prior, self.measure(values), spec.dynamics.variances(values, spec.dt))
+
+    def linearized(self, params: Array) -> dict[str, Array]:
+        """Return statsmodels' matrices that vary by date, with the dates last."""
+        kept: list[dict[str, Array]] = []
+        space = self.space(self.spec.parameters.unpack(params[None]))
+        run_filter(self.endog, space, self.method, kept)
+        found = {name: by_date[:, 0] for name, by_date in stacked(kept).items()}
+        predicted = np.nan_to_num(self.endog) - found.pop("errors")
+        found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
+        return {name: np.moveaxis(one, 0, -1) for name, one in found.items() if name != "cov"}
+
+    def _smoother(self, params: Array, endog: Array, matrices: dict[str, Array]) -> Any:
+        """Return statsmodels' smoother of the factors' dynamics, with these other matrices."""
+        system, k = self.spec.system(params), len(self.spec.factors)
+        ssm = KalmanSmoother(endog.shape[1], k, tolerance=0, selection=np.eye(k))
+        ssm.bind(np.ascontiguousarray(endog))
+        steady = {
+            name: getattr(system, name) for name in ("state_intercept", "transition", "state_cov")
+        }
+        for name, matrix in {**steady, "obs_cov": np.diag(system.obs_var), **matrices}.items():
+            ssm[name] = np.array(matrix)
+        ssm.initialize_known(*(self.prior or stationary_prior(system)))
+        return ssm
+
+    def given_factors(self, params: Array) -> Any:
+        """Smooth the two-step factors, and the linearised yields where those are unknown."""
+        system, lines = self.spec.system(params), self.linearized(params)
+        factors = self.firm_factors(params)
+        nobs, k = factors.shape
+        matrices = {
+            "design": np.vstack([np.eye(k)[..., None] * np.ones(nobs), lines["design"]]),
+            "obs_intercept": np.vstack([np.zeros((k, nobs)), lines["obs_intercept"]]),
+            "obs_cov": np.diag(
+                np.r_[negligible_variances(factors, system.state_cov), system.obs_var]
+            ),
+        }
+        endog = np.hstack([factors, still_needed(factors, self.endog, system.design)])
+        return self._smoother(params, endog, matrices).smooth()
+
+    def tracked(self, params: Array) -> Tracked:
+        """Return how the filter follows the data, by smoothing its linearisation."""
+        ssm = self._smoother(params, self.endog, self.linearized(params))
+        found = ssm.smooth()
+        news = apply(
+            np.moveaxis(ssm["design"], -1, 0),
+            (found.filtered_state - found.predicted_state[:, :-1]).T,
+        )
+        states, variances = found.smoothed_state.T, found.smoothed_state_cov.diagonal()
+        return Tracked(states, variances, found.forecasts.T, found.forecasts.T + news)
+
+    @cached_property
+    def likelihood(self) -> Any:
+        """The nonlinear filter for these data."""
+        return DifferencedLikelihood(self.endog, self.space, self.method, self.burn)
+
+    def _curvature(self, mapping: Any, point: Array) -> Curvature:
+        # Steps stay small beside a parameter, which may have to remain positive.
+        reach = 10 * np.maximum(np.abs(point), mapping.sizes / 1000)
+        return DifferencedCurvature(self.likelihood, mapping, point, reach)
+
+    def linear_peaks(
+        self, cross_section: CrossSection, dynamics: Dynamics
+    ) -> tuple[Problem, list[Array]]:
+        """Return a linear model of the same yields, and its highest peaks."""
+        spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
+        linear = Problem(spec, self.endog, self.prior, self.burn)
+        return linear, highest_peaks(linear)
+
+    def ordinary_filter_agrees(self, point: Array) -> bool:
+        """Return True: the results come from the ordinary filter."""
+        return True
+
+    def check_derivatives(self) -> None:
+        """Do nothing: there is no complex step to lose."""

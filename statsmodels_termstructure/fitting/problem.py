@@ -1,0 +1,299 @@
+"""A specification bound to data: what there is to maximise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.curves.interpolation import interpolate_gaps
+from statsmodels_termstructure.fitting.screening import Roots, covariance_roots
+from statsmodels_termstructure.likelihood.covariance import Curvature
+from statsmodels_termstructure.likelihood.firmness import firmness_limit
+from statsmodels_termstructure.likelihood.given_factors import (
+    Regression,
+    observing,
+    regression_weights,
+)
+from statsmodels_termstructure.likelihood.linear import Evaluation, Likelihood, SystemMap
+from statsmodels_termstructure.likelihood.noise import FLOOR
+from statsmodels_termstructure.likelihood.recheck import ordinary_filter_agrees
+from statsmodels_termstructure.likelihood.regression import (
+    fill_gaps,
+    regress_factors,
+    regress_observed,
+)
+from statsmodels_termstructure.likelihood.system import Prior, stationary_prior
+from statsmodels_termstructure.parts.dynamics import own_values
+from statsmodels_termstructure.parts.specification import Specification
+
+# Exactly at zero a folded parameter has no score, and could never leave.
+_OFF_THE_FOLD = 1e-4
+
+
+class Tracked(NamedTuple):
+    """By date: the smoothed factors, their variances, and the fit before and after the data."""
+
+    states: Array
+    variances: Array
+    predicted: Array
+    filtered: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The likelihood of a specification for yields in decimals."""
+
+    spec: Specification
+    endog: Array
+    prior: Prior | None = None
+    burn: int = 0
+    #: How many other choices of trusted maturities a round tries, after `own_starts`.
+    noise_moves: ClassVar[int] = 0
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """The collapsed filter for these data."""
+        return Likelihood(
+            self.endog, len(self.spec.factors), self.prior, self.burn, self.spec.mixed
+        )
+
+    @property
+    def yields(self) -> Array:
+        """The data without any other series."""
+        return self.endog[:, : len(self.spec.maturities)]
+
+    @cached_property
+    def base(self) -> "Problem | None":
+        """The problem of the yields alone, if there are other series."""
+        if self.spec.alone is None:
+            return None
+        cross_section, dynamics = self.spec.alone
+        k = len(cross_section.factors)
+        prior = self.prior and Prior(self.prior.mean[:k], self.prior.cov[:k, :k])
+        spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
+        return Problem(spec, np.ascontiguousarray(self.yields), prior, self.burn)
+
+    @cached_property
+    def filled(self) -> Array:
+        """The yields with gaps interpolated, for start values only."""
+        return fill_gaps(self.yields, self.spec.maturities)
+
+    @cached_property
+    def completed(self) -> Array:
+        """The yields; for loadings that are regressions, each date is whole or else empty."""
+        if self.spec.cross_section.portfolios is None or self.spec.cross_section.linear:
+            return self.yields
+        return interpolate_gaps(
+            self.yields, self.spec.maturities, len(self.spec.cross_section.portfolios)
+        )
+
+    def regression_factors(self, values: Values, limit: float | None = None) -> Array:
+        """Return the factors of the two-step estimator; NaN where the quotes give them loosely."""
+        cross_section = self.spec.cross_section
+        if self.base is not None:  # the yields' factors first, and the others from what those leave
+            k, rows = len(self.base.spec.factors), cross_section.others(values)
+            own = self.base.regression_factors(own_values(values, k), limit)
+            uses = rows[:, 1 : 1 + k].any(1)
+            excess = (
+                self.endog[:, -len(rows) :]
+                - rows[:, 0]
+                - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
+            )
+            return np.hstack([own, regress_observed(excess, rows[:, 1 + k :], limit)])
+        portfolios = cross_section.portfolios
+        if portfolios is not None and not cross_section.linear:
+            # Loadings that are themselves regressions on the factors cannot fill the gaps.
+            whole = interpolate_gaps(self.yields, self.spec.maturities, len(portfolios), limit)
+            if limit is not None:  # once there is a model, it fills all but single gaps better
+                gaps = np.pad(np.isnan(self.yields), ((0, 0), (1, 1)), constant_values=True)
+                wide = (gaps[:, 1:] & gaps[:, :-1]).any(1, keepdims=True)
+                whole = np.where(wide, np.nan, whole)
+            factors: Array = portfolios[:, 0] + whole @ portfolios[:, 1:].T
+            return factors
+        curve = cross_section.curve(values, self.spec.maturities)
+        factors = regress_observed(self.endog - curve[:, 0], curve[:, 1:], limit)
+        if portfolios is not None:
+            formed = (
+                portfolios[:, 0]
+                + np.where(portfolios[:, 1:].any(0), self.endog, 0) @ portfolios[:, 1:].T
+            )
+            factors = np.where(np.isnan(formed), factors, formed)
+        return factors
+
+    def firm_factors(self, params: Array) -> Array:
+        """Return the two-step factors on the dates whose quotes say more than the dynamics."""
+        limit = firmness_limit(self.spec.system(params), len(self.spec.maturities))
+        return self.regression_factors(self.spec.parameters.unpack(params), limit)
+
+    def regression(self, params: Array) -> Regression:
+        """Return the two-step factors that are firm, and their weights on a date without gaps."""
+        spec = self.spec
+        weights = regression_weights(
+            spec.system(params), len(spec.maturities), spec.cross_section.portfolios
+        )
+        return Regression(self.firm_factors(params), weights)
+
+    def states(self, params: Array, regressed: bool) -> Array:
+        """Return the smoothed factors by date, or those of the two-step estimator."""
+        system = self.spec.system(params)
+        prior, panel = self.prior or stationary_prior(system), self.likelihood.panel
+        if regressed:
+            floor = np.full(self.endog.shape[1], FLOOR)
+            panel, system = observing(self.regression(params), self.endog, system, floor)
+        panel.run(system, prior)
+        panel.smoother()
+        return np.array(panel.smoother.smoothed_state).T
+
+    def tracked(self, params: Array) -> Tracked:
+        """Return how the Kalman filter follows the data at ``params``."""
+        states, panel, system = (
+            self.states(params, False),
+            self.likelihood.panel,
+            self.spec.system(params),
+        )
+        predicted, filtered = (
+            system.obs_intercept + np.asarray(one).T[: len(states)] @ system.design.T
+            for one in (panel.kalman.predicted_state, panel.kalman.filtered_state)
+        )
+        return Tracked(
+            states, np.array(panel.smoother.smoothed_state_cov).diagonal(), predicted, filtered
+        )
+
+    @cached_property
+    def roots(self) -> Roots:
+        """The covariances of the yields, for the screen of starts."""
+        return covariance_roots(self.filled)
+
+    def with_spec(self, spec: Specification) -> "Problem":
+        """Return the problem of another model on the same data."""
+        problem = replace(self, spec=spec)
+        problem.__dict__["filled"] = self.filled
+        return problem
+
+    def thinned(self, step: int) -> "Problem":
+        """Return the problem on every ``step``-th date, with the fixed parameters it shares."""
+        spec = self.spec
+        blocks = [] if spec.dynamics.continuous else spec.dynamics.blocks(spec.factors)
+        per_period = {name for block in blocks if block.key != "mean" for name in block.names}
+        fixed = {name: value for name, value in spec.fixed.items() if name not in per_period}
+        # Take the fullest date of each span, lest holidays or weekly quotes leave few.
+        counts = np.isfinite(self.endog[: len(self.endog) // step * step]).sum(1)
+        rows = counts.reshape(-1, step).argmax(1) + np.arange(0, len(counts), step)
+        thin = replace(spec, dt=spec.dt * step, fixed=fixed)
+        endog = self.endog[rows]
+        # A maturity seen only on dates that were skipped would have no noise to estimate.
+        unseen = np.isnan(endog).all(0)
+        endog[-1, unseen] = self.filled[rows[-1], unseen]
+        return Problem(thin, endog, self.prior, self.burn // step)
+
+    def evaluate(self, points: Array, curvature: bool = True) -> Sequence[Evaluation]:
+        """Evaluate the likelihood at rows of unconstrained parameters."""
+        return self.likelihood.evaluate(self.spec.unconstrained_map, points, curvature)
+
+    def curvature(self, params: Array) -> Curvature:
+        """Return the second derivatives with respect to the free parameters."""
+        return self._curvature(self.spec.natural_map, params[self.spec.parameters.is_free])
+
+    def unconstrained_hessian(self, point: Array) -> Array:
+        """Return the Hessian with respect to the unconstrained vector."""
+        return self._curvature(self.spec.unconstrained_map, point).hessian
+
+    def _curvature(self, mapping: SystemMap, point: Array) -> Curvature:
+        reach = 100 * np.maximum(np.abs(point), mapping.sizes)
+        return Curvature(self.likelihood, mapping, point, reach)
+
+    def own_starts(self, rounds: int) -> list[Values] | None:
+        """Return start values, if the screen of linear models cannot find them."""
+        return None
+
+    def residuals(self, values: Values, factors: Array) -> Array:
+        """Return the data less their fit; NaN where that needs an unknown factor."""
+        curve = self.spec.observed_curve(values)
+        unknown = np.isnan(factors) @ (curve[:, 1:] != 0).T
+        fitted = np.where(unknown, np.nan, curve[:, 0] + np.nan_to_num(factors) @ curve[:, 1:].T)
+        residuals: Array = self.endog - fitted
+        return residuals
+
+    def start_point(self, params: Array) -> Array:
+        """Return the unconstrained vector from which to climb away from ``params``."""
+        space = self.spec.parameters
+        point = space.unconstrain(params)
+        point[space.folded[space.is_free] & (np.abs(point) < _OFF_THE_FOLD)] = _OFF_THE_FOLD
+        return point
+
+    def start_values(self, curve: Values, noise: Array | None = None) -> dict[str, Array]:
+        """Return rough values of all blocks by regression, given a candidate curve.
+
+        Maturities are weighted by ``noise`` if it is given, and it is then kept.
+        """
+        spec, cross_section = self.spec, self.spec.cross_section
+        weights = np.ones(len(spec.maturities)) if noise is None else 1 / noise
+        values = spec.parameters.unpack(spec.parameters.pack({**self.placeholders, **curve}))
+        if (portfolios := cross_section.portfolios) is None:
+            design = cross_section.loadings(values, spec.maturities)
+            factors = regress_factors(self.filled, design, weights)[0]
+        else:
+            factors = portfolios[:, 0] + self.filled @ portfolios[:, 1:].T
+        centre = factors.mean(0)
+        if spec.dynamics.tied:  # whose mean is found below
+            factors, centre = (
+                factors - centre + spec.dynamics.mean(values),
+                spec.dynamics.mean(values),
+            )
+        values |= spec.dynamics.start(values, factors, spec.dt)
+        values |= cross_section.given_factors(values, factors, self.filled)
+        if self.has_intercept:
+            values = spec.with_mean_curve(values, spec.maturities, self.filled.mean(0), weights)
+        if noise is None or spec.exact is not None:
+            fitted = cross_section.curve(values, spec.maturities)
+            factors += spec.dynamics.mean(values) - centre
+            residuals = self.filled - fitted[:, 0] - factors @ fitted[:, 1:].T
+            noise = np.sqrt(np.mean(residuals**2, axis=0) + 1e-10)
+        values["noise"] = spec.noise_from(noise**2)
+        return values
+
+    @cached_property
+    def placeholders(self) -> dict[str, Array]:
+        """Valid values of every block, for those that a regression has yet to give."""
+        space = self.spec.unrestricted
+        return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
+
+    def batch(self, curves: Sequence[Values]) -> Values:
+        """Stack candidate curves, with placeholders for the other blocks."""
+        space = self.spec.parameters
+        return space.unpack(np.array([space.pack({**self.placeholders, **one}) for one in curves]))
+
+    @cached_property
+    def has_intercept(self) -> bool:
+        """Whether yields have an intercept."""
+        return bool(
+            self.spec.cross_section.intercept(self.placeholders, self.spec.maturities).any()
+        )
+
+    def ordinary_filter_agrees(self, point: Array) -> bool:
+        """Return whether statsmodels' filter, not collapsed, confirms the likelihood."""
+        system = self.spec.unconstrained_map(point)
+        return ordinary_filter_agrees(
+            self.endog, system, self.prior or stationary_prior(system), self.spec.mixing
+        )
+
+    def check_derivatives(self) -> None:
+        """Raise if a part's functions lose the complex step, as ``abs`` does."""
+        mapping = self.spec.unconstrained_map
+        point = self.start_point(self.spec.parameters.pack(self.placeholders))
+        direction = np.cos(np.arange(len(point)))
+        direction[mapping.k_structural :] = 0
+        _, jacobian = mapping.linearize(point[None])
+        centre, up, down = (mapping(point + step * direction) for step in (0, 1e-6, -1e-6))
+        for name in ("obs_intercept", "design", "state_intercept", "transition", "state_cov"):
+            exact = np.tensordot(direction[: mapping.k_structural], getattr(jacobian, name)[0], 1)
+            rough = (getattr(up, name) - getattr(down, name)) / 2e-6
+            size = np.abs(rough).max() + np.abs(getattr(centre, name)).max()
+            if np.abs(exact - rough).max() > 1e-3 * size + 1e-12:
+                raise ValueError(
+                    f"The model's {name} has wrong derivatives. Its functions must accept complex "
+                    "values with leading batch axes: avoid abs, float, .real and LAPACK's Cholesky."
+                )

@@ -1,0 +1,158 @@
+"""Many climbs at once, abandoning those that cannot win or that follow another."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.fitting.optimize import Ascent, Evaluate, climb
+
+# A climb will join a higher one if it aims within this many squared standard errors of it.
+_SAME_SLOPE = 6.0
+_WITHIN_SIGHT = 50.0  # in log likelihood; from further below, its aim is unreliable
+_SAME_HEIGHT = 5e-3
+_ROUGH = 2e-3  # the tolerance of every climb but the last
+_TRIAL = 2  # evaluations before a climb can be abandoned
+# What a climb may yet gain: multiples of its next step's promise, of its recent
+# gain per evaluation, and of one over its evaluations.
+_OPTIMISM, _PATIENCE, _BENEFIT = 3.0, 4.0, 30.0
+
+
+@dataclass(eq=False)
+class Entry:
+    """A climb, and the number of starts that led to it."""
+
+    ascent: Ascent
+    starts: int = 1
+    pace: float = np.inf  # the recent gain per evaluation
+
+    @property
+    def at_peak(self) -> bool:
+        """Whether the climb is at, or very near, a peak."""
+        return self.ascent.promise < _ROUGH
+
+    def is_level_with(self, other: "Entry") -> bool:
+        """Return whether two climbs are so alike in height as to be on one peak."""
+        return abs(self.ascent.loglike - other.ascent.loglike) < _SAME_HEIGHT
+
+
+class Race:
+    """All the climbs on one likelihood.
+
+    Parameters
+    ----------
+    evaluate : callable
+        The likelihood at rows of points.
+    folded : ndarray
+        Marks the entries of a point whose sign has no effect.
+    maxiter : int
+        The most iterations of one climb.
+    callback : callable, optional
+        Called with the point after each iteration of each climb.
+    allowed : callable, optional
+        Says whether a climb may stay in the race at a point.
+
+    Attributes
+    ----------
+    entries : list of Entry
+        The climbs, highest first.
+    starts : int
+        How many there have been.
+    """
+
+    def __init__(
+        self,
+        evaluate: Evaluate,
+        folded: Array,
+        maxiter: int,
+        callback: Callable[[Array], object] | None = None,
+        allowed: Callable[[Array], bool] | None = None,
+    ) -> None:
+        self._evaluate, self._folded = evaluate, folded
+        self._maxiter, self._callback, self._allowed = maxiter, callback, allowed
+        self.entries: list[Entry] = []
+        self.starts = 0
+
+    @property
+    def height(self) -> float:
+        """The highest log likelihood so far."""
+        return self.entries[0].ascent.loglike if self.entries else -np.inf
+
+    def run(self, points: Iterable[Array]) -> None:
+        """Climb from ``points`` for as long as each could become the highest."""
+        running = [Entry(Ascent(point)) for point in points]
+        self._climb(running, 1)
+        running = [entry for entry in running if np.isfinite(entry.ascent.loglike)]
+        self.starts += len(running)
+        self.entries += running
+        self._keep_going(running, _TRIAL)
+
+    def _keep_going(self, running: list[Entry], rounds: int) -> None:
+        while running:
+            self._advance(running, rounds)
+            # When a leader can be sent out, the climbs that it outran get their hope back.
+            hopeful = running if self._allowed is None else self.entries
+            running, rounds = [entry for entry in hopeful if self._has_hope(entry)], 1
+
+    def finish(self, others: int, rounds: int) -> None:
+        """Take the highest climb to its peak, and give the next ``others`` ``rounds`` more."""
+        for _ in range(rounds // 2):
+            self._advance([e for e in self.entries[1 : others + 1] if self._is_climbing(e)], 2)
+        self._climb(self.entries[:1], np.inf)
+        while self._sends_out(self.entries[:1]):
+            self._keep_going([entry for entry in self.entries if self._has_hope(entry)], 1)
+            self._climb(self.entries[:1], np.inf)
+
+    def converge(self, entry: Entry) -> None:
+        """Take any climb on this likelihood to its peak."""
+        self._climb([entry], np.inf)
+
+    def _sends_out(self, entries: list[Entry]) -> bool:
+        """Remove the climbs that are no longer allowed; return whether there were any."""
+        out = [e for e in entries if self._allowed and not self._allowed(e.ascent.point)]
+        for entry in out:
+            entry.starts = 0
+            self.entries.remove(entry)
+        return bool(out)
+
+    def _is_climbing(self, entry: Entry) -> bool:
+        return entry.starts > 0 and entry.ascent.wants_step(_ROUGH, self._maxiter)
+
+    def _has_hope(self, entry: Entry) -> bool:
+        ascent = entry.ascent
+        reach = _OPTIMISM * ascent.promise + _PATIENCE * entry.pace + _BENEFIT / ascent.evaluations
+        return self._is_climbing(entry) and ascent.loglike + reach > self.height
+
+    def _climb(self, entries: list[Entry], rounds: float) -> None:
+        ascents = [entry.ascent for entry in entries]
+        climb(ascents, self._evaluate, self._maxiter, rounds, self._callback)
+
+    def _advance(self, entries: list[Entry], rounds: int) -> None:
+        if not entries:
+            return
+        before = [entry.ascent.loglike for entry in entries]
+        self._climb(entries, rounds)
+        for entry, earlier in zip(entries, before, strict=True):
+            entry.pace = (entry.ascent.loglike - earlier) / rounds
+        self._sends_out(entries)
+        self._merge(set(entries))
+
+    def _merge(self, moved: set[Entry]) -> None:
+        """Sort the climbs, and credit each that trails a higher one to that one."""
+        self.entries.sort(key=lambda entry: -entry.ascent.loglike)
+        for at, leader in enumerate(self.entries):
+            for other in self.entries[at + 1 :] if leader.starts else ():
+                if leader.ascent.loglike - other.ascent.loglike > _WITHIN_SIGHT:
+                    break
+                if (leader in moved or other in moved) and self._trails(other, leader):
+                    leader.starts, other.starts = leader.starts + other.starts, 0
+        self.entries = [entry for entry in self.entries if entry.starts]
+
+    def _trails(self, other: Entry, leader: Entry) -> bool:
+        here, there = leader.ascent, other.ascent
+        if leader.at_peak and other.at_peak:
+            return leader.is_level_with(other)
+        aim, target = there.target, here.target
+        apart = target - np.where(self._folded, np.copysign(aim, target), aim)
+        return bool(apart @ here.information @ apart < _SAME_SLOPE)

@@ -1,0 +1,257 @@
+"""The search for the highest peak of a likelihood.
+
+A round climbs from screened starts, then from moves around the best peak until
+none improves it. Smaller models are searched first, exactly as their own ``fit``
+would search them, so that a model never ends below one that it nests. A long
+sample is searched on a subset of its dates, and only the peaks are climbed on all.
+Likewise, a model with other series starts from the peaks of its yields alone.
+
+A sober search does the same among the points whose shocks are not overstated.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from statsmodels_termstructure._progress import Progress
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.fitting.credibility import judge
+from statsmodels_termstructure.fitting.joint_starts import widened
+from statsmodels_termstructure.fitting.nesting import lift, nested_problems
+from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.fitting.race import Entry, Race
+from statsmodels_termstructure.fitting.starts import Starts, has_convexity_peaks
+from statsmodels_termstructure.likelihood.linear import Evaluation
+
+Callback = Callable[[Array], object]
+
+_THINNED_DATES = 500
+_BETTER = 0.005
+_MOST_MOVES = 8
+_MIXTURES = 12
+# A peak or a smaller model within this of the highest could still overtake it.
+_CLEAR_LEAD = 5.0
+_LOST = Evaluation(-np.inf, np.empty(0))
+
+
+class _Stage:
+    """The search of one model on one set of dates."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        starts: Starts,
+        race: Race,
+        nested: list["_Stage"],
+        coarse: "_Stage | None",
+        sober: bool,
+    ) -> None:
+        self.problem, self.race = problem, race
+        self._nested, self._coarse = nested, coarse
+        self._starts = starts
+        # Peaks multiply with the number of factors.
+        self.effort = min(max(len((problem.base or problem).spec.factors) - 2, 1), 3) ** 2
+        # Correlated shocks let convexity take many more shapes.
+        rich = problem.spec.dynamics.correlated and has_convexity_peaks(problem)
+        self._mixtures, self._sober = _MIXTURES * (rich and not sober), sober
+        self._moved_from = -np.inf
+        self._carried: set[Entry] = set()
+        self._finished = False
+
+    def _values(self, entry: Entry) -> dict[str, Array]:
+        space = self.problem.spec.parameters
+        return space.unpack(space.constrain(entry.ascent.point))
+
+    def _run(self, proposals: Sequence[Values]) -> None:
+        self.race.run(self._starts.points(proposals))
+
+    def _new_peaks(self, other: "_Stage", count: int) -> Iterator[dict[str, Array]]:
+        for entry in other.race.entries[:count]:
+            if entry not in self._carried:
+                self._carried.add(entry)
+                yield other._values(entry)
+
+    def advance(self, first: bool) -> None:
+        """Search for one more round."""
+        joint = self.problem.base is not None
+        if self._coarse is None:
+            self._run(self._fresh_starts(first))
+        elif joint:
+            peaks = self._new_peaks(self._coarse, 3)
+            self._run([start for peak in peaks for start in widened(self.problem, peak)])
+        else:
+            peaks = self._new_peaks(self._coarse, 1 + 2 * self.effort)
+            self._run([start for peak in peaks for start in self._starts.unthinned(peak)])
+        self._overtake_nested()
+        if self._coarse is None or joint:
+            self._move_around()
+
+    def _fresh_starts(self, first: bool) -> list[Values]:
+        starts, effort, spec = self._starts, self.effort, self.problem.spec
+        proposals: list[Values] = [
+            lift(peak, smaller.problem.spec, self.problem)
+            for smaller in self._nested
+            if len(smaller.problem.spec.factors) == len(spec.factors)
+            for peak in self._new_peaks(smaller, 2 * effort)
+        ]
+        if self._mixtures:
+            for peak in proposals[:2] if first else starts.screened(1, patterns=2):
+                proposals += starts.convexity_moves(peak, self._mixtures)
+        if first:
+            # One noise gives few peaks, and correlated factors inherit the independent ones'.
+            inherits = spec.dynamics.correlated and bool(proposals)
+            return proposals + starts.screened(
+                (5 if spec.has_noise_patterns and not inherits else 2) * effort
+            )
+        count = (3 if spec.has_noise_patterns else 1) * effort
+        return proposals + starts.screened(count, patterns=2) + starts.random(2 * count)
+
+    def _move_around(self) -> None:
+        inherits = self.problem.spec.dynamics.correlated and (self._nested or self._coarse)
+        for _ in range(_MOST_MOVES):
+            if self.race.height <= self._moved_from + _BETTER:
+                return
+            self._moved_from = self.race.height
+            best = self._values(self.race.entries[0])
+            moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
+            self._run(moves if self._sober else moves + self._convexity_moves(best))
+
+    def _convexity_moves(self, best: Values) -> list[Values]:
+        moves = self._starts.convexity_moves(best, self._mixtures)
+        for rival in self.race.entries[1:2]:
+            if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
+                moves += self._starts.convexity_moves(self._values(rival), 0)
+        return moves
+
+    def _overtake_nested(self) -> None:
+        for smaller in self._nested:
+            if smaller.race.height > self.race.height:
+                best = smaller._values(smaller.race.entries[0])
+                self._run([lift(best, smaller.problem.spec, self.problem)])
+
+    def finish(self) -> None:
+        """Converge fully, and above every nested model."""
+        if self._finished:
+            return
+        self._finished = True
+        for smaller in self._nested:
+            if smaller.race.height > self.race.height - _CLEAR_LEAD:
+                smaller.finish()
+        self._overtake_nested()
+        self.race.finish(others=1 + self.effort, rounds=8 + 2 * self.effort)
+
+
+class Search:
+    """The climbs that lead to one problem's estimate.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to maximise.
+    maxiter : int
+        The most iterations of one climb.
+    callback : callable or None
+        Called after each iteration on ``problem`` itself.
+    progress : Progress
+        Where to report.
+    sober : bool
+        Whether to give up each climb that comes to overstate the shocks.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        maxiter: int,
+        callback: Callback | None,
+        progress: Progress,
+        sober: bool = False,
+    ) -> None:
+        self._problem, self._maxiter, self._callback = problem, maxiter, callback
+        self._progress, self._sober = progress, sober
+        self._stages: dict[tuple[object, ...], _Stage] = {}  # each after those that it needs
+        # The share of the work that is done, that the current stage stands for, and its clock.
+        self._done, self._current, self._ticks = 0.0, 1.0, 0
+
+    @property
+    def problems(self) -> set[Problem]:
+        """All that were climbed, the smaller models too."""
+        return {self._problem, *(stage.problem for stage in self._stages.values())}
+
+    def _race(self, problem: Problem, searching: bool = True) -> Race:
+        spec = problem.spec
+
+        def evaluate(points: Array) -> Sequence[Evaluation]:
+            self._ticks += 1
+            self._progress.show(self._done + self._current * self._ticks / (self._ticks + 15))
+            found = problem.evaluate(points)
+            if searching and spec.dynamics.continuous and spec.dynamics.correlated:
+                # Whole cycles between dates cannot be seen, and would give peaks without end.
+                values = spec.parameters.unpack(spec.parameters.constrain(points))
+                roots = np.linalg.eigvals(np.nan_to_num(spec.dynamics.matrix(values)))
+                aliased = (roots.imag * spec.dt > np.pi).any(-1)
+                return [_LOST if bad else one for one, bad in zip(found, aliased, strict=True)]
+            return found
+
+        def is_sober(point: Array) -> bool:
+            return not judge(problem, spec.parameters.constrain(point)).overstated
+
+        callback = self._callback if problem is self._problem else None
+        allowed = is_sober if self._sober else None
+        return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback, allowed)
+
+    def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
+        key = (*problem.spec.parameters.names, len(problem.endog))
+        if key not in self._stages and problem.base is not None:
+            alone = self._stage(problem.base)
+            self._stages[key] = _Stage(
+                problem, Starts(problem), self._race(problem), [], alone, self._sober
+            )
+        if key not in self._stages:
+            step = len(problem.endog) // _THINNED_DATES
+            coarse = self._stage(problem.thinned(step)) if step > 2 else None
+            starts = starts or Starts(problem)
+            smaller = [(one, Starts(one)) for one in nested_problems(problem)]
+            nested = [self._stage(*pair) for pair in smaller if not starts.rules_out(pair[1])]
+            self._stages[key] = _Stage(
+                problem, starts, self._race(problem), nested, coarse, self._sober
+            )
+        return self._stages[key]
+
+    def _from(self, proposals: list[Values], given: list[Array], rounds: int) -> Race:
+        """Climb from a problem's own starts, then from the best with other maturities trusted."""
+        race, starts, space = (
+            self._race(self._problem),
+            Starts(self._problem),
+            self._problem.spec.parameters,
+        )
+        race.run([*starts.points(proposals), *given])
+        height, count = -np.inf, self._problem.noise_moves + 3 * (rounds - 1)
+        while count and race.height > height + _CLEAR_LEAD:
+            height, best = race.height, space.unpack(space.constrain(race.entries[0].ascent.point))
+            race.run(starts.points(starts.noise_moves(best, count)))
+        race.finish(0, 0)
+        return race
+
+    def run(self, start: Array | None, rounds: int) -> Race:
+        """Climb from the point ``start``, if given, and search for ``rounds`` rounds."""
+        given = [] if start is None else [start]
+        if rounds == 0:
+            race = self._race(self._problem, searching=False)
+            race.run(given)
+            race.finish(0, 0)
+            return race
+
+        if (proposals := self._problem.own_starts(rounds)) is not None:
+            return self._from(proposals, given, rounds)
+
+        top = self._stage(self._problem)
+        total = rounds * sum(stage.effort for stage in self._stages.values())
+        for done in range(rounds):
+            for stage in self._stages.values():
+                self._current, self._ticks = stage.effort / total, 0
+                stage.advance(first=done == 0)
+                self._done += self._current
+        self._current = 0
+        top.race.run(given)
+        top.finish()
+        return top.race

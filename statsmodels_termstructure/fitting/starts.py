@@ -1,0 +1,216 @@
+"""Where to start climbing: screened guesses, random ones, and moves from a peak."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.fitting import screening
+from statsmodels_termstructure.fitting.joint_starts import widened
+from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.likelihood.regression import regress_factors
+
+_TIGHT = 0.1  # of the typical noise, for a maturity that the curve should pass through
+_APART = 0.25  # in leverage, for two starts to count as different
+_PATTERNS = 12  # of noise, for each candidate curve
+_SCREENED_NOISES = 160_000  # starts times maturities; bounds the screen's memory
+_STRETCHES = (3, 10, 30)
+_SILENCE = 10_000
+_HOPELESS = 60  # in log likelihood
+_MISFIT = 10  # noises, beyond which a change of intercept is hopeless
+
+
+def has_convexity_peaks(problem: Problem) -> bool:
+    """Return whether fast mean reversion can hide a volatility that bends the mean curve."""
+    dynamics = problem.spec.dynamics
+    return problem.has_intercept and dynamics.continuous and not (dynamics.tied or problem.base)
+
+
+class Starts:
+    """Proposes values of the parameters, by block, for one problem. It is seeded."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._spec = problem, problem.spec
+        self._rng = np.random.default_rng(0)
+        self._size, self._k = len(self._spec.maturities), len(self._spec.factors)
+
+    @cached_property
+    def _curves(self) -> Sequence[Values]:
+        return self._spec.cross_section.candidates(self._spec.maturities)
+
+    @cached_property
+    def _shapes(self) -> tuple[Array, Array]:
+        """The loadings of each candidate curve, and the mean yields less its intercept."""
+        problem, spec = self._problem, self._spec
+        cross_section, curves = spec.cross_section, list(self._curves)
+        shape = (len(curves), self._size, 1 + self._k)
+        # An intercept with no parameters of its own depends on the factors' volatility.
+        convex = problem.has_intercept and not cross_section.linear
+        if convex and cross_section.portfolios is not None:  # or on regressions
+            curves, convex = [problem.start_values(curve) for curve in curves], False
+        found = np.broadcast_to(cross_section.curve(problem.batch(curves), spec.maturities), shape)
+        if convex:
+            for at, design in enumerate(found[..., 1:]):
+                moves = regress_factors(problem.roots.changes, design, np.ones(self._size))[0]
+                cov = moves.T @ moves / (spec.dt if spec.dynamics.continuous else 1)
+                curves[at] = {**curves[at], "sigma": spec.dynamics.volatility(cov)}
+            found = cross_section.curve(problem.batch(curves), spec.maturities)
+        excess = (problem.filled.mean(0) - found[..., 0]) * (not cross_section.linear)
+        return found[..., 1:], excess
+
+    def points(self, proposals: Sequence[Values]) -> Iterator[Array]:
+        """Turn proposals into unconstrained vectors, leaving out the impossible."""
+        for values in proposals:
+            with suppress(np.linalg.LinAlgError):
+                yield self._problem.start_point(self._spec.parameters.pack(values))
+
+    def _regressed(self, values: Values, noise: Array | None = None) -> list[Values]:
+        """Return the two-step values for the curve in ``values``, if they exist."""
+        with suppress(np.linalg.LinAlgError):
+            return [
+                self._problem.start_values({key: values[key] for key in self._curves[0]}, noise)
+            ]
+        return []
+
+    def _patterns(self, count: int) -> Array:
+        """Return relative noises that trust a few maturities, and often one stretch."""
+        size, rng = self._size, self._rng
+        if not self._spec.has_noise_patterns:
+            return np.ones((count, size))
+        ranks = rng.random((count, size)).argsort(1).argsort(1)
+        tight = ranks < rng.integers(1, self._k + 1, (count, 1))
+        distance = np.abs(np.linspace(0, 1, size) - rng.random((count, 1)))
+        tilt = np.exp(rng.choice([0, 3.0], (count, 1)) * distance)
+        patterns: Array = np.where(tight, _TIGHT, 1) * tilt
+        return patterns
+
+    def screened(self, count: int, patterns: int = _PATTERNS) -> list[Values]:
+        """Return the best few, and different, of many combinations of curve and noise."""
+        spec = self._spec
+        room = max(_SCREENED_NOISES // (len(self._curves) * self._size), 1)
+        patterns = min(patterns, room) if spec.has_noise_patterns else 1
+        which = np.repeat(np.arange(len(self._curves)), patterns)
+        designs, excess = (array[which] for array in self._shapes)
+        # Half the starts suppose that other parameters will let the intercept fit the mean curve.
+        convex = self._problem.has_intercept and not spec.cross_section.linear
+        hopeful = (np.arange(len(which)) % 2 == 1) & (convex and patterns > 1)
+        excess[hopeful] = 0
+        noise = 1e-3 * self._patterns(len(which))
+        found = screening.screen(
+            self._problem.roots,
+            designs,
+            excess,
+            noise,
+            not spec.has_noise_patterns,
+            spec.dynamics.correlated,
+        )
+        height = found.height
+        if hopeful.any():
+            height[hopeful] += height[~hopeful].max() - height[hopeful].max()
+        chosen = screening.distinct(np.argsort(-height), found.leverage, count, _APART)
+        return [v for i in chosen for v in self._regressed(self._curves[which[i]], found.noise[i])]
+
+    @cached_property
+    def _rough_height(self) -> float:
+        """The screen's log likelihood per date, with the mean curve left to any intercept."""
+        designs, excess = self._shapes
+        excess, noise = excess * (not self._problem.has_intercept), np.full(excess.shape, 1e-3)
+        scalar = not self._spec.has_noise_patterns
+        found = screening.screen(self._problem.roots, designs, excess, noise, scalar, True, 3)
+        return float(found.height.max())
+
+    def rules_out(self, smaller: "Starts") -> bool:
+        """Return whether the screen finds a model with fewer noises or factors hopelessly worse."""
+        complete = np.isfinite(self._problem.endog).all(1).sum()
+        lead = complete * (self._rough_height - smaller._rough_height)
+        return bool(lead > _HOPELESS + self._size)
+
+    def random(self, count: int) -> list[Values]:
+        """Return starts that no screen has judged."""
+        proposals = []
+        for pattern in self._patterns(count):
+            curve = self._curves[int(self._rng.integers(len(self._curves)))]
+            for plain in self._regressed(curve):
+                level = np.sqrt(np.mean(plain["noise"] ** 2)) / np.median(pattern)
+                proposals += self._regressed(curve, level * pattern)
+        return proposals
+
+    def unthinned(self, values: Values) -> list[Values]:
+        """Return a start on all dates from a peak on some of them."""
+        if self._spec.dynamics.continuous:
+            return [values]
+        return self._regressed(values, np.sqrt(self._spec.variances(values["noise"])))
+
+    def noise_moves(self, values: Values, count: int) -> list[Values]:
+        """Return a peak with other maturities trusted, the likeliest changes first."""
+        noise, size, spec = values["noise"], len(values["noise"]), self._spec
+        k = self._k - int((~spec.noisy).sum())
+        if not spec.has_noise_patterns or size <= k:
+            return []
+        design = spec.observed_curve(values)[:, 1:] / np.sqrt(spec.variances(noise))[:, None]
+        leverage = (np.linalg.qr(design)[0] ** 2).sum(1)[spec.noisy]
+        typical = max(np.median(noise), np.sort(noise)[k])
+        tight, loose = _TIGHT * np.minimum(noise, typical), np.maximum(noise, typical)
+        moves = [
+            (0.3 + leverage[i] / 2, {i: tight[i]}) for i in np.flatnonzero(leverage < 0.9).tolist()
+        ]
+        for i in np.flatnonzero(leverage > 0.6).tolist():
+            moves.append((0.8 * leverage[i], {i: max(typical, 2 * noise[i])}))
+            moves += [
+                (leverage[i] / abs(i - j), {i: loose[j], j: tight[j]})
+                for j in range(max(i - 2, 0), min(i + 3, size))
+                if leverage[j] < 0.95 and j != i
+            ]
+        proposals: list[Values] = []
+        for _, changes in sorted(moves, key=lambda move: -move[0])[:count]:
+            moved = np.maximum(noise, _TIGHT * typical / 2)
+            moved[list(changes)] = list(changes.values())
+            proposals.append({**values, "noise": moved})
+        return proposals
+
+    def convexity_moves(self, values: Values, mixtures: int) -> list[Values]:
+        """Return a peak with a shock so large that convexity could fit the mean curve.
+
+        The shock is to each factor in turn, and then to random ``mixtures`` of them.
+        """
+        spec, problem = self._spec, self._problem
+        if not has_convexity_peaks(problem):
+            return []
+        design = spec.cross_section.loadings(values, spec.maturities)
+        # The new peak may trust other maturities.
+        blurred = np.maximum(values["noise"], np.median(values["noise"]))
+        weights = np.broadcast_to(1 / blurred, self._size)
+        intercept = spec.cross_section.intercept(values, spec.maturities)
+        factors = regress_factors(problem.roots.changes, design, weights)[0]
+        usual = np.sqrt((factors**2).sum(0) / spec.dt)
+        # With more than three factors, one may also give up its variance altogether.
+        dampings = (1, _SILENCE) if self._k > 3 else (1,)
+        shocks = [(s * shock, d) for s in _STRETCHES for d in dampings for shock in np.diag(usual)]
+        for stretch in self._rng.choice(_STRETCHES, mixtures):
+            mixture = self._rng.standard_normal(len(factors)) @ factors / np.sqrt(spec.dt)
+            shocks.append((stretch / 2 * mixture, 1))
+
+        proposals: list[Values] = []
+        for shock, damping in shocks:
+            with suppress(np.linalg.LinAlgError):
+                if (moved := spec.dynamics.agitated(values, shock, damping)) is not None:
+                    change = spec.cross_section.intercept(moved, spec.maturities) - intercept
+                    shift, rest = regress_factors(change[None], design, weights)
+                    if np.abs(rest * weights).max() < _MISFIT:
+                        mean = values["mean"] - shift[0]
+                        proposals.append({**moved, "mean": mean, "noise": blurred})
+        return proposals
+
+
+def best_start(problem: Problem) -> Array:
+    """Return the parameters of the likeliest of a few starts."""
+    starts = Starts(problem)
+    if problem.base is None:
+        proposals = problem.own_starts(1) or starts.screened(4)
+    else:
+        proposals = widened(problem, problem.base.spec.parameters.unpack(best_start(problem.base)))
+    points = np.array(list(starts.points(proposals or [problem.placeholders])))
+    heights = [found.loglike for found in problem.evaluate(points, curvature=False)]
+    return problem.spec.parameters.constrain(points[int(np.argmax(heights))])

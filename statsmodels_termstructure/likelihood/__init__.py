@@ -1,0 +1,1 @@
+"""Filters, the score and the information matrix, on plain arrays."""

@@ -1,0 +1,147 @@
+"""A nonlinear likelihood, with its derivatives from differences within one batch."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import apply, diagonal_matrix, transpose
+from statsmodels_termstructure.likelihood.covariance import Curvature
+from statsmodels_termstructure.likelihood.linear import Evaluation, SystemMap
+from statsmodels_termstructure.likelihood.nonlinear_filter import Method, Space, run_filter, stacked
+
+_STEP = 1e-6
+# A noise at its floor leaves rounding errors near 1e-8 in the likelihood, which stall a climb.
+# A longer step outweighs them, and Fisher's information corrects its bias.
+_CLIMBING_STEP = 1e-5
+_WIDE_STEP = 0.01  # of a standard error
+_BATCH = 400
+_KEPT = 2_000_000  # yields times parameter vectors
+# Fisher's information costs the cube of this. Beyond it, outer products of scores serve.
+_MOST_SERIES = 40
+
+
+class DifferencedLikelihood:
+    """The likelihood of dates by series, in decimals, after ``burn`` dates."""
+
+    def __init__(
+        self, endog: Array, space: Callable[[Values], Space], method: Method, burn: int
+    ) -> None:
+        self._endog, self._space, self._method, self._burn = endog, space, method, burn
+        self.evaluations = 0
+
+    def _run(self, mapping: SystemMap, points: Array, kept: Any = None) -> tuple[Array, Array]:
+        space = self._space(mapping.values(points))
+        return run_filter(self._endog, space, self._method, kept)[
+            self._burn :
+        ], space.system.obs_var
+
+    def by_date(self, mapping: SystemMap, points: Array) -> Array:
+        """Return the log likelihood as dates by points."""
+        with np.errstate(all="ignore"):
+            parts = np.array_split(points, len(points) // _BATCH + 1)
+            return np.hstack([self._run(mapping, part)[0] for part in parts])
+
+    def evaluate(
+        self, mapping: SystemMap, points: Array, curvature: bool = False
+    ) -> list[Evaluation]:
+        """Evaluate at each row of ``points``; impossible ones get minus infinity."""
+        count, size = points.shape
+        if count == 1 or count * (size + 1) * self._endog.size < _KEPT:
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+                return self._evaluate(mapping, points, curvature)
+        if count == 1:
+            return [Evaluation(-np.inf, np.full(size, np.nan))]
+        halves = np.array_split(points, 2)
+        return [found for half in halves for found in self.evaluate(mapping, half, curvature)]
+
+    def _evaluate(self, mapping: SystemMap, points: Array, curvature: bool) -> list[Evaluation]:
+        count, size = points.shape
+        self.evaluations += count
+        expected = curvature and self._endog.shape[1] <= _MOST_SERIES
+        sizes = np.maximum(np.abs(points), mapping.sizes / np.where(mapping.folded, 10, 2))
+        steps = (_CLIMBING_STEP if expected else _STEP) * sizes
+        stepped = points[:, None] + steps[:, None] * np.eye(size + 1, size, -1)
+        kept: Any = [] if expected else None
+        logs, noise = self._run(mapping, stepped.reshape(count * (size + 1), size), kept)
+        by_date, found = stacked(kept) if expected else {}, []
+        for rows, point, step in zip(
+            np.arange(len(noise)).reshape(count, -1), points, steps, strict=True
+        ):
+            scores = (logs[:, rows[1:]] - logs[:, rows[:1]]) / step
+            if not np.isfinite(scores).all():
+                found.append(Evaluation(-np.inf, np.full(size, np.nan)))
+                continue
+            matrix, score = scores.T @ scores, scores.sum(0)
+            if expected:
+                own = {name: values[:, rows] for name, values in by_date.items()}
+                matrix = _information(own, noise[rows], ~np.isnan(self._endog))
+                matrix /= np.outer(step, step)
+                score += step / 2 * matrix.diagonal()
+            # At zero, a parameter that enters through its square has no scores but is curved.
+            folds = np.abs(scores.sum(0)) / (np.abs(point) + step / 2) * mapping.folded
+            found.append(Evaluation(logs[:, rows[0]].sum(), score, matrix + np.diag(folds)))
+        return found
+
+
+def _information(kept: dict[str, Array], noise: Array, seen: Array) -> Array:
+    """Return Fisher's information for the steps from the first of a batch to the others."""
+    design, size = kept["design"], seen.shape[1]
+    covs = design @ kept["cov"] @ transpose(design) + kept.get("obs_cov", diagonal_matrix(noise))
+    covs = np.where((seen[:, :, None] & seen[:, None])[:, None], covs, np.eye(size))
+    whiten = np.linalg.inv(np.linalg.cholesky(covs[:, :1]))
+    errors = kept["errors"] * seen[:, None]
+    means = apply(whiten, errors[:, 1:] - errors[:, :1])
+    spreads = whiten @ (covs[:, 1:] - covs[:, :1]) @ transpose(whiten) / np.sqrt(2)
+    changes = [one.swapaxes(0, 1).reshape(len(noise) - 1, -1) for one in (means, spreads)]
+    return np.asarray(sum(one @ one.T for one in changes))
+
+
+class DifferencedCurvature(Curvature):
+    """Second differences of the likelihood itself, which need a third of the runs of scores'.
+
+    Positive parameters move by their logarithms. That straightens the ridge along which
+    a product, such as of a speed and a mean, is all that the data determine.
+    """
+
+    _likelihood: Any
+
+    def _both_ways(self, directions: Array) -> Array:
+        steps = _WIDE_STEP * directions @ self._axes.T
+        steps, positive = np.vstack([steps, -steps]), self._mapping.positive
+        steps[:, positive] = self._point[positive] * np.expm1(
+            steps[:, positive] / self._point[positive]
+        )
+        logs = self._likelihood.by_date(self._mapping, self._point + steps)
+        if not np.isfinite(logs).all():
+            raise np.linalg.LinAlgError("the likelihood cannot be differentiated here")
+        return np.array(np.hsplit(logs, 2))
+
+    @cached_property
+    def _observed(self) -> Array:
+        eye = np.eye(len(self._point))
+        rows, columns = np.tril_indices(len(eye))
+        heights = self._both_ways(np.vstack([0 * eye[0], eye[rows] + eye[columns]])).sum((0, 1))
+        sums = np.zeros(eye.shape)
+        sums[rows, columns] = sums[columns, rows] = (heights[0] - heights[1:]) / _WIDE_STEP**2
+        matrix: Array = (sums - (sums.diagonal() + sums.diagonal()[:, None]) / 4) / 2
+        return matrix
+
+    @property
+    def hessian(self) -> Array:
+        """The Hessian of the log likelihood, less what the logarithms add away from a peak."""
+        up, down = self._both_ways(np.eye(len(self._point))).sum(1)
+        score = (up - down) @ self._inverse_axes / (2 * _WIDE_STEP)
+        positive = self._mapping.positive
+        return np.asarray(
+            self._from_axes - np.diag(score * positive / np.where(positive, self._point, 1))
+        )
+
+    @cached_property
+    def _outer(self) -> Array:
+        up, down = self._both_ways(np.eye(len(self._point)))
+        outer: Array = (up - down).T @ (up - down) / (2 * _WIDE_STEP) ** 2
+        return outer

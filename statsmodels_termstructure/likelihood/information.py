@@ -1,0 +1,147 @@
+"""A cheap approximation of the information matrix, to precondition the optimiser.
+
+The complete-data information treats the factors as known. It then overstates
+the curvature without bound as a noise goes to zero, and steps become tiny. Two
+changes remove that. A change of loadings that only mixes the factors is charged
+to the dynamics, and a noise is informed only by what the factors cannot absorb.
+
+Every argument has a leading axis of points, and Jacobians a second of parameters.
+"""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import kronecker, side_by_side, transpose
+from statsmodels_termstructure.likelihood.autoregression import consecutive
+from statsmodels_termstructure.likelihood.score import Moments
+from statsmodels_termstructure.likelihood.system import Prior, System
+
+# A prior precision on the factors, in decimals, for loadings that are collinear.
+_RIDGE = 1.0
+
+
+def _inner(left: Array, right: Array) -> Array:
+    """Inner products between the parameters' matrices."""
+    shape = (*left.shape[:2], -1)
+    products: Array = left.reshape(shape) @ transpose(right.reshape(shape))
+    return products
+
+
+def _covariance_information(precision: Array, change: Array) -> Array:
+    relative = precision[:, None] @ change
+    return 0.5 * _inner(relative, transpose(relative))
+
+
+def information(
+    system: System,
+    jacobian: System,
+    moments: Moments,
+    counts: Array,
+    nobs: int,
+    stationary: Prior | None,
+    exact: Array | None = None,
+) -> tuple[Array, Array]:
+    """Return the information on the structural and on the noise parameters.
+
+    ``jacobian.obs_var`` is with respect to the noise parameters, and the other
+    fields with respect to the structural ones. ``exact`` holds the weights of
+    portfolios that reveal the factors.
+    """
+    points, _, k = system.design.shape
+    eye = np.eye(k)
+    weights = np.sqrt(counts / nobs / system.obs_var)[..., None]
+    ridge = np.broadcast_to(_RIDGE * eye, (points, k, k))
+    absorbing = system.design.copy()
+    if exact is not None:
+        absorbing[..., : len(exact)] = exact.T
+    basis, triangle = np.linalg.qr(np.concatenate([weights * absorbing, ridge], axis=1))
+    basis, inverse = basis[:, :-k], np.linalg.inv(triangle) * (exact is None)
+
+    second = np.ones((points, k + 1, k + 1))
+    second[:, 0, 1:] = second[:, 1:, 0] = mean = moments.state_mean
+    second[:, 1:, 1:] = moments.state_cov + mean[:, :, None] * mean[:, None, :]
+    second = nobs * second[:, None]
+
+    # Split the change of (intercept, loadings) into a mixing of factors and the rest.
+    change = weights[:, None] * side_by_side(jacobian.obs_intercept, jacobian.design)
+    inside = transpose(basis)[:, None] @ change
+    outside = change - basis[:, None] @ inside
+    structural = _inner(outside @ second, outside)
+
+    mixing = inverse[:, None] @ inside
+    dynamics = side_by_side(system.state_intercept, system.transition)[:, None]
+    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
+    d_dynamics = d_dynamics + mixing[..., 1:] @ dynamics - system.transition[:, None] @ mixing
+    d_dynamics[..., 0] += mixing[..., 0]
+    spread = mixing[..., 1:] @ system.state_cov[:, None]
+    d_shocks = jacobian.state_cov + spread + transpose(spread)
+
+    # Factors are persistent, so their regression is weighted at frequency zero.
+    blur = (eye - system.transition) @ inverse
+    long_run = np.linalg.inv(system.state_cov + blur @ transpose(blur))
+    structural += _inner(long_run[:, None] @ d_dynamics @ second, d_dynamics)
+    structural += nobs * _covariance_information(moments.shock_precision, d_shocks)
+    if stationary is not None:
+        blurred = stationary.cov + inverse @ transpose(inverse)
+        structural += _first_date(system, stationary, np.linalg.inv(blurred), d_dynamics, d_shocks)
+
+    noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
+    return (structural + transpose(structural)) / 2, noise
+
+
+def regression_information(
+    system: System, jacobian: System, factors: Array, counts: Array, refitted: bool
+) -> Array:
+    """Return the information at one point when the factors are data.
+
+    ``refitted`` factors are regressions on the loadings, and absorb part of their change.
+    """
+    pairs = consecutive(factors)
+    past = np.column_stack([np.ones(pairs.sum()), factors[:-1][pairs]])
+    gram, precision = past.T @ past, np.linalg.inv(system.state_cov)
+    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
+    structural = _inner(precision[:, None] @ d_dynamics @ gram, d_dynamics)
+    structural += len(past) * _covariance_information(precision, jacobian.state_cov)
+
+    # The regressions weight all maturities alike.
+    weights = np.sqrt(counts / len(past) / np.average(system.obs_var[0], weights=counts))[:, None]
+    change = weights * side_by_side(jacobian.obs_intercept, jacobian.design)
+    if refitted:
+        basis = np.linalg.qr(weights * system.design[0])[0]
+        change = change - basis @ (basis.T @ change)
+    structural += _inner(change @ gram, change)
+    relative = jacobian.obs_var[0] / system.obs_var[0]
+    joined: Array = block_diag(structural[0], 0.5 * (relative * counts) @ relative.T)
+    return joined
+
+
+def _first_date(
+    system: System, prior: Prior, precision: Array, d_dynamics: Array, d_shocks: Array
+) -> Array:
+    """Information in the stationary start, which dominates near a unit root."""
+    points, p, k, _ = d_shocks.shape
+    d_transition = d_dynamics[..., 1:]
+    push = d_dynamics[..., 0] + (d_transition @ prior.mean[:, None, :, None])[..., 0]
+    d_mean = np.linalg.solve(np.eye(k) - system.transition, transpose(push))
+
+    half = d_transition @ (prior.cov @ transpose(system.transition))[:, None]
+    source = (d_shocks + half + transpose(half)).reshape(points, p, -1)
+    operator = np.eye(k * k) - kronecker(system.transition, system.transition)
+    d_cov = transpose(np.linalg.solve(operator, transpose(source))).reshape(points, p, k, k)
+    result: Array = transpose(d_mean) @ precision @ d_mean
+    return result + _covariance_information(precision, d_cov)
+
+
+def _noise_information(relative: Array, basis: Array, moments: Moments, counts: Array) -> Array:
+    """Information on the noise parameters, given relative changes of the variances."""
+    free = np.maximum(moments.free_share, 1e-14)
+    if relative.shape[1] <= 1:  # one variance needs no maturities-by-maturities array
+        pooled: Array = 0.5 * (relative * (counts * free)[:, None]) @ transpose(relative)
+        return pooled
+    overlap = (np.eye(len(counts)) - basis @ transpose(basis)) ** 2
+    overlap *= 1 - np.eye(len(counts))
+    overlap += free[:, :, None] ** 2 * np.eye(len(counts))
+    relative = relative * np.sqrt(counts)
+    separate: Array = 0.5 * relative @ overlap @ transpose(relative)
+    return separate

@@ -1,0 +1,134 @@
+"""One Kalman filter for every nonlinear model, run for a batch of parameters at once.
+
+It linearises the measurements on each date, by iterating from the prediction or from
+sigma points, and lets the shocks' variances depend on the state. The linear system
+that results has the same likelihood in statsmodels' filter.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import apply, diagonal_matrix, transpose
+from statsmodels_termstructure.likelihood.system import Prior, System
+
+#: Takes a date's position and states by batch, and gives the series and their Jacobian.
+Measure = Callable[[int, Array], tuple[Array, Array]]
+
+# A stationary prior can lie far from the first date's yields.
+_FIRST_ITERATIONS = 8
+
+
+class Space(NamedTuple):
+    """A batch of models. The system's design and intercept are not used."""
+
+    system: System
+    prior: Prior
+    measure: Measure
+    #: For factors that cannot be negative, the constant and slope of their shocks' variances.
+    variances: tuple[Array, Array] | None
+
+
+class Method(NamedTuple):
+    """How to linearise."""
+
+    #: A fixed number, so that the likelihood is smooth; zero if the measurements are linear.
+    iterations: int = 1
+    unscented: bool = False
+    #: Whether the prior is a prediction from an earlier sample.
+    continues: bool = False
+
+
+def positive_part(mean: Array, spread: Array) -> tuple[Array, Array]:
+    """Return the expected positive part of a normal variable, and its slope in the mean."""
+    ratio = mean / spread
+    chance = ndtr(ratio)
+    return mean * chance + spread * np.exp(ratio * ratio * -0.5) * (2 * np.pi) ** -0.5, chance
+
+
+def _above_zero(state: Array, cov: Array) -> Array:
+    """Raise each factor to its expected positive part, and move the others as they covary.
+
+    Unlike setting a negative factor to zero, this keeps the curve, and the likelihood smooth.
+    """
+    spreads = np.sqrt(np.diagonal(cov, axis1=-2, axis2=-1))
+    if not (state < 9 * spreads).any():
+        return state
+    for at in range(state.shape[-1]):
+        lift = positive_part(state[:, at], spreads[:, at])[0] - state[:, at]
+        state = state + cov[:, at] * (lift / cov[:, at, at])[:, None]
+    return positive_part(state, spreads / 4)[0]
+
+
+def _sigma_points(measure: Measure, date: int, mean: Array, cov: Array) -> tuple[Array, ...]:
+    """Return the series' mean, their regression on the state, and its errors' covariance."""
+    k = mean.shape[-1]
+    reach, root = np.sqrt(max(k, 3)), np.linalg.cholesky(cov)
+    offsets = reach * np.moveaxis(root, -1, 0)
+    series = measure(date, mean + np.concatenate([offsets, -offsets, 0 * offsets[:1]]))[0]
+    weights = np.r_[np.full(2 * k, 0.5 / reach**2), 1 - k / reach**2]
+    centre = np.tensordot(weights, series, 1)
+    slopes = np.moveaxis(series[:k] - series[k:-1], 0, -1) / (2 * reach)
+    bends = np.moveaxis(series - centre, 0, -1)
+    extra = (bends * weights) @ transpose(bends) - slopes @ transpose(slopes)
+    return centre, slopes @ np.linalg.inv(root), extra
+
+
+def run_filter(
+    endog: Array, space: Space, method: Method, kept: list[dict[str, Array]] | None = None
+) -> Array:
+    """Return the log likelihood as dates by batch.
+
+    ``kept`` receives each date's prediction, its errors and the matrices that vary.
+    """
+    system, (mean, cov), measure, variances = space
+    seen, values, noise = ~np.isnan(endog), np.nan_to_num(endog), system.obs_var
+    transition, back = system.transition, transpose(system.transition)
+    squares = np.empty((len(endog), len(noise)))
+    gains = np.empty((len(endog), *cov.shape))
+    for date, (row, present) in enumerate(zip(values, seen, strict=True)):
+        precision, state, matrices = np.linalg.inv(cov), mean, {}
+        first = date == 0 and method.iterations > 0 and not method.continues
+        iterations = _FIRST_ITERATIONS if first else max(method.iterations, 1)
+        for _ in range(1 if method.unscented else iterations):
+            if method.unscented:
+                fitted, design, extra = _sigma_points(measure, date, mean, cov)
+                matrices["obs_cov"] = extra + diagonal_matrix(noise)
+                relative = extra * np.outer(present, present) / noise[..., None] + np.eye(len(row))
+                weights = np.linalg.inv(relative) * present / noise[:, None]
+                weighted = transpose(design) @ weights
+            else:
+                fitted, design = measure(date, state)
+                weighted = transpose(design) * (present / noise)[:, None]
+            errors = row - fitted + apply(design, state - mean)
+            updated = np.linalg.inv(precision + weighted @ design)
+            step = apply(updated, apply(weighted, errors))
+            state = mean + step
+        # In this form the sum is least at the step, so its rounding errors do not matter.
+        left = errors - apply(design, step)
+        scaled = apply(weights, left) if method.unscented else left * (present / noise)
+        squares[date] = (left * scaled).sum(-1) + (step * apply(precision, step)).sum(-1)
+        if method.unscented:
+            squares[date] += np.linalg.slogdet(relative)[1]
+        gains[date] = precision @ updated
+
+        constant, shocks = system.state_intercept, system.state_cov
+        if variances is not None:
+            level = _above_zero(state, updated)
+            constant = constant + apply(transition, level - state)
+            shocks = diagonal_matrix(variances[0] + variances[1] * level)
+            matrices |= {"state_intercept": constant, "state_cov": shocks}
+        if kept is not None:
+            kept.append({"design": design, "errors": errors, "mean": mean, "cov": cov, **matrices})
+        mean, cov = constant + apply(transition, state), transition @ updated @ back + shocks
+        cov = (cov + transpose(cov)) / 2
+    logs: Array = np.log(np.linalg.det(gains)) - squares - seen @ np.log(2 * np.pi * noise).T
+    return logs / 2
+
+
+def stacked(kept: list[dict[str, Array]]) -> dict[str, Array]:
+    """Return what the filter kept, by name, as dates by batch."""
+    return {name: np.array([date[name] for date in kept]) for name in kept[0]}

@@ -1,0 +1,113 @@
+"""A model's whole parameter vector, assembled from its blocks."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.parts.blocks import Block, Positive
+
+
+class Parameters:
+    """Blocks laid end to end, some of whose entries may be fixed.
+
+    Vectors are in decimals and, unless called free, include the fixed entries.
+    """
+
+    def __init__(self, blocks: Sequence[Block], fixed: Mapping[str, float] | None = None) -> None:
+        self.names = [name for block in blocks for name in block.names]
+        if len(set(self.names)) < len(self.names):
+            raise ValueError(f"Two parameters share a name in {self.names}. Give each its own key.")
+        self.is_rate = np.array([block.rate for block in blocks for _ in block.names], dtype=bool)
+        self.is_positive = np.array(
+            [isinstance(b, Positive) for b in blocks for _ in b.names], dtype=bool
+        )
+        self.fixed = np.array([(fixed or {}).get(name, np.nan) for name in self.names])
+        self.is_free = np.isnan(self.fixed)
+        self.k_free = int(self.is_free.sum())
+
+        ends = list(accumulate((len(block.names) for block in blocks), initial=0))
+        spans = map(slice, ends, ends[1:])
+        self.blocks = [
+            (block if self.is_free[span].all() else block.given(self.fixed[span]), span)
+            for block, span in zip(blocks, spans, strict=True)
+        ]
+        self.folded = np.concatenate([block.folded for block, _ in self.blocks])
+
+    def among(self, keys: Sequence[str]) -> Array:
+        """Mark the entries of the blocks with these keys."""
+        return np.array([block.key in keys for block, _ in self.blocks for _ in block.names])
+
+    def with_fixed(self, free: Array) -> Array:
+        """Insert the fixed values among the free ones."""
+        if self.k_free == len(self.names):
+            return free
+        params = np.empty((*free.shape[:-1], len(self.names)), free.dtype)
+        params[..., self.is_free] = free
+        params[..., ~self.is_free] = self.fixed[~self.is_free]
+        return params
+
+    def constrain(self, free: Array) -> Array:
+        """Map unconstrained values of the free parameters to all parameters."""
+        filled = self.with_fixed(free)
+        params = np.empty_like(filled)
+        earlier: dict[str, Array] = {}
+        for block, span in self.blocks:
+            entries, stretch = block.constrain(filled[..., span]), block.stretch(earlier)
+            entries = entries if stretch is None else entries * stretch
+            if filled is not free:
+                entries = np.where(self.is_free[span], entries, self.fixed[span])
+            params[..., span] = earlier[block.key] = entries
+        return params
+
+    def unconstrain(self, params: Array) -> Array:
+        """Invert `constrain`."""
+        free = np.empty(len(self.names))
+        with np.errstate(divide="ignore", invalid="ignore"):  # a fixed entry may be on a bound
+            entries = {block.key: params[span] for block, span in self.blocks}
+            for block, span in self.blocks:
+                stretch = block.stretch(entries)
+                free[span] = block.unconstrain(params[span] / (1 if stretch is None else stretch))
+        result: Array = free[self.is_free]
+        return result
+
+    def unconstrain_blocks(self, values: Values) -> Array:
+        """Return the unconstrained free entries of some blocks, which stand alone."""
+        entries = []
+        for block, span in self.blocks:
+            if block.key in values:
+                params = block.pack(np.asarray(values[block.key], dtype=float))
+                if not self.is_free[span].all():
+                    params = block.reconcile(params, self.fixed[span])
+                entries.append(block.unconstrain(params)[self.is_free[span]])
+        return np.concatenate(entries)
+
+    def unpack(self, params: Array) -> dict[str, Array]:
+        """Return each block's vector or matrix, by key."""
+        return {block.key: block.unpack(params[..., span]) for block, span in self.blocks}
+
+    def pack(self, values: Values) -> Array:
+        """Invert `unpack`, adjusting the values to agree with the fixed ones."""
+        params = np.empty(len(self.names))
+        for block, span in self.blocks:
+            params[span] = block.pack(np.asarray(values[block.key], dtype=float))
+            if not self.is_free[span].all():
+                params[span] = block.reconcile(params[span], self.fixed[span])
+        return params
+
+    def check(self, params: Array) -> None:
+        """Raise ``ValueError``, naming the block, if any parameter is invalid."""
+        for block, span in self.blocks:
+            entries = params[span]
+            problem = block.violation(entries) if np.isfinite(entries).all() else "must be finite"
+            if problem:
+                raise ValueError(f"Invalid parameters: {block.key} {problem}.")
+
+    def boundary(self, params: Array) -> dict[str, str]:
+        """Describe the parameters that are on the boundary of their block."""
+        return {
+            block.names[i]: reason
+            for block, span in self.blocks
+            for i, reason in block.boundary(params[span]).items()
+        }

@@ -1,0 +1,257 @@
+"""A cross-section, dynamics and noise joined into one map from parameters to matrices."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.linalg import apply, spectral_radius, stack_rows
+from statsmodels_termstructure.likelihood.linear import LARGEST_ROOT, SystemMap
+from statsmodels_termstructure.likelihood.noise import FLOOR, leaving_exact
+from statsmodels_termstructure.likelihood.regression import regress_factors
+from statsmodels_termstructure.likelihood.system import System
+from statsmodels_termstructure.parts.blocks import RATE_UNIT, Block, NoiseLevel
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """Everything about a model but its data, in decimals and years."""
+
+    cross_section: CrossSection
+    dynamics: Dynamics
+    scalar_noise: bool
+    labels: tuple[str, ...]
+    maturities: Array
+    dt: float
+    #: The weights of portfolios of yields that are observed without error.
+    exact: Array | None = None
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    #: The name of each series beside the yields, and of its group's noise; None if it has none.
+    others: tuple[tuple[str, str | None], ...] = ()
+    #: With such series, the model of the yields alone.
+    alone: tuple[CrossSection, Dynamics] | None = None
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The factors' names."""
+        return tuple(self.cross_section.factors)
+
+    @cached_property
+    def _structural_blocks(self) -> list[Block]:
+        return [*self.cross_section.blocks(), *self.dynamics.blocks(self.factors)]
+
+    @cached_property
+    def _noise_names(self) -> list[str | None]:
+        """The parameter that is each series' noise; exact portfolios that are yields have none."""
+        exact = (
+            np.zeros(len(self.labels))
+            if self.exact is None or self.mixed is not None
+            else np.abs(self.exact).sum(0)
+        )
+        yields = [
+            None if held else "noise" if self.scalar_noise else f"noise.{label}"
+            for label, held in zip(self.labels, exact, strict=True)
+        ]
+        return yields + [
+            group and f"noise.{group if self.scalar_noise else name}" for name, group in self.others
+        ]
+
+    @cached_property
+    def _noise_places(self) -> Array:
+        """Each series' place among the noise parameters, or -1."""
+        places = {name: at for at, name in enumerate(self._noise_block.names)}
+        return np.array([places.get(name or "", -1) for name in self._noise_names])
+
+    @property
+    def noisy(self) -> Array:
+        """Marks the series that have a noise."""
+        return self._noise_places >= 0
+
+    @cached_property
+    def mixed(self) -> Array | None:
+        """The exact portfolios, unless they are single yields, whose errors stay independent."""
+        if self.exact is None or self.exact.any(0).sum() == len(self.exact):
+            return None
+        return np.pad(self.exact, ((0, 0), (0, len(self.others))))
+
+    def part(
+        self, cross_section: CrossSection, maturities: Array, dynamics: Dynamics | None = None
+    ) -> "Specification":
+        """Return a model of one curve alone, with the fixed parameters that it shares."""
+        labels = self.labels if maturities is self.maturities else tuple(map(str, maturities))
+        exact = self.exact if maturities is self.maturities else None
+        spec = Specification(
+            cross_section,
+            dynamics or self.dynamics,
+            self.scalar_noise,
+            labels,
+            maturities,
+            self.dt,
+            exact,
+        )
+        return replace(
+            spec, fixed={k: v for k, v in self.fixed.items() if k in spec.parameters.names}
+        )
+
+    def observed_curve(self, values: Values) -> Array:
+        """Return the intercept and loadings of every observed series."""
+        curve = self.cross_section.curve(values, self.maturities)
+        return stack_rows(curve, self.cross_section.others(values)) if self.others else curve
+
+    @property
+    def mixing(self) -> Array | None:
+        """The matrix that turns independent errors into those of the yields."""
+        return leaving_exact(self.mixed)
+
+    @property
+    def has_noise_patterns(self) -> bool:
+        """Whether the noises choose the maturities that set the factors."""
+        return not self.scalar_noise and self.exact is None
+
+    @cached_property
+    def _noise_block(self) -> Block:
+        return NoiseLevel(list(dict.fromkeys(filter(None, self._noise_names))))
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """All parameters: the cross-section's, the dynamics' and the noise."""
+        return Parameters([*self._structural_blocks, self._noise_block], self.fixed)
+
+    def structure(self, values: Values) -> System:
+        """Return every matrix but the noise, for values with any leading axes."""
+        state_intercept, transition, state_cov = self.dynamics.matrices(values, self.dt)
+        curve = self.observed_curve(values)
+        shape = (*transition.shape[:-2], curve.shape[-2])
+        return System(
+            np.broadcast_to(curve[..., 0], shape),
+            np.broadcast_to(curve[..., 1:], (*shape, len(self.factors))),
+            np.empty(0),
+            state_intercept,
+            transition,
+            state_cov,
+        )
+
+    def variances(self, noise: Array) -> Array:
+        """Return each maturity's noise variance."""
+        return np.where(self.noisy, noise[..., self._noise_places] ** 2, FLOOR**2)
+
+    def noise_from(self, variances: Array) -> Array:
+        """Return the noise parameters for a variance of errors per series."""
+        places = self._noise_places[self.noisy]
+        noise: Array = np.sqrt(np.bincount(places, variances[self.noisy]) / np.bincount(places))
+        return noise
+
+    def with_mean_curve(
+        self, values: Values, maturities: Array, target: Array, weights: Array
+    ) -> dict[str, Array]:
+        """Return ``values`` with the mean and the linear blocks set to fit a mean curve."""
+        space, cross_section = self.unrestricted, self.cross_section
+        params = space.pack(values)
+        moved = np.flatnonzero(space.among(cross_section.linear) & self.parameters.is_free)
+        steps = RATE_UNIT * np.eye(len(params))[moved]
+        batch = space.unpack(np.vstack([params, params + steps]))
+        curves = np.broadcast_to(
+            cross_section.curve(batch, maturities),
+            (1 + len(moved), len(maturities), 1 + len(self.factors)),
+        )
+        means = curves[..., 0] + apply(curves[..., 1:], self.dynamics.mean(batch))
+        columns = (means[1:] - means[0]).T
+        if not self.dynamics.tied and cross_section.portfolios is None:
+            steps = np.vstack([steps, RATE_UNIT * np.eye(len(params))[space.among(["mean"])]])
+            columns = np.column_stack([columns, RATE_UNIT * curves[0, :, 1:]])
+        if len(steps):
+            params += regress_factors((target - means[0])[None], columns, weights)[0][0] @ steps
+        return space.unpack(params)
+
+    @cached_property
+    def unrestricted(self) -> Parameters:
+        """All parameters, with none held."""
+        return Parameters([*self._structural_blocks, self._noise_block])
+
+    def system(self, params: Array) -> System:
+        """Return the matrices at a whole parameter vector."""
+        values = self.parameters.unpack(params)
+        return self.structure(values)._replace(obs_var=self.variances(values["noise"]))
+
+    def scales(self, rate: float, states: Array) -> Array:
+        """Return each parameter's multiple in the data's units, given a rate's and each state's."""
+        scales = np.array(
+            [rate**block.degree for block, _ in self.parameters.blocks for _ in block.names]
+        )
+        square = states[:, None] * np.ones(len(states))
+        own = {"mean": states, "sigma": square, self.dynamics.key: square / states}
+        for block, span in self.parameters.blocks if (states != rate).any() else ():
+            if block.key in own:
+                scales[span] = block.pack(own[block.key])
+        return scales
+
+    def floored(self, params: Array) -> Array:
+        """Raise any noise between zero and the floor to the floor."""
+        params = params.copy()
+        noise = params[-len(self._noise_block.names) :]
+        noise[(noise.real >= 0) & (noise.real < FLOOR * (1 - 1e-9))] = FLOOR
+        return params
+
+    def check(self, params: Array) -> None:
+        """Raise if the parameters describe no model."""
+        self.parameters.check(params)
+        exact = int((self.variances(self.parameters.unpack(params)["noise"]) == 0).sum())
+        if exact > len(self.factors):
+            raise ValueError(
+                f"{len(self.factors)} factors cannot fit {exact} maturities with no noise. "
+                f"Set at most {len(self.factors)} of them to zero."
+            )
+
+    def check_stable(self, params: Array) -> None:
+        """Raise unless the parameters are valid and the factors stationary."""
+        self.check(params)
+        root = spectral_radius(self.dynamics.step(self.parameters.unpack(params), self.dt)[0])
+        if root >= LARGEST_ROOT:
+            raise ValueError(
+                f"The factors are not stationary: their largest root is {root:.6g}. Change "
+                f"{self.dynamics.key}, or for a fixed unit root build the model with "
+                'initialization="approximate_diffuse".'
+            )
+
+    def boundary(self, params: Array, nobs: int) -> dict[str, str]:
+        """Describe the parameters that are on or near a boundary, by name."""
+        found = self.parameters.boundary(params)
+        phi = self.dynamics.step(self.parameters.unpack(params), self.dt)[0]
+        roots, vectors = np.linalg.eig(phi)
+        # A root is charged to the factor on whose own persistence it depends most.
+        owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0)
+        for root, owner in zip(np.abs(roots), owners, strict=True):
+            name = self.dynamics.root_name(self.factors[owner])
+            if root > 0.5 ** (1 / nobs):
+                found[name] = "near a unit root, with a half-life longer than the sample"
+            elif root < 0.01 and self.dynamics.continuous:
+                found[name] = "no persistence from one date to the next"
+        return found
+
+    def _map(self, expand: Callable[[Parameters, Array], Array], natural: bool) -> SystemMap:
+        structural = Parameters(self._structural_blocks, self.fixed)
+        noise = Parameters([self._noise_block], self.fixed)
+        return SystemMap(
+            lambda free: self.structure(structural.unpack(expand(structural, free))),
+            lambda free: self.variances(expand(noise, free)),
+            structural.k_free,
+            self.parameters.folded[self.parameters.is_free],
+            lambda free: self.parameters.unpack(expand(self.parameters, free)),
+            np.where(self.parameters.is_rate & natural, RATE_UNIT, 1)[self.parameters.is_free],
+            self.parameters.is_positive[self.parameters.is_free] & natural,
+        )
+
+    @cached_property
+    def unconstrained_map(self) -> SystemMap:
+        """The matrices as a function of the optimiser's free vector."""
+        return self._map(Parameters.constrain, False)
+
+    @cached_property
+    def natural_map(self) -> SystemMap:
+        """The matrices as a function of the free parameters themselves."""
+        return self._map(Parameters.with_fixed, True)

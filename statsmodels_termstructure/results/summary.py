@@ -1,0 +1,202 @@
+"""The summary of a fit, at most 100 columns wide."""
+
+import textwrap
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.fitting.peak_notes import peak_notes
+from statsmodels_termstructure.results.formats import Summary, Table
+
+_WIDTH = 92
+_MOST_MATURITIES = 40
+_COVARIANCES = {"approx": "Hessian", "opg": "outer product", "none": "not computed"}
+
+
+class Layout(NamedTuple):
+    """The arguments of ``summary`` that say what to show."""
+
+    start: int
+    title: str | None
+    model_name: str | list[str] | None
+    params: bool
+    errors: bool
+    letters: int | None
+    maturities: int | None
+    left: list[Any]
+    right: list[Any]
+
+
+def _table(rows: list[list[str]], headers: list[str] | None, title: str | None = None) -> Any:
+    """Return a table of the summary's width whose first column is on the left."""
+    columns = list(zip(*rows, *([headers] if headers else []), strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    spare = max(_WIDTH - sum(widths) - len(widths) + 1, 0)
+    widths = [w + spare // len(widths) + (i < spare % len(widths)) for i, w in enumerate(widths)]
+    aligns = "lrlr" if headers is None else "l" + "r" * (len(widths) - 1)
+    style = {
+        "colwidths": widths,
+        "colsep": " ",
+        "data_aligns": aligns,
+        "table_dec_above": "=",
+        "table_dec_below": "=",
+        "header_dec_below": "-",
+    }
+    table = Table(rows, headers, title=title, txt_fmt=style, header_align="r")
+    if headers:
+        table[0][0].datatype = "stub"  # which is aligned left
+    return table
+
+
+def _most(layout: Layout) -> int:
+    return layout.maturities or _MOST_MATURITIES
+
+
+def _number(value: float) -> str:
+    """Show about four digits, whatever the units."""
+    if not np.isfinite(value):
+        return ""
+    if value == 0 or 1e-6 <= abs(value) < 1e6:
+        leading = int(np.floor(np.log10(abs(value)))) if value else 0
+        return f"{value:.{min(max(3 - leading, 4 if leading < 2 else 1), 7)}f}"
+    return f"{value:.2e}"
+
+
+def _time_step(dt: float | None) -> str:
+    if dt is None:
+        return "unknown"
+    per_year = round(1 / dt)
+    return (
+        f"1/{per_year} year" if per_year > 1 and np.isclose(dt * per_year, 1) else f"{dt:.4g} year"
+    )
+
+
+def _convergence(results: Any) -> str:
+    retvals = getattr(results, "mle_retvals", None)
+    if not retvals:
+        return "not estimated here"
+    if results._estimator:
+        return "not needed: two steps"
+    verdict = "yes" if retvals["converged"] else "NO"
+    return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
+
+
+def _header(results: Any, layout: Layout) -> Any:
+    model, panel = results.model, results.model._panel
+    gaps = int(np.isnan(panel.frame.to_numpy()).sum())
+    time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
+    name = layout.model_name or type(model).__name__[:30]
+    left = [
+        ("Model:", name if isinstance(name, str) else " + ".join(name)),
+        ("Dynamics:", f"{model.dynamics}, {time} time"),
+        ("Noise:", model.noise),
+        ("Units:", panel.units),
+        ("Time step:", _time_step(panel.dt)),
+        ("Sample:", " to ".join(show_date(panel.index[at])[:10] for at in (layout.start, -1))),
+        ("Converged:", _convergence(results)),
+    ]
+    right = [
+        (
+            "Dates x maturities:",
+            f"{results.nobs} x {len(panel.years)}" + f" + {len(panel.others)}" * bool(panel.others),
+        ),
+        ("Missing yields:", str(gaps)),
+        ("Log likelihood:", f"{results.llf:.3f}"),
+        ("AIC:", f"{results.aic:.3f}"),
+        ("BIC:", f"{results.bic:.3f}"),
+        ("Free parameters:", str(results.df_model)),
+        ("Covariance:", _COVARIANCES.get(results.cov_type, results.cov_type)),
+    ]
+    for side, extra in ((left, layout.left), (right, layout.right)):
+        side += [(str(label), ", ".join(map(str, values or ()))) for label, values in extra]
+    pairs = zip_longest(left, right, fillvalue=("", ""))
+    rows = [[a, b, f"   {c}", d] for (a, b), (c, d) in pairs]
+    return _table(rows, None, layout.title or "Term Structure Model Results")
+
+
+def _parameters(results: Any, alpha: float) -> Any:
+    bounds = results.conf_int(alpha)
+    rows = []
+    for at, name in enumerate(results.model.param_names):
+        value, error = results.params[at], results.bse[at]
+        row = [results.param_names[at], _number(value), _number(error), "", "", "", ""]
+        if name in results._boundary:
+            row[0] += " *"
+        elif error > 0:
+            tests = [f"{value / error:.2f}", f"{results.pvalues[at]:.3f}"]
+            row[3:] = [*tests, *map(_number, bounds[at])]
+        rows.append(row)
+    return _table(
+        rows, ["", "coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    )
+
+
+def _fit(results: Any, layout: Layout) -> Any:
+    errors = results.fit_errors("filtered" if results.smoothed_state is None else "smoothed")
+    ahead = results.fit_errors("predicted")["rmse"]
+    shown = np.linspace(0, len(errors) - 1, min(len(errors), _most(layout))).round().astype(int)
+    rows = [
+        [errors.index[at][: 30 if layout.letters is None else layout.letters or None]]
+        + [f"{x:.2f}" if np.isfinite(x) else "" for x in (*errors.iloc[at, :3], ahead.iloc[at])]
+        for at in shown
+    ]
+    return _table(rows, ["Fit errors (bp)", "mean", "std", "rmse", "one-step rmse"])
+
+
+def _two_step_notes(results: Any) -> list[str]:
+    if not results._estimator:
+        return []
+    note = "The factors are regressions; the likelihood is the Kalman filter's at these estimates."
+    if results._estimator.get("bias_correction"):
+        note += " The VAR has Pope's correction."
+    if (getattr(results, "mle_retvals", None) or {}).get("shrunk"):
+        note += " Its persistence was shrunk to keep the factors stationary."
+    return [note]
+
+
+def _notes(results: Any, layout: Layout) -> list[str]:
+    spec = results._problem.spec
+    notes = [
+        f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
+        f"{spec.cross_section.units_note}",
+        results.cov_kwds.get("description", "The covariance could not be calculated."),
+    ]
+    notes += _two_step_notes(results)
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in results._boundary.items():
+        by_reason.setdefault(reason, []).append(name)
+    if by_reason:
+        listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
+        notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
+    report = (getattr(results, name, None) or {} for name in ("mle_retvals", "mle_settings"))
+    notes += peak_notes(results._problem, results._decimals, *report) + results._cautions()
+    if results._reach.excess_maturity(results._panel.years).any():
+        notes.append(f"Caution: {results._reach.caution}")
+    unknown = np.isnan(results.bse) & spec.parameters.is_free
+    if unknown.any() and results.cov_type != "none":
+        notes.append(
+            "A blank standard error means that the likelihood is flat or not concave in that "
+            "parameter. The others take it as given."
+        )
+    if layout.errors and results.model.k_endog > _most(layout):
+        notes.append(f"The fit is shown for {_most(layout)} maturities; fit_errors() has all.")
+    return [
+        textwrap.fill(
+            note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ", break_on_hyphens=False
+        )
+        for i, note in enumerate(notes, 1)
+    ]
+
+
+def summarize(results: Any, alpha: float, layout: Layout) -> Any:
+    """Return statsmodels' ``Summary`` of term structure results."""
+    summary = Summary()
+    summary.tables.append(_header(results, layout))
+    if layout.params:
+        summary.tables.append(_parameters(results, alpha))
+    if layout.errors:
+        summary.tables.append(_fit(results, layout))
+    summary.add_extra_txt(["Notes:", *_notes(results, layout)])
+    return summary

@@ -1,0 +1,1 @@
+"""Models and results as versioned records, and those in files."""
