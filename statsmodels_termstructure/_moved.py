@@ -14,6 +14,9 @@ MOVED = {
     "core.rotated": "results.rotated",
     "core.scenario": "results.scenario",
     "core.storage": "storage.records",
+    "models.bond_afns": "models.nelson_siegel.bonds",
+    "models.shadow_results": "models.shadow.results",
+    "models.vasicek_garch": "models.vasicek.garch",
 }
 
 

@@ -9,7 +9,7 @@ from scipy import linalg
 from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
 from statsmodels_termstructure.affine.linalg import cholesky, root_of, spectral_radius
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
-from statsmodels_termstructure.models.nelson_siegel_curve import (
+from statsmodels_termstructure.models.nelson_siegel.curve import (
     FIVE_FACTORS,
     THREE_FACTORS,
     NelsonSiegel,

@@ -7,10 +7,10 @@ from statsmodels_termstructure.base.nonlinear import NonlinearModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.likelihood.nonlinear_filter import Method
-from statsmodels_termstructure.models.nelson_siegel_curve import THREE_FACTORS, NelsonSiegel
-from statsmodels_termstructure.models.shadow_curves import Krippner, Nyholm
-from statsmodels_termstructure.models.shadow_problem import ShadowProblem
-from statsmodels_termstructure.models.shadow_results import ShadowRateResults
+from statsmodels_termstructure.models.nelson_siegel.curve import THREE_FACTORS, NelsonSiegel
+from statsmodels_termstructure.models.shadow.curves import Krippner, Nyholm
+from statsmodels_termstructure.models.shadow.problem import ShadowProblem
+from statsmodels_termstructure.models.shadow.results import ShadowRateResults
 from statsmodels_termstructure.models.short_rate_based import FACTORS, ShortRateBased
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhlenbeck

@@ -11,7 +11,7 @@ from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem, highes
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.starts import Starts
 from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
-from statsmodels_termstructure.models.shadow_curves import Bounded, Rates
+from statsmodels_termstructure.models.shadow.curves import Bounded, Rates
 
 # Changes to the linear short rate and slope from which each date is solved, in decimals.
 _GUESSES = np.array([[0, 0], [-0.01, 0.005], [-0.02, 0.02], [-0.06, 0.06], [-0.02, -0.005]])

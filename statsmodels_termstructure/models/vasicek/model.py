@@ -13,8 +13,8 @@ from statsmodels_termstructure.models.gaussian_curve import (
     free_dynamics,
     tied_dynamics,
 )
-from statsmodels_termstructure.models.vasicek_garch import fit_garch
-from statsmodels_termstructure.models.vasicek_measurements import Measured
+from statsmodels_termstructure.models.vasicek.garch import fit_garch
+from statsmodels_termstructure.models.vasicek.measurements import Measured
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 

@@ -18,7 +18,7 @@ from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
 from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
-from statsmodels_termstructure.models.nelson_siegel_curve import THREE_FACTORS, NelsonSiegel
+from statsmodels_termstructure.models.nelson_siegel.curve import THREE_FACTORS, NelsonSiegel
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics, OrnsteinUhlenbeck
 from statsmodels_termstructure.results.nonlinear import NonlinearResults, refused

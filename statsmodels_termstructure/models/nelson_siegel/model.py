@@ -7,8 +7,8 @@ from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.bond_panel import bond_panel
 from statsmodels_termstructure.data.bonds import read_bonds
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.models.bond_afns import BondAFNS
-from statsmodels_termstructure.models.nelson_siegel_curve import (
+from statsmodels_termstructure.models.nelson_siegel.bonds import BondAFNS
+from statsmodels_termstructure.models.nelson_siegel.curve import (
     FIVE_FACTORS,
     FOUR_FACTORS,
     THREE_FACTORS,
