@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import pricing
-from tests.test_pricing import CURVE, MODELS
+from tests.pricing.test_pricing import CURVE, MODELS
 
 
 @pytest.fixture

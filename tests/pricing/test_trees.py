@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_termstructure import pricing
-from tests.test_pricing import CURVE
+from tests.pricing.test_pricing import CURVE
 
 TREES = {
     "normal": lambda n: pricing.BinomialTree(CURVE, 0.01, steps_per_year=n),

@@ -5,7 +5,6 @@ import json
 import os
 import pickle
 import pickletools
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,8 +12,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import statsmodels_termstructure as ts
+from tests.release import SAVED
 
-SAVED = Path(__file__).parent / "saved"
 load = ts.TermStructureResults.load
 
 

@@ -7,8 +7,8 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import statsmodels_termstructure as ts
+from tests.pricing.test_pricing import check_against_simulation
 from tests.reference_data import panel
-from tests.test_pricing import check_against_simulation
 
 YEARS, DT = np.array([0.25, 1, 3, 5, 10, 20]), 1 / 12
 TRUTH = {

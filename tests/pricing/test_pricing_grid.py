@@ -9,7 +9,7 @@ from scipy import stats
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import pricing
-from tests.test_pricing import CURVE, MODELS
+from tests.pricing.test_pricing import CURVE, MODELS
 
 EXPIRIES, TENORS, OFFSETS = (1, 5, 10, 20), (1, 10, 30), np.array([-0.03, -0.01, 0, 0.01, 0.03])
 HALVES = pricing.CIR([0.015, 0.015], 0.1, 0.02, 0.08)
