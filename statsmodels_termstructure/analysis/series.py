@@ -23,11 +23,11 @@ def _derived(results: Any, kind: str, years: Array) -> tuple[Array, float]:
         raise ValueError(
             f"The model has no second curve for {kind!r}. Build it with second_curve=."
         )
-    row = results._in_units(
-        results._problem.spec.cross_section.second_curve(results._values, years)
-    )[0]
+    joint = results._problem.spec.joint
+    one = next(one for one in joint.measurements if kind in one.curves)
+    row = results._in_units(one.curve(kind, results._values, joint, years))[0]
     if kind == "spread":
-        return row - results._curve(years)[0], 0.0
+        return row, 0.0
     noises = np.sqrt(
         results.filter_results.obs_cov[..., 0].diagonal()[panel.observed.columns.isin(names)]
     )

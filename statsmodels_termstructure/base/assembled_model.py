@@ -3,32 +3,32 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 
 from statsmodels_termstructure._limits import check_factors, check_size
-from statsmodels_termstructure._options import choose, count, refuse_exog
+from statsmodels_termstructure._options import choose, refuse_exog
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.base.simulating_model import SimulatingModel
 from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
-from statsmodels_termstructure.data.others import (
-    ARGUMENTS,
-    PREFIXES,
-    macro_scales,
-    with_new_values,
-    with_others,
-)
+from statsmodels_termstructure.data.others import own_scales, with_new_values, with_others
 from statsmodels_termstructure.data.panel import Panel, make_panel
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
-from statsmodels_termstructure.parts.joint import Joint, Spread
+from statsmodels_termstructure.parts.joint import Joint
+from statsmodels_termstructure.parts.macro import Macro
+from statsmodels_termstructure.parts.measurement import Measurement, Setting
+from statsmodels_termstructure.parts.scales import scales_of
+from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.specification import Specification
+from statsmodels_termstructure.parts.tables import measurements_in, read_tables, without_tables
 from statsmodels_termstructure.storage import records
 
 Model = TypeVar("Model", bound="AssembledModel")
@@ -37,6 +37,7 @@ Model = TypeVar("Model", bound="AssembledModel")
 class AssembledModel(SimulatingModel):
     """Everything of `TermStructureModel` but estimation."""
 
+    measurements: ClassVar[tuple[type[Measurement], ...]] = (SecondCurve, Macro)
     _default_dynamics = "correlated"
     #: The arbitrage-free model to name to a user who needs one.
     _counterpart = "an arbitrage-free model such as AFNS"
@@ -50,7 +51,8 @@ class AssembledModel(SimulatingModel):
         model: Model = super().__new__(cls)
         names = list(inspect.signature(cls.__init__).parameters)[1:]
         given = {**dict(zip(names, args, strict=False)), **kwargs}
-        model._options = {k: v for k, v in given.items() if k not in records.DATA_ARGUMENTS}
+        options = {k: v for k, v in given.items() if k not in records.DATA_ARGUMENTS}
+        model._options = without_tables(cls.measurements, options)
         return model
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -71,13 +73,19 @@ class AssembledModel(SimulatingModel):
         k_spread: int = 3,
         initialization: Any = "stationary",
         loglikelihood_burn: int = 0,
+        **others: Any,
     ) -> None:
         self.noise = choose("noise", noise, "diagonal", "scalar")
-        panel = (
-            endog
-            if isinstance(endog, Panel)
-            else self._read(endog, maturities, units, dt, macro=macro, second_curve=second_curve)
-        )
+        known = {name for kind in self.measurements for name in (kind.keyword, *kind.options)}
+        named = {"macro": macro, "second_curve": second_curve}
+        others |= {name: table for name, table in named.items() if table is not None}
+        for name in others.keys() - known:
+            raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
+        panel = endog
+        if not isinstance(panel, Panel):
+            panel = make_panel(endog, maturities, units, dt)
+            tables = read_tables(self.measurements, others, panel, as_frame(endog).index)
+            panel = with_others(panel, tables)
         self._panel = panel
         usual = self._usual_dynamics()
         self.dynamics = choose(
@@ -89,12 +97,19 @@ class AssembledModel(SimulatingModel):
         check_size(*panel.frame.shape, noise)
         self._lasting: set[str] = set()
         self._require_maturities(getattr(self, "k_factors", 1))
-        check_factors(getattr(self, "k_factors", 1) + len(panel.names_of("macro")))
+        check_factors(getattr(self, "k_factors", 1))
         cross_section, process = self.parts()
         self._require_maturities(len(cross_section.factors))
-        alone = (cross_section, process) if panel.others else None
-        if alone is not None:
-            cross_section, process = self._joined(cross_section, process, k_spread)
+        own: dict[str, float] = {}
+        if panel.others:
+            options, correlated = {"k_spread": k_spread, **others}, self.dynamics == "correlated"
+            joint = self._joined(Setting(panel, cross_section, process, correlated, options))
+            cross_section, process = joint, joint.dynamics
+            for one in joint.measurements:
+                if not one.in_yield_units:
+                    compute = partial(own_scales, panel, one.names)
+                    scales = self._derived(f"{one.keyword}_scales", compute, lasting=True)
+                    own |= zip(one.names, scales, strict=True)
         spec = Specification(
             cross_section,
             process,
@@ -103,13 +118,10 @@ class AssembledModel(SimulatingModel):
             panel.years,
             panel.require_dt() if process.continuous else panel.dt or 1.0,
             self._exact,
-            others=tuple(
-                (o.name, None if o.kind == "macro" else PREFIXES.get(o.kind, o.kind))
-                for o in panel.others
-            ),
-            alone=alone,
         )
-        super().__init__(self._panel, spec, initialization, loglikelihood_burn)
+        super().__init__(
+            self._panel, spec, scales_of(spec, panel.scale, own), initialization, loglikelihood_burn
+        )
         if panel is not endog:  # a clone may hold a single new date
             self._check_estimable()
 
@@ -126,35 +138,15 @@ class AssembledModel(SimulatingModel):
         """
         raise NotImplementedError("A term structure model must define parts().")
 
-    def _read(self, endog: Any, maturities: Any, units: Any, dt: Any, **others: Any) -> Panel:
-        panel = make_panel(endog, maturities, units, dt)
-        return with_others(panel, as_frame(endog).index, others)
-
     def _usual_dynamics(self) -> str:
         return "correlated" if self._panel.others else self._default_dynamics
 
-    def _joined(
-        self, base: CrossSection, process: Dynamics, k_spread: int
-    ) -> tuple[CrossSection, Dynamics]:
-        """Widen a model of the yields by a second curve and macro variables."""
-        if process.tied:
-            raise ValueError(
-                "Macro variables need free dynamics, which constant prices of risk rule out. Pass "
-                'risk_price="affine".'
-            )
-        years, macro = self._panel.years_of("second_curve"), self._panel.names_of("macro")
-        spread = Spread(count("k_spread", k_spread, 1, 3) if len(years) else 0)
-        if len(years) < spread.k:
-            raise ValueError(
-                f"Too few maturities: the second curve has {len(years)} for {spread.k} factors. "
-                "Lower k_spread."
-            )
-        for name in set(macro) & {*base.factors, *spread.factors}:
-            raise ValueError(f"The macro variable {name!r} has the name of a factor. Rename it.")
-        self._derived("macro_scales", lambda: macro_scales(self._panel), lasting=True)
-        return Joint(base, spread, years, macro), replace(
-            process, correlated=self.dynamics == "correlated"
+    def _joined(self, setting: Setting) -> Joint:
+        measurements = measurements_in(self.measurements, setting)
+        check_factors(
+            len(setting.cross_section.factors) + sum(len(one.factors) for one in measurements)
         )
+        return Joint(setting.cross_section, setting.dynamics, measurements)
 
     @classmethod
     def from_formula(
@@ -275,16 +267,11 @@ class AssembledModel(SimulatingModel):
 
     def _with_new_others(self, panel: Panel, endog: Any, kwargs: dict[str, Any]) -> Panel:
         """Take the other series out of the options for new data, and put them in its panel."""
-        tables = {
-            name: table for name in ARGUMENTS if (table := kwargs.pop(name, None)) is not None
-        }
-        return with_new_values(
-            panel,
-            endog.index
-            if isinstance(endog, pd.DataFrame) and is_dated(endog.index)
-            else panel.index,
-            tables,
-        )
+        dated = isinstance(endog, pd.DataFrame) and is_dated(endog.index)
+        tables = read_tables(self.measurements, kwargs, panel, (endog if dated else panel).index)
+        for kind in self.measurements:
+            kwargs.pop(kind.keyword, None)
+        return with_new_values(panel, tables)
 
     def _states_units(self, kwargs: dict[str, Any], exog: object) -> bool:
         """Take ``units`` out of the options for new data; return whether it was there."""

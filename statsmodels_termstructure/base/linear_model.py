@@ -22,6 +22,7 @@ from statsmodels_termstructure.likelihood.given_factors import Regression
 from statsmodels_termstructure.likelihood.noise import FLOOR, error_covariance
 from statsmodels_termstructure.likelihood.output import CollapsedResults, ReadySmoother
 from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
+from statsmodels_termstructure.parts.scales import Scales
 from statsmodels_termstructure.parts.specification import Specification
 
 _UNSAFE_FILTERS = ("filter_collapsed", "filter_univariate", "filter_concentrated")
@@ -34,18 +35,16 @@ class LinearModel(DatedModel):
     _likelihood_counterpart: str | None = None
     _default_cov_type = "approx"
 
-    def __init__(self, panel: Panel, spec: Specification, initialization: Any, burn: int) -> None:
+    def __init__(
+        self, panel: Panel, spec: Specification, scales: Scales, initialization: Any, burn: int
+    ) -> None:
         k_states = len(spec.factors)
         # statsmodels' steady-state test is absolute, and stops too early in decimals.
         super().__init__(
             panel, k_states, selection=np.eye(k_states), tolerance=0, loglikelihood_burn=burn
         )
         self._spec = spec
-        # Macro variables, which come last, have scales of their own.
-        own = panel.derived.get("macro_scales", np.empty(0))
-        self._state_scales = np.r_[np.full(k_states - len(own), panel.scale), own]
-        self._series_scales = np.r_[np.full(self.k_endog - len(own), panel.scale), own]
-        self._to_data_units = spec.scales(panel.scale, self._state_scales)
+        self._series_scales, self._state_scales, self._to_data_units = scales[1:]
         self._param_names = self.data.param_names = list(spec.parameters.names)
         self._state_names = list(spec.factors)
         self._own_initialization = None

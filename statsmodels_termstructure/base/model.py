@@ -88,7 +88,7 @@ class TermStructureModel(AssembledModel):
 
     @property
     def _has_two_steps(self) -> bool:
-        return True
+        return all(one.two_steps for one in self._spec.measurements)
 
     def _with_fixed(self, decimals: Array) -> Array:
         """Return parameters in the data's units, with the fixed ones exactly as given."""

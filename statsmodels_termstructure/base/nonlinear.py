@@ -47,7 +47,7 @@ class NonlinearModel(TermStructureModel):
         return self._default_method == two_step.METHOD
 
     def _joined(self, *args: Any) -> NoReturn:
-        self._refuse("A macro variable or second curve")
+        self._refuse("A series beside the yields")
 
     def _problem(self, fixed: Any) -> NonlinearProblem:
         linear = super()._problem(fixed)

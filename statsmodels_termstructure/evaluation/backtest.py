@@ -1,7 +1,7 @@
 """Refitting models on the data that each past date had, and forecasting from there."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,7 +18,6 @@ from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 from statsmodels_termstructure.fitting.estimate import AUTO
@@ -34,6 +33,15 @@ class _Recipe:
     build: "partial[Any]"
     fit: dict[str, Any] = field(default_factory=dict)
     fixed: dict[str, float] = field(default_factory=dict)
+
+
+def _dated(option: object, index: Index) -> object:
+    """Put a table with a row for each date on those dates, so that a window can match it."""
+    columns = list(option.values()) if isinstance(option, Mapping) else [option]
+    rows = {
+        len(one) if isinstance(one, Sized) and not isinstance(one, str) else 0 for one in columns
+    }
+    return on_dates(option, index) if rows == {len(index)} else option
 
 
 def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
@@ -53,9 +61,7 @@ def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
         **{key: options.pop(key) for key in _FIT_OPTIONS & set(options)},
     }
     fixed = dict(options.pop("fixed", {}))
-    for kind in ARGUMENTS:  # undated rows could not be matched to a window's
-        if options.get(kind) is not None:
-            options[kind] = on_dates(options[kind], index)
+    options = {key: _dated(value, index) for key, value in options.items()}
     cls = first.func if isinstance(first, partial) else first
     if isinstance(cls, type) and issubclass(cls, TermStructureModel):
         options = {"maturities": None, "units": panel.units, "dt": panel.dt, **options}

@@ -26,7 +26,6 @@ from statsmodels_termstructure.likelihood.regression import (
     regress_observed,
 )
 from statsmodels_termstructure.likelihood.system import Prior, stationary_prior
-from statsmodels_termstructure.parts.dynamics import own_values
 from statsmodels_termstructure.parts.specification import Specification
 
 # Exactly at zero a folded parameter has no score, and could never leave.
@@ -65,15 +64,19 @@ class Problem:
         """The data without any other series."""
         return self.endog[:, : len(self.spec.maturities)]
 
+    @property
+    def others(self) -> Array:
+        """The series of the measurements."""
+        return self.endog[:, len(self.spec.maturities) :]
+
     @cached_property
     def base(self) -> "Problem | None":
         """The problem of the yields alone, if there are other series."""
-        if self.spec.alone is None:
+        if (joint := self.spec.joint) is None:
             return None
-        cross_section, dynamics = self.spec.alone
-        k = len(cross_section.factors)
+        k = len(joint.base.factors)
         prior = self.prior and Prior(self.prior.mean[:k], self.prior.cov[:k, :k])
-        spec = self.spec.part(cross_section, self.spec.maturities, dynamics)
+        spec = self.spec.part(joint.base, self.spec.maturities, joint.base_dynamics)
         return Problem(spec, np.ascontiguousarray(self.yields), prior, self.burn)
 
     @cached_property
@@ -92,16 +95,12 @@ class Problem:
 
     def regression_factors(self, values: Values, limit: float | None = None) -> Array:
         """Return the factors of the two-step estimator; NaN where the quotes give them loosely."""
-        cross_section = self.spec.cross_section
-        if self.base is not None:  # the yields' factors first, and the others from what those leave
+        cross_section, joint = self.spec.cross_section, self.spec.joint
+        if joint and self.base:  # the yields' factors first, and the others from what those leave
             k, rows = len(self.base.spec.factors), cross_section.others(values)
-            own = self.base.regression_factors(own_values(values, k), limit)
+            own = self.base.regression_factors(joint.own(values), limit)
             uses = rows[:, 1 : 1 + k].any(1)
-            excess = (
-                self.endog[:, -len(rows) :]
-                - rows[:, 0]
-                - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
-            )
+            excess = self.others - rows[:, 0] - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
             return np.hstack([own, regress_observed(excess, rows[:, 1 + k :], limit)])
         portfolios = cross_section.portfolios
         if portfolios is not None and not cross_section.linear:

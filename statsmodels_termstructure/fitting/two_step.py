@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.curve_search import best_curve
-from statsmodels_termstructure.fitting.joint_starts import spread_values
+from statsmodels_termstructure.fitting.joint_starts import own_curve_values
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.likelihood.autoregression import (
     autoregression,
@@ -165,7 +165,7 @@ def _at_curve(problem: Problem, curve: Values, pope: bool, centred: bool) -> _Fi
     cross_section, base = spec.cross_section, problem.base
     if base is not None:
         own = base.start_values(curve)
-        curve = {**curve, **spread_values(problem, own, base.regression_factors(own))}
+        curve = {**curve, **own_curve_values(problem, own, base.regression_factors(own))}
     values = space.unpack(space.pack({**problem.placeholders, **curve}))
     regressed = [
         b.key for b in cross_section.blocks() if b.key not in (*curve, *cross_section.linear)

@@ -128,15 +128,19 @@ def tied_dynamics(layout: Layout) -> Dynamics:
 
 
 @dataclass(frozen=True, eq=False)
-class _Gaussian(ArbitrageFree):
+class GaussianCurve(ArbitrageFree):
+    """The yields of a short rate whose factors have real speeds."""
+
     layout: Layout
 
     @property
     def factors(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The factors' names."""
         return self.layout.factors
 
     @property
     def period(self) -> float:
+        """The maturity of the short rate."""
         return self.layout.period
 
     @property
@@ -144,6 +148,7 @@ class _Gaussian(ArbitrageFree):
         raise NotImplementedError
 
     def candidates(self, maturities: Array) -> Sequence[Values]:
+        """Propose speeds."""
         block = self._speeds
         return [{block.key: block.from_speeds(one)} for one in self.layout.speeds(maturities)]
 
@@ -154,6 +159,7 @@ class _Gaussian(ArbitrageFree):
         return [replace(layout, k=layout.k - 1), *[replace(layout, cascade=False)] * layout.cascade]
 
     def from_nested(self, values: Values) -> Values:
+        """Add a faster speed, if the smaller model has a factor fewer."""
         block = self._speeds
         speeds = block.to_speeds(values.get(block.key, values[self.layout.key]))
         if len(speeds) < self.layout.k:
@@ -161,7 +167,7 @@ class _Gaussian(ArbitrageFree):
         return {block.key: block.from_speeds(speeds)}
 
 
-class ConstantPrices(_Gaussian):
+class ConstantPrices(GaussianCurve):
     """Constant prices of risk: the drifts under the two measures differ by ``premium``."""
 
     linear = ("premium", "mean")
@@ -188,7 +194,7 @@ class ConstantPrices(_Gaussian):
         return [(ConstantPrices(layout), tied_dynamics(layout)) for layout in self._smaller()]
 
 
-class AffinePrices(_Gaussian):
+class AffinePrices(GaussianCurve):
     """Affine prices of risk: the risk-neutral dynamics have parameters of their own."""
 
     linear = ("k_inf",)

@@ -163,7 +163,9 @@ class CrossSection(ABC):
         return np.empty((0, 1 + len(self.factors)))
 
     def second_curve(self, values: Values, maturities: Array) -> Array:
-        """Return the same as `curve` for a model's second curve.
+        """Return the same as `curve` for a second curve.
+
+        No model calls it: a second curve is a `Measurement`.
 
         Parameters
         ----------

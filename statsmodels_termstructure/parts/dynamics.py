@@ -21,12 +21,6 @@ from statsmodels_termstructure.parts.blocks import Block, Volatility
 from statsmodels_termstructure.parts.stable import MeanReversion, Transition
 
 
-def own_values(values: Values, k: int) -> Values:
-    """Return the values with the dynamics of the first ``k`` factors alone."""
-    square = {key: values[key][..., :k, :k] for key in ("phi", "kappa", "sigma") if key in values}
-    return {**values, **square, "mean": values["mean"][..., :k]}
-
-
 @dataclass(frozen=True)
 class Dynamics(ABC):
     """Stationary Gaussian dynamics around a mean."""

@@ -1,57 +1,80 @@
-"""A model of yields, widened by the spread of a second curve and by macro variables."""
+"""A model of yields, widened by the factors and rows of its measurements."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.affine.linalg import stack_rows
-from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
-from statsmodels_termstructure.parts.blocks import Block, Positive
+from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.cross_section import CrossSection
-from statsmodels_termstructure.parts.dynamics import own_values
-
-
-@dataclass(frozen=True)
-class Spread(CrossSection):
-    """A spread with the first ``k`` of Nelson and Siegel's loadings."""
-
-    k: int
-
-    @property
-    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The factors' names."""
-        return ("spread_level", "spread_slope", "spread_curvature")[: self.k]
-
-    def blocks(self) -> list[Block]:
-        """Declare the decay, if a loading has one."""
-        return [Positive("spread_decay")] if self.k > 1 else []
-
-    def candidates(self, maturities: Array) -> Sequence[Values]:
-        """Propose decays."""
-        return (
-            [{"spread_decay": d} for d in decay_grid(maturities)[:, None]] if self.k > 1 else [{}]
-        )
-
-    def loadings(self, values: Values, maturities: Array) -> Array:
-        """Return the loadings."""
-        slope, curvature = slope_and_curvature(values.get("spread_decay", 1.0) * maturities)
-        return np.stack([np.ones_like(slope), slope, curvature], axis=-1)[..., : self.k]
+from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.measurement import Measurement
+from statsmodels_termstructure.parts.speeds import Speeds
 
 
 @dataclass(frozen=True, eq=False)
-class Widened(CrossSection):
+class Joint(CrossSection):
     """The curve of ``base``, among further factors on which its yields do not load."""
 
     base: CrossSection
+    base_dynamics: Dynamics
+    measurements: tuple[Measurement, ...]
+
+    def __post_init__(self) -> None:
+        for name in {name for name in self.factors if self.factors.count(name) > 1}:
+            raise ValueError(f"The series {name!r} has the name of a factor. Rename it.")
+
+    @cached_property
+    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The base's factors, then each measurement's."""
+        return (*self.base.factors, *(name for one in self.measurements for name in one.factors))
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """Those of all the factors."""
+        dynamics = self.base_dynamics
+        for one in self.measurements:
+            dynamics = one.dynamics(dynamics)
+        return dynamics
 
     @property
-    def linear(self) -> Any:  # type: ignore[override]
+    def spans(self) -> list[tuple[Measurement, slice]]:
+        """Each measurement, and its place among the rows of `others`."""
+        ends = list(accumulate((len(one.names) for one in self.measurements), initial=0))
+        return list(zip(self.measurements, map(slice, ends, ends[1:]), strict=True))
+
+    @property
+    def constant(self) -> Array:
+        """The row of a series that is always one."""
+        return np.eye(1, 1 + len(self.factors))
+
+    def select(self, factors: Sequence[str]) -> Array:
+        """Return the rows of these factors themselves."""
+        return np.eye(1 + len(self.factors))[[1 + self.factors.index(name) for name in factors]]
+
+    def own(self, values: Values) -> Values:
+        """Return the values with the dynamics of the base's factors alone."""
+        k = len(self.base.factors)
+        if self.base_dynamics.tied:  # added factors have speeds of their own, and no mean
+            return {**values, "sigma": values["sigma"][..., :k, :k]}
+        square = {key: values[key][..., :k, :k] for key in (self.base_dynamics.key, "sigma")}
+        return {**values, **square, "mean": values["mean"][..., :k]}
+
+    @property
+    def linear(self) -> tuple[str, ...]:  # type: ignore[override]
         """Those of the base."""
         return self.base.linear
+
+    @property
+    def units_note(self) -> str:  # type: ignore[override]
+        """That of the base, and the measurements'."""
+        notes = [one.units_note for one in self.measurements if one.units_note]
+        return " ".join([self.base.units_note, *notes])
 
     @property
     def period(self) -> float:
@@ -63,8 +86,10 @@ class Widened(CrossSection):
         """Those of the base."""
         return self.base.portfolios
 
-    def _own(self, values: Values) -> Values:
-        return own_values(values, len(self.base.factors))
+    def blocks(self) -> list[Block]:
+        """Declare the base's parameters, then the measurements', with their speeds first."""
+        added = [block for one in self.measurements for block in one.blocks()]
+        return [*self.base.blocks(), *sorted(added, key=lambda one: not isinstance(one, Speeds))]
 
     def _padded(self, curve: Array) -> Array:
         padded = np.zeros((*curve.shape[:-1], 1 + len(self.factors)), curve.dtype)
@@ -73,11 +98,11 @@ class Widened(CrossSection):
 
     def curve(self, values: Values, maturities: Array) -> Array:
         """Return the base curve."""
-        return self._padded(self.base.curve(self._own(values), maturities))
+        return self._padded(self.base.curve(self.own(values), maturities))
 
     def intercept(self, values: Values, maturities: Array) -> Array:
         """Return the base curve's intercept."""
-        return self.base.intercept(self._own(values), maturities)
+        return self.base.intercept(self.own(values), maturities)
 
     def loadings(self, values: Values, maturities: Array) -> Array:
         """Return the base curve's loadings."""
@@ -85,58 +110,43 @@ class Widened(CrossSection):
 
     def forward(self, values: Values, maturities: Array) -> Array:
         """Return the base curve's forward rates."""
-        return self._padded(self.base.forward(self._own(values), maturities))
+        return self._padded(self.base.forward(self.own(values), maturities))
 
     def risk_neutral(self, values: Values) -> ShortRate | None:
         """Return the base's short rate, in its own factors alone."""
-        return self.base.risk_neutral(self._own(values))
-
-
-@dataclass(frozen=True, eq=False)
-class Joint(Widened):
-    """The factors of ``base``, then those of a spread, then macro variables.
-
-    The later ones are not spanned: they move the yields only through the dynamics.
-    """
-
-    spread: Spread
-    second_maturities: Array
-    macro: tuple[str, ...]
-
-    @property
-    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The factors' names."""
-        return (*self.base.factors, *self.spread.factors, *self.macro)
-
-    @property
-    def units_note(self) -> Any:  # type: ignore[override]
-        """That of the base."""
-        return self.base.units_note + " Macro variables keep their own units." * bool(self.macro)
-
-    def blocks(self) -> list[Block]:
-        """Declare the base's parameters and the spread's."""
-        return [*self.base.blocks(), *self.spread.blocks()]
+        return self.base.risk_neutral(self.own(values))
 
     def given_factors(self, values: Values, factors: Array, yields: Array) -> Values:
         """Return the base's regressions."""
         return self.base.given_factors(
-            self._own(values), factors[:, : len(self.base.factors)], yields
+            self.own(values), factors[:, : len(self.base.factors)], yields
         )
-
-    def second_curve(self, values: Values, maturities: Array) -> Array:
-        """Return the base curve plus the spread."""
-        k, loadings = len(self.base.factors), self.spread.loadings(values, maturities)
-        spread = np.zeros((*loadings.shape[:-1], 1 + len(self.factors)), loadings.dtype)
-        spread[..., 1 + k : 1 + k + self.spread.k] = loadings
-        curve: Array = self.curve(values, maturities) + spread
-        return curve
 
     def others(self, values: Values) -> Array:
-        """Return the second curve, then the macro variables."""
-        size = 1 + len(self.factors)
-        macro = np.eye(size)[size - len(self.macro) :]
-        return (
-            stack_rows(self.second_curve(values, self.second_maturities), macro)
-            if self.spread.k
-            else macro
-        )
+        """Return the rows of every measurement."""
+        parts = []
+        for one in self.measurements:
+            rows, shape = one.rows(values, self), (len(one.names), 1 + len(self.factors))
+            if rows.shape[-2:] != shape:
+                raise ValueError(
+                    f"{type(one).__name__}.rows must end in the shape {shape}, a row for each "
+                    f"series of an intercept and a loading on each factor, not {rows.shape[-2:]}."
+                )
+            parts.append(rows)
+        return stack_rows(*parts)
+
+    def widenings(self, base: Values, factors: Array, others: Array) -> list[Values]:
+        """Pair off the measurements' starts, with the base's dynamics unless a VAR is due."""
+        each = [one.starts(base, factors, others[:, span]) or [{}] for one, span in self.spans]
+        added = len(self.factors) > len(self.base.factors)
+        proposals: list[Values] = []
+        for at in range(max(map(len, each))):
+            own = [starts[at % len(starts)] for starts in each]
+            start = {key: value for one in own for key, value in one.items()}
+            if self.base_dynamics.tied or not added:
+                start = {**base, **start}
+            if self.base_dynamics.tied and added:  # each gives the sigma of its own factors
+                sizes = [base["sigma"].diagonal(), *(one.get("sigma", ()) for one in own)]
+                start["sigma"] = np.diag(np.concatenate(sizes))
+            proposals.append(start)
+        return proposals

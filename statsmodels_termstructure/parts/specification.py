@@ -1,4 +1,4 @@
-"""A cross-section, dynamics and noise joined into one map from parameters to matrices."""
+"""The parts of a model, joined into one map from parameters to matrices."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,6 +15,8 @@ from statsmodels_termstructure.likelihood.system import System
 from statsmodels_termstructure.parts.blocks import RATE_UNIT, Block, NoiseLevel
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.joint import Joint
+from statsmodels_termstructure.parts.measurement import Measurement
 from statsmodels_termstructure.parts.parameters import Parameters
 
 
@@ -31,10 +33,16 @@ class Specification:
     #: The weights of portfolios of yields that are observed without error.
     exact: Array | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
-    #: The name of each series beside the yields, and of its group's noise; None if it has none.
-    others: tuple[tuple[str, str | None], ...] = ()
-    #: With such series, the model of the yields alone.
-    alone: tuple[CrossSection, Dynamics] | None = None
+
+    @property
+    def joint(self) -> Joint | None:
+        """The cross-section, if measurements have widened it."""
+        return self.cross_section if isinstance(self.cross_section, Joint) else None
+
+    @property
+    def measurements(self) -> tuple[Measurement, ...]:
+        """What is observed beside the yields."""
+        return self.joint.measurements if self.joint else ()
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -58,7 +66,9 @@ class Specification:
             for label, held in zip(self.labels, exact, strict=True)
         ]
         return yields + [
-            group and f"noise.{group if self.scalar_noise else name}" for name, group in self.others
+            f"noise.{one.prefix if self.scalar_noise else name}" if one.noisy else None
+            for one in self.measurements
+            for name in one.names
         ]
 
     @cached_property
@@ -77,7 +87,7 @@ class Specification:
         """The exact portfolios, unless they are single yields, whose errors stay independent."""
         if self.exact is None or self.exact.any(0).sum() == len(self.exact):
             return None
-        return np.pad(self.exact, ((0, 0), (0, len(self.others))))
+        return np.pad(self.exact, ((0, 0), (0, sum(len(one.names) for one in self.measurements))))
 
     def part(
         self, cross_section: CrossSection, maturities: Array, dynamics: Dynamics | None = None
@@ -101,7 +111,7 @@ class Specification:
     def observed_curve(self, values: Values) -> Array:
         """Return the intercept and loadings of every observed series."""
         curve = self.cross_section.curve(values, self.maturities)
-        return stack_rows(curve, self.cross_section.others(values)) if self.others else curve
+        return stack_rows(curve, self.cross_section.others(values)) if self.joint else curve
 
     @property
     def mixing(self) -> Array | None:
@@ -177,18 +187,6 @@ class Specification:
         """Return the matrices at a whole parameter vector."""
         values = self.parameters.unpack(params)
         return self.structure(values)._replace(obs_var=self.variances(values["noise"]))
-
-    def scales(self, rate: float, states: Array) -> Array:
-        """Return each parameter's multiple in the data's units, given a rate's and each state's."""
-        scales = np.array(
-            [rate**block.degree for block, _ in self.parameters.blocks for _ in block.names]
-        )
-        square = states[:, None] * np.ones(len(states))
-        own = {"mean": states, "sigma": square, self.dynamics.key: square / states}
-        for block, span in self.parameters.blocks if (states != rate).any() else ():
-            if block.key in own:
-                scales[span] = block.pack(own[block.key])
-        return scales
 
     def floored(self, params: Array) -> Array:
         """Raise any noise between zero and the floor to the floor."""

@@ -14,9 +14,10 @@ from statsmodels_termstructure.analysis.prediction import (
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.data.alignment import has_dates
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
-from statsmodels_termstructure.data.others import ARGUMENTS, with_new_values
+from statsmodels_termstructure.data.others import with_new_values
 from statsmodels_termstructure.fitting.estimate import AUTO
 from statsmodels_termstructure.likelihood.system import Prior
+from statsmodels_termstructure.parts.tables import read_tables
 from statsmodels_termstructure.results import compat
 from statsmodels_termstructure.results.inference import InferenceResults
 from statsmodels_termstructure.results.new_step import check_new_step, is_new_step
@@ -328,9 +329,10 @@ class ForecastingResults(InferenceResults):
             The results for all dates.
         """
         later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
-        dated = {name: kwargs[name] for name in ARGUMENTS if has_dates(kwargs.get(name))}
+        dated = {name: value for name, value in kwargs.items() if has_dates(value)}
         whole = self._panel.followed_by(self.model._with_new_others(later, endog, kwargs))
-        whole = with_new_values(whole, whole.index, dated)  # late releases for earlier dates
+        late = read_tables(self.model.measurements, dated, whole, whole.index)
+        whole = with_new_values(whole, late)
         kwargs.setdefault(
             "initialization", self._state_at(0) if copy_initialization else self._prior
         )

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_termstructure.data.others import ARGUMENTS
 from statsmodels_termstructure.data.reach import Reach, reach_of
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.storage.checks import check_estimates, check_model
@@ -30,7 +29,6 @@ DATA_ARGUMENTS = {
     "dt",
     "initialization",
     "loglikelihood_burn",
-    *ARGUMENTS,
 }
 
 Record = dict[str, Any]
@@ -126,7 +124,7 @@ def _reading(record: Any) -> Iterator[None]:
         ) from error
 
 
-def restore_model(record: Record, cls: type | None = None) -> Any:
+def restore_model(record: Record, cls: Any = None) -> Any:
     """Rebuild a model from its record."""
     with _reading(record):
         cls = cls or _CLASSES.get(record["model"])
@@ -135,7 +133,7 @@ def restore_model(record: Record, cls: type | None = None) -> Any:
                 f"These results are of the model {record['model']}, which is not defined here. "
                 f"Import the module that defines it first, or upgrade {FORMAT}."
             )
-        check_model(record, DATA_ARGUMENTS)
+        check_model(record, DATA_ARGUMENTS | {kind.keyword for kind in cls.measurements})
         options = dict(record["options"])
         if (state := record["initial_state"]) is not None:
             options["initialization"] = Prior(np.array(state["mean"]), np.array(state["cov"]))
@@ -145,7 +143,7 @@ def restore_model(record: Record, cls: type | None = None) -> Any:
         return model
 
 
-def restore_results(record: Record, cls: type | None = None) -> Any:
+def restore_results(record: Record, cls: Any = None) -> Any:
     """Rebuild results from their record."""
     model = restore_model(record, cls)
     with _reading(record):

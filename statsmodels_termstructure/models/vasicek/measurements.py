@@ -1,19 +1,32 @@
 """Vasicek's model measured by more than its yields: volatilities, inflation, a second country."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side, stack_rows
+from statsmodels_termstructure._typing import Array, Index, Table, Values
+from statsmodels_termstructure.affine.linalg import diagonal_matrix, stack_rows
+from statsmodels_termstructure.data.others import (
+    Columns,
+    by_maturity,
+    check_size,
+    curves_in,
+    zero_yields,
+)
+from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.likelihood.regression import regress_factors
-from statsmodels_termstructure.models.gaussian_curve import Layout, Tied
+from statsmodels_termstructure.models.gaussian_curve import GaussianCurve, Tied
 from statsmodels_termstructure.parts.blocks import Block
-from statsmodels_termstructure.parts.dynamics import VAR, OrnsteinUhlenbeck
-from statsmodels_termstructure.parts.joint import Widened
+from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.joint import Joint
+from statsmodels_termstructure.parts.macro import Macro
+from statsmodels_termstructure.parts.measurement import Measurement, Setting
+from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.speeds import Speeds
+
+# The speeds at which added factors start, as shares of those of the yields' own.
+_PACES = (1, 0.2, 0.03)
 
 
 def _joined(*vectors: Array) -> Array:
@@ -46,116 +59,169 @@ class _ExtendedOrnsteinUhlenbeck(_Extended, OrnsteinUhlenbeck):
     pass
 
 
-@dataclass(frozen=True, eq=False)
-class Measured(Widened):
-    """The base model, whose slowest factor a second country and inflation share."""
+def _refuse_spreads(setting: Setting) -> None:
+    panel = setting.panel
+    spread = panel.names_of(SecondCurve.keyword) and not setting.dynamics.tied
+    if spread or panel.names_of(Macro.keyword):
+        raise ValueError("Macro variables and spreads do not combine with these series. Drop one.")
 
-    layout: Layout
-    dt: float
-    second_maturities: Array
-    volatility_maturities: Array
-    inflation: bool
-    inflation_factor: bool
 
-    @cached_property
-    def _added(self) -> dict[str, tuple[str, ...]]:
-        abroad = [f"second_factor{i}" for i in range(1, self.layout.k)]
-        names = {
-            "second": tuple(abroad * bool(len(self.second_maturities))),
-            "inflation": ("inflation_factor",) * self.inflation_factor,
-        }
-        return {f"{self.layout.key}_{kind}": own for kind, own in names.items() if own}
+class Volatilities(Measurement):
+    """Standard deviations of yield changes, which measure the model's own."""
 
-    @property
-    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The base's factors, the second country's own, and inflation's own."""
-        return (*self.base.factors, *(name for names in self._added.values() for name in names))
+    keyword, prefix = "volatilities", "volatility"
 
-    @property
-    def units_note(self) -> Any:  # type: ignore[override]
-        """That of the base."""
-        return self.base.units_note
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        _refuse_spreads(setting)
 
-    def extended(self, dynamics: Any) -> Any:
-        """Return the base's dynamics with the added factors."""
-        kind = _ExtendedVAR if self.period else _ExtendedOrnsteinUhlenbeck
-        return kind(False, self.layout, tuple(self._added.items())) if self._added else dynamics
+    @classmethod
+    def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
+        """Return volatilities by maturity, in the yields' units per root of a year."""
+        curves = curves_in(table)
+        if (curves.frame < 0).any(axis=None):
+            raise ValueError("Volatilities are standard deviations, and cannot be negative.")
+        columns = by_maturity(curves, panel, given, cls.keyword, cls.prefix)
+        if len(panel.index) > 12:
+            changes = panel.frame.diff() / np.sqrt(panel.require_dt())
+            check_size(cls.keyword, columns.frame, changes, panel.units)
+        return columns
 
-    def _own(self, values: Values) -> Values:
-        return {**values, "sigma": values["sigma"][..., : self.layout.k, : self.layout.k]}
+    def rows(self, values: Values, joint: Joint) -> Array:
+        """Return the yields' volatilities a year, which no factor moves."""
+        exposures = joint.loadings(values, self.maturities) @ values["sigma"]
+        sizes = np.sqrt((exposures**2).sum(-1) / (joint.period or 1))
+        return np.asarray(sizes[..., None] * joint.constant)
+
+
+class _Sharing(Measurement):
+    """Series that share the slowest factor, and may add independent ones."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        _refuse_spreads(setting)
+        self._layout = layout = cast(GaussianCurve, setting.cross_section).layout
+        if layout.k < 2 or setting.correlated or not setting.dynamics.tied:
+            raise ValueError(
+                "Inflation or a second country shares one of several independent factors. Pass "
+                "k_factors=2, and leave out dynamics and risk_price."
+            )
+        self._key = f"{layout.key}_{self.prefix}"
 
     def blocks(self) -> list[Block]:
-        """Declare the base's parameters and those of each other series."""
-        blocks = self.base.blocks()
-        blocks += [Speeds(key, names, self.period, True) for key, names in self._added.items()]
-        if len(self.second_maturities):
-            own = self._added[f"{self.layout.key}_second"]
-            blocks += [Block("premium_second", own, rate=True), Block("mean_second", rate=True)]
-        blocks += [Block("mean_inflation", rate=True)] * self.inflation
-        return blocks + [Block("inflation_loading")] * self.inflation_factor
+        """Declare the speeds of its factors."""
+        return [Speeds(self._key, self.factors, self._layout.period, True)] if self.factors else []
 
-    def second_curve(self, values: Values, maturities: Array) -> Array:
-        """Return the same model with the second country's own factors, and the common one."""
-        k, key = self.layout.k, self.layout.key
-        places = np.r_[k : 2 * k - 1, k - 1]
+    def dynamics(self, dynamics: Dynamics) -> Dynamics:
+        """Return the dynamics with its factors added."""
+        if not self.factors:
+            return dynamics
+        kind = _ExtendedVAR if self._layout.period else _ExtendedOrnsteinUhlenbeck
+        earlier = dynamics.added if isinstance(dynamics, _Extended) else ()
+        return kind(False, self._layout, (*earlier, (self._key, self.factors)))
+
+    def _paced(self, start: Values, base: Values) -> list[Values]:
+        """Return a start at a few speeds, which resemble those of the base's fastest factors."""
+        roots = base[self._layout.key][: len(self.factors)]
+        return [
+            {**start, self._key: roots**pace if self._layout.period else roots * pace}
+            for pace in _PACES
+        ]
+
+
+class SecondCountry(_Sharing):
+    """The same model of another curve, with faster factors and a mean of its own."""
+
+    keyword, prefix = SecondCurve.keyword, SecondCurve.prefix
+    options, curves = SecondCurve.options, SecondCurve.curves
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.factors = tuple(f"second_factor{i}" for i in range(1, self._layout.k))
+
+    @classmethod
+    def within(cls, setting: Setting) -> Measurement:
+        """Return a spread instead, unless prices of risk are constant."""
+        return cls(setting) if setting.dynamics.tied else SecondCurve(setting)
+
+    @classmethod
+    def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
+        """Return zero yields in the first curve's units."""
+        return zero_yields(table, panel, given, cls.keyword, cls.prefix)
+
+    def blocks(self) -> list[Block]:
+        """Declare its factors' speeds and premia, and its mean."""
+        premia = Block("premium_second", self.factors, rate=True)
+        return [*super().blocks(), premia, Block("mean_second", rate=True)]
+
+    def curve(self, kind: str, values: Values, joint: Joint, maturities: Array) -> Array:
+        """Return the curve of its own factors and the common one, or that less the first."""
+        key, factors = self._layout.key, [*self.factors, joint.base.factors[-1]]
+        places = np.array([joint.factors.index(name) for name in factors])
         own = {
-            key: _joined(values[f"{key}_second"], values[key][..., -1:]),
+            key: _joined(values[self._key], values[key][..., -1:]),
             "premium": _joined(values["premium_second"], values["premium"][..., -1:]),
             "mean": values["mean"],
             "sigma": values["sigma"][..., places[:, None], places],
         }
-        curve = self.base.curve(own, maturities)
-        loadings = curve[..., 1:] @ np.eye(len(self.factors))[places]
-        return side_by_side(curve[..., 0] + values["mean_second"] - values["mean"], loadings)
+        curve = joint.base.curve(own, maturities)
+        intercept = curve[..., 0] + values["mean_second"] - values["mean"]
+        rows: Array = intercept[..., None] * joint.constant + curve[..., 1:] @ joint.select(factors)
+        return rows - joint.curve(values, maturities) if kind == "spread" else rows
 
-    def _volatilities(self, values: Values) -> Array:
-        """Return the yields' volatilities a year, which no factor moves."""
-        own = self._own(values)
-        exposures = self.base.loadings(own, self.volatility_maturities) @ own["sigma"]
-        sizes = np.sqrt((exposures**2).sum(-1) / (self.period or 1))
-        return self._padded(sizes[..., None])
+    def rows(self, values: Values, joint: Joint) -> Array:
+        """Return the second curve at its maturities."""
+        return self.curve("second", values, joint, self.maturities)
 
-    def _inflation(self, values: Values) -> Array:
-        """Return inflation, whose expectation for the next period is the slowest factor."""
-        root, eye = values[self.layout.key][..., -1:], np.eye(len(self.factors))
-        tied = 1 / root if self.period else np.exp(root * self.dt)
-        loading = values["inflation_loading"] if self.inflation_factor else tied
-        loadings = loading * eye[self.layout.k - 1] + eye[-1] * self.inflation_factor
+    def starts(self, base: Values, factors: Array, series: Array) -> list[Values]:
+        """Propose factors that resemble the first country's."""
+        start = {
+            "mean_second": series[:, 0].mean(keepdims=True) + base["mean"] - factors.sum(1).mean(),
+            "premium_second": base["premium"][:-1],
+            "sigma": base["sigma"].diagonal()[:-1],
+        }
+        return self._paced(start, base)
+
+
+class Inflation(_Sharing):
+    """Inflation, whose expectation for the next period is the slowest factor."""
+
+    keyword = "inflation"
+    options = ("inflation_factor",)
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.factors = ("inflation_factor",) * bool(setting.options.get("inflation_factor"))
+        self._dt = setting.panel.require_dt()
+
+    @classmethod
+    def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
+        """Return one series in the yields' units."""
+        columns = super().read(table, panel, given)
+        if columns.frame.shape[1] != 1:
+            raise ValueError("inflation must be one series. Pass a Series.")
+        return columns
+
+    def blocks(self) -> list[Block]:
+        """Declare its mean, and with a factor of its own a free loading."""
+        loading = [Block("inflation_loading")] * len(self.factors)
+        return [*super().blocks(), Block("mean_inflation", rate=True), *loading]
+
+    def rows(self, values: Values, joint: Joint) -> Array:
+        """Return its mean, plus the slowest factor's distance from its own."""
+        root = values[self._layout.key][..., -1:]
+        tied = 1 / root if joint.period else np.exp(root * self._dt)
+        loading = values["inflation_loading"] if self.factors else tied
         constant = values["mean_inflation"] - loading * values["mean"]
-        return side_by_side(constant, loadings[..., None, :])
+        shared = loading[..., None] * joint.select(joint.base.factors[-1:])
+        own = joint.select(self.factors).sum(0)
+        return np.asarray(constant[..., None] * joint.constant + shared + own)
 
-    def others(self, values: Values) -> Array:
-        """Return the second curve, the volatilities and inflation."""
-        rows = []
-        if len(self.second_maturities):
-            rows.append(self.second_curve(values, self.second_maturities))
-        if len(self.volatility_maturities):
-            rows.append(self._volatilities(values))
-        return stack_rows(*rows, *([self._inflation(values)] if self.inflation else []))
-
-    def widenings(self, base: Values, factors: Array, others: Array) -> list[Values]:
-        """Propose added factors that resemble the base's, at a few speeds."""
-        own = dict(base)
-        del own["noise"]
-        if self.inflation:
-            series = others[:, -1] - others[:, -1].mean()
-            common = factors[:, -1:] - factors[:, -1].mean()
-            loading = regress_factors(series[None], common, np.ones(len(series)))[0][0]
-            own |= {
-                "mean_inflation": others[:, -1].mean(keepdims=True),
-                "inflation_loading": loading,
-            }
-        if len(self.second_maturities):
-            mean = others[:, 0].mean(keepdims=True) + base["mean"] - factors.sum(1).mean()
-            own |= {"mean_second": mean, "premium_second": base["premium"][:-1]}
-        if not self._added:
-            return [own]
-
-        sizes, key = base["sigma"].diagonal(), self.layout.key
-        abroad = sizes[: -1 if len(self.second_maturities) else 0]
-        own["sigma"] = np.diag([*sizes, *abroad, *[sizes[-1]] * self.inflation_factor])
-        proposals: list[Values] = []
-        for pace in (1, 0.2, 0.03):
-            roots = base[key] ** pace if self.period else base[key] * pace
-            proposals.append({**own, f"{key}_second": roots[:-1], f"{key}_inflation": roots[:1]})
-        return proposals
+    def starts(self, base: Values, factors: Array, series: Array) -> list[Values]:
+        """Propose its regression on the slowest factor."""
+        mean, common = series[:, 0].mean(keepdims=True), factors[:, -1:] - factors[:, -1].mean()
+        loading = regress_factors(series.T - mean, common, np.ones(len(series)))[0][0]
+        start = {"mean_inflation": mean, "inflation_loading": loading}
+        if not self.factors:
+            return [start]
+        return self._paced({**start, "sigma": base["sigma"].diagonal()[-1:]}, base)

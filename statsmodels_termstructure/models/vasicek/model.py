@@ -5,7 +5,6 @@ from typing import Any
 from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.models.gaussian_curve import (
     AffinePrices,
     ConstantPrices,
@@ -14,9 +13,14 @@ from statsmodels_termstructure.models.gaussian_curve import (
     tied_dynamics,
 )
 from statsmodels_termstructure.models.vasicek.garch import fit_garch
-from statsmodels_termstructure.models.vasicek.measurements import Measured
+from statsmodels_termstructure.models.vasicek.measurements import (
+    Inflation,
+    SecondCountry,
+    Volatilities,
+)
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.macro import Macro
 
 
 class Vasicek(TermStructureModel):
@@ -60,6 +64,8 @@ class Vasicek(TermStructureModel):
     Babbs and Nowman (1999), "Kalman filtering of generalized Vasicek term structure models".
     """
 
+    measurements = (SecondCountry, Volatilities, Inflation, Macro)
+
     def __init__(
         self,
         endog: Any,
@@ -77,58 +83,19 @@ class Vasicek(TermStructureModel):
         self.time = choose("time", time, "continuous", "discrete")
         self.risk_price = choose("risk_price", risk_price, "constant", "affine")
         self.inflation_factor = bool(inflation_factor)
-        self._tables = {"volatilities": volatilities, "inflation": inflation}
-        super().__init__(endog, maturities, **kwargs)
-
-    def _read(self, endog: Any, maturities: Any, units: Any, dt: Any, **others: Any) -> Panel:
-        return super()._read(endog, maturities, units, dt, **others, **self._tables)
-
-    def _shares_a_factor(self) -> bool:
-        """Return whether inflation, or a second country, moves with the slowest factor."""
-        abroad = self._panel.names_of("second_curve") and self.risk_price == "constant"
-        return bool(abroad or self._panel.names_of("inflation"))
+        others = {"volatilities": volatilities, "inflation": inflation}
+        super().__init__(endog, maturities, inflation_factor=inflation_factor, **others, **kwargs)
 
     def _usual_dynamics(self) -> str:
-        return "independent" if self._shares_a_factor() else "correlated"
-
-    def _joined(
-        self, base: CrossSection, process: Dynamics, k_spread: int
-    ) -> tuple[CrossSection, Dynamics]:
-        panel, shares = self._panel, self._shares_a_factor()
-        if not (shares or panel.names_of("volatilities")):
-            return super()._joined(base, process, k_spread)
-        second = panel.years_of("second_curve")
-        if panel.names_of("macro") or (len(second) and not shares):
-            raise ValueError(
-                "Macro variables and spreads do not combine with these series. Drop one."
-            )
-        if shares and (self.k_factors < 2 or self.dynamics == "correlated" or not process.tied):
-            raise ValueError(
-                "Inflation or a second country shares one of several independent factors. Pass "
-                "k_factors=2, and leave out dynamics and risk_price."
-            )
-        volatile, inflation = panel.years_of("volatilities"), bool(panel.names_of("inflation"))
-        curve = Measured(
-            base,
-            self._layout,
-            panel.require_dt(),
-            second,
-            volatile,
-            inflation,
-            self.inflation_factor,
-        )
-        return curve, curve.extended(process)
-
-    @property
-    def _has_two_steps(self) -> bool:
-        return not isinstance(self._spec.cross_section, Measured)
+        abroad = self._panel.names_of(SecondCountry.keyword) and self.risk_price == "constant"
+        return "independent" if abroad or self._panel.names_of(Inflation.keyword) else "correlated"
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         """Return the model's cross-section and dynamics."""
         period = self._panel.require_dt() if self.time == "discrete" else 0.0
-        if self.inflation_factor and not self._panel.names_of("inflation"):
+        if self.inflation_factor and not self._panel.names_of(Inflation.keyword):
             raise ValueError("inflation_factor needs a series. Pass inflation=.")
-        self._layout = layout = Layout(self.k_factors, self.dynamics == "correlated", period)
+        layout = Layout(self.k_factors, self.dynamics == "correlated", period)
         if self.risk_price == "constant":
             return ConstantPrices(layout), tied_dynamics(layout)
         return AffinePrices(layout), free_dynamics(layout)

@@ -1,0 +1,182 @@
+"""What else a model observes, as ``d + Z x`` plus noise."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import pandas as pd
+
+from statsmodels_termstructure._typing import Array, Index, Table, Values
+from statsmodels_termstructure.data.alignment import align
+from statsmodels_termstructure.data.others import Columns, check_size
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+
+if TYPE_CHECKING:
+    from statsmodels_termstructure.parts.joint import Joint
+
+
+class Setting(NamedTuple):
+    """The model of the yields alone that a measurement joins, and the user's options."""
+
+    panel: Panel
+    cross_section: CrossSection
+    dynamics: Dynamics
+    correlated: bool
+    options: Mapping[str, object]
+
+
+class Measurement(ABC):
+    """Series that are observed beside the yields, and are linear in the factors.
+
+    A subclass sets `keyword` and writes `rows`; a model lists it in its ``measurements``.
+    Values are as in `CrossSection`: decimals and years, in batches, and perhaps complex.
+
+    Parameters
+    ----------
+    setting : Setting
+        The ``panel`` of data, the ``cross_section`` and ``dynamics`` of the yields alone,
+        whether factors are ``correlated``, and the ``options`` that the user gave.
+
+    Attributes
+    ----------
+    keyword : str
+        The argument of the model, and of ``append``, that takes the data.
+    prefix : str
+        What the names of its series and their noise start with; by default the keyword.
+    options : tuple of str
+        Further arguments of the model, which arrive in ``setting.options``.
+    names : tuple of str
+        Its series.
+    maturities : ndarray
+        Those of its series; NaN if they have none.
+    factors : tuple of str
+        The factors that it adds, which share the dynamics and move no yield directly.
+    noisy : bool
+        Whether each series has an estimated noise.
+    in_yield_units : bool
+        If not, each series is divided by a scale of its own, as is a factor of its name.
+    two_steps : bool
+        Whether regressions can estimate it: it has no blocks but those of `own_curve`.
+    own_curve : CrossSection or None
+        What its factors add to the yields at its maturities, whose candidates are ranked.
+    curves : tuple of str
+        The kinds that `curve` gives, which users name as in ``"spread.10Y"``.
+    units_note : str
+        What the summary says about its units.
+    """
+
+    keyword: ClassVar[str]
+    prefix: ClassVar[str]
+    options: ClassVar[tuple[str, ...]] = ()
+    noisy: ClassVar[bool] = True
+    in_yield_units: ClassVar[bool] = True
+    two_steps: ClassVar[bool] = False
+    curves: ClassVar[tuple[str, ...]] = ()
+    units_note: ClassVar[str] = ""
+    factors: tuple[str, ...] = ()
+    own_curve: CrossSection | None = None
+
+    def __init_subclass__(cls) -> None:
+        if "keyword" in vars(cls) and "prefix" not in vars(cls):
+            cls.prefix = cls.keyword
+
+    def __init__(self, setting: Setting) -> None:
+        self.names = setting.panel.names_of(self.keyword)
+        self.maturities = setting.panel.years_of(self.keyword)
+        self._correlated = setting.correlated
+
+    @classmethod
+    def within(cls, setting: Setting) -> "Measurement":
+        """Return the measurement to use in a setting; by default one of this class."""
+        return cls(setting)
+
+    @classmethod
+    def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
+        """Check a user's table, and put it on the dates of the yields.
+
+        By default it must be of the yields' order of size. One column is named as the
+        keyword, and several as ``keyword.column``.
+
+        Parameters
+        ----------
+        table : DataFrame, Series or array_like
+            What the user passed, when building the model or for new dates.
+        panel : Panel
+            The yields.
+        given : Index
+            The yields' dates in the user's order, for a table that has none.
+
+        Returns
+        -------
+        Columns
+            A ``frame`` under the series' names, and their maturities, if any, as ``years``.
+        """
+        frame: pd.DataFrame = align(table, panel.index, panel.calendar, given, cls.keyword)
+        check_size(cls.keyword, frame, panel.frame, panel.units)
+        if max(frame.shape[1], len(panel.names_of(cls.keyword))) > 1:
+            return Columns(frame.add_prefix(f"{cls.prefix}."))
+        return Columns(frame.set_axis([cls.prefix], axis=1))
+
+    def blocks(self) -> list[Block]:
+        """Declare its parameters, other than its noise and its factors' dynamics.
+
+        Returns
+        -------
+        list of Block
+            By default those of `own_curve`, or none.
+        """
+        return self.own_curve.blocks() if self.own_curve else []
+
+    @abstractmethod
+    def rows(self, values: Values, joint: "Joint") -> Array:
+        """Return each series' intercept and its loadings on all factors, side by side.
+
+        Parameters
+        ----------
+        values : mapping
+            The parameters, by key.
+        joint : Joint
+            Gives rows to add up: ``joint.curve(values, maturities)`` for yields,
+            ``joint.select(names)`` for factors, and ``joint.constant`` for a one.
+
+        Returns
+        -------
+        ndarray
+            Shape ``(..., series, 1 + factors)``.
+        """
+
+    def curve(self, kind: str, values: Values, joint: "Joint", maturities: Array) -> Array:
+        """Return the same as `rows` for one of its `curves`, at any maturities."""
+        raise NotImplementedError
+
+    def dynamics(self, dynamics: Dynamics) -> Dynamics:
+        """Return the dynamics with room for its factors."""
+        if not self.factors:
+            return dynamics
+        if dynamics.tied:
+            raise ValueError(
+                f"The factors of {self.keyword}= need free dynamics, which constant prices of "
+                'risk rule out. Pass risk_price="affine".'
+            )
+        return replace(dynamics, correlated=self._correlated)
+
+    def starts(self, base: Values, factors: Array, series: Array) -> list[Values]:
+        """Propose start values for its blocks.
+
+        Parameters
+        ----------
+        base : mapping
+            An estimate of the yields alone, by key.
+        factors, series : ndarray
+            That estimate's factors and these series, by date and without gaps.
+
+        Returns
+        -------
+        list of mapping
+            Values by key; a block that is left out starts near zero, or near one if positive.
+        """
+        return [{}]
