@@ -1,43 +1,52 @@
-"""The base class of every term structure model."""
+"""The base class of every term structure model: a front on the parts, fitting and results."""
 
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import (
-    ConvergenceWarning,
-    PrecisionWarning,
-    SpecificationWarning,
-)
+from patsy import EvalEnvironment
+from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from statsmodels_termstructure._options import warn
-from statsmodels_termstructure._threads import one_thread
-from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.base.assembled_model import AssembledModel
-from statsmodels_termstructure.data.reach import reach_of
+from statsmodels_termstructure._limits import check_factors, check_size
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure.base import assembly, parameters, state_space
+from statsmodels_termstructure.base.initial_state import as_initialization, read_prior
+from statsmodels_termstructure.data import positions
+from statsmodels_termstructure.data.calendar import is_dated
+from statsmodels_termstructure.data.formula import read_formula, without
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.others import own_scales
+from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.fitting import two_step
-from statsmodels_termstructure.fitting.estimate import Options, estimate
-from statsmodels_termstructure.fitting.peak_notes import doubt
-from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.fitting.estimate import Options
+from statsmodels_termstructure.fitting.fit import check_estimable, fit
 from statsmodels_termstructure.fitting.search import Callback
+from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.fitting.starts import best_start
+from statsmodels_termstructure.likelihood.output import ReadySmoother
+from statsmodels_termstructure.likelihood.system import Prior
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.macro import Macro
+from statsmodels_termstructure.parts.measurement import Measurement, Setting
+from statsmodels_termstructure.parts.scales import scales_of
+from statsmodels_termstructure.parts.second_curve import SecondCurve
+from statsmodels_termstructure.parts.tables import states_units, with_tables, without_tables
+from statsmodels_termstructure.parts.traits import Traits
+from statsmodels_termstructure.results import compat
 from statsmodels_termstructure.results.inference import check_cov_type
-from statsmodels_termstructure.results.results import (
-    TermStructureResults,
-    TermStructureResultsWrapper,
-)
+from statsmodels_termstructure.results.results import TermStructureResultsWrapper
+from statsmodels_termstructure.storage import records
 
-_NOT_CONVERGED = (
-    "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
-    "the likelihood can rise without end when factors are nearly collinear."
-)
-_IMPRECISE = (
-    "Two filters disagree on the likelihood at the estimate, so rounding has spoiled it. "
-    'The model may fit these yields exactly: use fewer factors, or noise="scalar".'
-)
+Model = TypeVar("Model", bound="TermStructureModel")
 
 
-class TermStructureModel(AssembledModel):
-    """A linear Gaussian model of the yield curve, assembled from its parts.
+class TermStructureModel(MLEModel):  # type: ignore[misc]
+    """A model of the yield curve, assembled from its parts.
 
     A subclass writes `parts`. Names, start values, transforms, the exact score,
     `fit`, `clone` and storage all follow from what that returns.
@@ -71,6 +80,8 @@ class TermStructureModel(AssembledModel):
         statsmodels' ``Initialization`` with a known mean and covariance.
     loglikelihood_burn : int
         The number of leading dates to leave out of the likelihood.
+    **others
+        The data and options of any further `measurements`.
 
     Attributes
     ----------
@@ -80,26 +91,241 @@ class TermStructureModel(AssembledModel):
         The units of the yields.
     dt : float or None
         The time step in years, if known.
+    measurements : tuple of type
+        The subclasses of `core.Measurement` that the class takes.
     """
 
+    measurements: ClassVar[tuple[type[Measurement], ...]] = (SecondCurve, Macro)
+
+    # What a family may set, beside `parts`.
+    _form = assembly.Form()
+    _default_dynamics = "correlated"
     _default_method = "mle"
+    #: The model to name to a user who needs an arbitrage-free or a linear one.
+    _counterpart = "an arbitrage-free model such as AFNS"
+    #: The model to fit by maximum likelihood, if this one is not identified by it.
+    _likelihood_counterpart: str | None = None
     #: Whether a two-step VAR takes the sample's mean in place of a free intercept.
     _centred = False
+    #: The weights of portfolios of yields that have no error; `parts` may set them.
+    _exact: Array | None = None
+
+    # Building
+
+    def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
+        """Note the options of the call, so that no subclass can forget one in `clone`."""
+        model: Model = super().__new__(cls)
+        model._options = assembly.options_of(cls.__init__, args, kwargs, cls.measurements)
+        return model
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        records.register(cls)
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        dynamics: str | None = None,
+        noise: str = "diagonal",
+        units: str | None = None,
+        dt: float | None = None,
+        macro: Any = None,
+        second_curve: Any = None,
+        k_spread: int = 3,
+        initialization: Any = "stationary",
+        loglikelihood_burn: int = 0,
+        **others: Any,
+    ) -> None:
+        self.noise = choose("noise", noise, "diagonal", "scalar")
+        traits = Traits(type(self), self._form.linearity, self.measurements, self._counterpart)
+        tables = {"macro": macro, "second_curve": second_curve}
+        others |= {name: table for name, table in tables.items() if table is not None}
+        self._panel = panel = assembly.read_panel(endog, maturities, units, dt, others, traits)
+        dynamics = self._usual_dynamics() if dynamics is None else dynamics
+        self.dynamics = choose("dynamics", dynamics, "independent", "correlated")
+        self._options["dynamics"] = self.dynamics
+        self.maturities, self.units, self.dt = panel.years.copy(), panel.units, panel.dt
+
+        check_size(*panel.frame.shape, noise)
+        self._require_maturities(getattr(self, "k_factors", 1))
+        check_factors(getattr(self, "k_factors", 1))
+        self._lasting: set[str] = set()
+        curve, process = self.parts()
+        self._require_maturities(len(curve.factors))
+        others["k_spread"] = k_spread
+        setting = Setting(panel, curve, process, dynamics == "correlated", others)
+        spec = assembly.specification(setting, traits, noise == "scalar", self._exact)
+        own: dict[str, float] = {}
+        for one in (one for one in spec.measurements if not one.in_yield_units):
+            compute = partial(own_scales, panel, one.names)
+            own |= zip(
+                one.names, self._derived(f"{one.keyword}_scales", compute, True), strict=True
+            )
+
+        k = len(spec.factors)
+        # statsmodels' steady-state test is absolute, and stops too early in decimals.
+        settings = {"tolerance": 0, "loglikelihood_burn": loglikelihood_burn}
+        super().__init__(panel.observed, k, selection=np.eye(k), **settings)
+        self._param_names = self.data.param_names = list(spec.parameters.names)
+        self._state_names = list(spec.factors)
+        scales, lasting = scales_of(spec, panel.scale, own), frozenset(self._lasting)
+        self._built = Setup(
+            self._panel,
+            self.endog,
+            spec,
+            scales,
+            traits,
+            self._form.problem,
+            self._options,
+            lasting,
+        )
+        self._own_initialization = None
+        if (prior := read_prior(initialization, scales.states)) is not None:
+            self.ssm.initialization = as_initialization(prior)
+        if panel is not endog:  # a clone may hold a single new date
+            check_estimable(self.setup)
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics.
+
+        It is called once by the constructor, when ``self.dynamics``,
+        ``self.maturities`` and ``self.dt`` are set.
+
+        Returns
+        -------
+        tuple of CrossSection and Dynamics
+            How factors give yields, and how they move.
+        """
+        raise NotImplementedError("A term structure model must define parts().")
+
+    def _usual_dynamics(self) -> str:
+        return "correlated" if self._panel.others else self._default_dynamics
+
+    def _require_maturities(self, least: int) -> None:
+        if len(self.maturities) < least:
+            raise ValueError(
+                f"Too few maturities: this {type(self).__name__} needs {least} and the data have "
+                f"{len(self.maturities)}. Add maturities, or use fewer factors."
+            )
+
+    def _derived(self, name: str, compute: Callable[[], Array], lasting: bool = False) -> Array:
+        """Return something that is computed from the sample once, and kept for new data.
+
+        Unless it is ``lasting``, a refit computes it again.
+        """
+        if name not in self._panel.derived:
+            self._panel = replace(
+                self._panel, derived={**self._panel.derived, name: np.ascontiguousarray(compute())}
+            )
+        self._lasting |= {name} if lasting else set()
+        return self._panel.derived[name]
+
+    @classmethod
+    def from_formula(
+        cls: type[Model],
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        eval_env: Any = 0,
+        **kwargs: Any,
+    ) -> Model:
+        """Build a model from a formula such as ``"y3m + y2y + y10y ~ np.log(cpi).diff(12)"``.
+
+        Parameters
+        ----------
+        formula : str
+            The yields, then ``~`` and any macro variables, in patsy's language.
+        data : DataFrame
+            Indexed by date. Rows with gaps are kept.
+        subset : array_like or slice, optional
+            The rows to use, chosen after the formula is evaluated.
+        drop_cols : str or sequence of str, optional
+            Macro variables to leave out, by the names that the formula gives them.
+        eval_env : int or patsy.EvalEnvironment
+            Where names that are not in ``data`` are found: by default in the caller, for
+            ``n`` that many frames above it, and for -1 nowhere.
+        **kwargs
+            The model's options.
+
+        Returns
+        -------
+        TermStructureModel
+            The model.
+        """
+        empty = isinstance(eval_env, int) and eval_env == -1
+        names = EvalEnvironment([{}]) if empty else EvalEnvironment.capture(eval_env or 0, 1)
+        yields, macro = read_formula(formula, data, subset, names)
+        macro = without(macro, drop_cols)
+        return cls(yields, macro=macro, **kwargs)
+
+    def clone(self: Model, endog: Any, exog: None = None, **kwargs: Any) -> Model:
+        """Return the same model for other data.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Yields in the same units. Columns are matched by maturity, and absent
+            ones are gaps. Columns without labels are taken in their original order.
+        exog : None
+            Not supported; present for statsmodels.
+        **kwargs
+            ``macro`` or ``second_curve`` for the new dates, and options to change.
+
+        Returns
+        -------
+        TermStructureModel
+            A model of the same class.
+        """
+        panel, kinds = endog, self.measurements
+        if not isinstance(panel, Panel):
+            trusted = states_units(self._panel, kwargs, exog)
+            panel = self._panel.with_data(endog, kwargs.pop("dt", None), trusted)
+            panel = with_tables(kinds, kwargs, panel, endog)
+        if kwargs.get("dt") not in (None, panel.dt):
+            raise ValueError("Later dates keep the model's time step. Use apply() for another dt.")
+        kept = {
+            "initialization": None if self._panel.continues else self._prior,
+            "loglikelihood_burn": self.loglikelihood_burn,
+        }
+        settings = {**self._options, **kept, **without_tables(kinds, kwargs)}
+        for name in kept:  # a subclass need not accept the options that it does not use
+            if settings[name] is None or settings[name] == 0:
+                del settings[name]
+        return type(self)(panel, **settings)
+
+    @property
+    def setup(self) -> Setup:
+        """A snapshot of the model's data, parts, initial state and fixed parameters."""
+        fixed = dict(self._fixed_params or {})
+        now = {"endog": self.endog, "prior": self._prior, "burn": self.loglikelihood_burn}
+        return replace(self._built, fixed=fixed, **now)
+
+    @property
+    def _prior(self) -> Prior | None:
+        if self.ssm.initialization is self._own_initialization:
+            return None
+        return read_prior(self.ssm.initialization, self._built.scales.states)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return records.restore_model, (self.setup.record(), records.class_to_pickle(type(self)))
+
+    # Estimation
 
     @property
     def _has_two_steps(self) -> bool:
-        return all(one.two_steps for one in self._spec.measurements)
-
-    def _with_fixed(self, decimals: Array) -> Array:
-        """Return parameters in the data's units, with the fixed ones exactly as given."""
-        fixed = self._fixed_params or {}
-        scaled = zip(self.param_names, decimals * self._to_data_units, strict=True)
-        return np.array([fixed.get(name, value) for name, value in scaled])
+        if not self._built.traits.is_linear:
+            return self._default_method == two_step.METHOD
+        return all(one.two_steps for one in self._built.spec.measurements)
 
     @property
     def start_params(self) -> Array:
         """Two-step estimates: factors by weighted regression, then their autoregression."""
-        return self._with_fixed(best_start(self._problem(self._fixed_params)))
+        setup = self.setup
+        return setup.in_units(best_start(setup.problem))
 
     def fit(
         self,
@@ -194,57 +420,384 @@ class TermStructureModel(AssembledModel):
                 f"This {type(self).__name__} has no two-step estimator. Leave method out."
             )
         check_cov_type(cov_type, cov_kwds)
-        self._check_estimable()
-        problem = self._problem(self._fixed_params)
-        start = self._checked_start(problem, start_params, transformed, includes_fixed)
-        with one_thread():
-            found = estimate(problem, start, options, self._llf_offset, self._centred)
-        for one in found.retvals["peaks"]:
-            values = self._with_fixed(one["params"]).tolist()
-            one["params"] = dict(zip(self.param_names, values, strict=True))
-        if not found.confirmed:
-            warn(_IMPRECISE, PrecisionWarning)
-        if warn_convergence and not found.retvals["converged"]:
-            warn(_NOT_CONVERGED, ConvergenceWarning)
-
-        if peak == "credible" and not found.retvals.get("credible", True):
-            warn(doubt(problem, found.params, bool(found.settings["search"])), SpecificationWarning)
-        params = self._with_fixed(found.params)
+        state_space.check_flags(self.ssm, (setup := self.setup).prior)
+        check_estimable(setup)
+        if start_params is not None:
+            whole = includes_fixed or len(start_params) == len(self.param_names)
+            start_params = self.handle_params(start_params, transformed, whole)
+        params, origin = fit(setup, start_params, options, self._centred, warn_convergence)
         if return_params:
             return params
-        results = self.smooth(
-            params,
-            includes_fixed=True,
-            cov_type=cov_type,
-            cov_kwds=cov_kwds,
-            factors="regression" if regressed else "kalman",
+        return self.smooth(
+            params, includes_fixed=True, cov_type=cov_type, cov_kwds=cov_kwds, origin=origin
         )
-        if regressed:
-            results._estimator["bias_correction"] = bias_correction
-        results._results._reach = reach_of(self._panel, self.param_names, results.fixed_params)
-        results._results.mle_retvals = found.retvals
-        results._results.mle_settings = found.settings
-        return results
 
-    def _checked_start(
-        self, problem: Problem, given: Any, transformed: bool, includes_fixed: bool
-    ) -> Array | None:
-        """Return a user's start in decimals, raising if it or the fixed values are invalid."""
-        space = problem.spec.parameters
-        if given is None:
-            if self._fixed_params:
-                with np.errstate(invalid="ignore"):
-                    self._system(self._with_fixed(space.pack(problem.placeholders)))
-            return None
-        whole = includes_fixed or len(given) == len(self.param_names)
-        start = self._in_decimals(self.handle_params(given, transformed, whole))
-        start = space.pack(space.unpack(start))
-        if self._fixed_params:
-            self._system(self._with_fixed(start))
-        else:
-            self._spec.check_stable(start)
-        return start
+    def filter(
+        self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any
+    ) -> Any:
+        """Return the results at given parameters; the same as `smooth`.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        transformed : bool
+            Whether they are constrained.
+        includes_fixed : bool
+            Whether they include those held by `fix_params`.
+        **kwargs
+            ``cov_type``, and the other keywords of statsmodels' method.
+            ``factors="regression"`` gives the factors of the two-step estimator.
+
+        Returns
+        -------
+        TermStructureResults
+            The results.
+        """
+        return self._run(super().filter, params, transformed, includes_fixed, **kwargs)
+
+    def smooth(
+        self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any
+    ) -> Any:
+        """Return the results at given parameters.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters. A Series or dict is matched by name.
+        transformed : bool
+            Whether they are constrained.
+        includes_fixed : bool
+            Whether they include those held by `fix_params`.
+        **kwargs
+            ``cov_type``, and the other keywords of statsmodels' method.
+            ``factors="regression"`` gives the factors of the two-step estimator.
+
+        Returns
+        -------
+        TermStructureResults
+            The results.
+        """
+        return self._run(super().smooth, params, transformed, includes_fixed, **kwargs)
+
+    def _run(
+        self, ordinary: Any, params: Any, transformed: bool, includes_fixed: bool, **kwargs: Any
+    ) -> Any:
+        """Run the package's smoother, or ``ordinary`` if asked for a special kind of run."""
+        covariance = {name: kwargs.pop(name, None) for name in ("cov_type", "cov_kwds")}
+        kwargs.pop("low_memory", None)
+        traits, origin = self._built.traits, kwargs.pop("origin", None)
+        if "oim" in str(covariance["cov_type"]):
+            traits.require("Harvey's information matrix")
+        regressed = self._likelihood_counterpart or (self._has_two_steps and not traits.is_linear)
+        usual = "regression" if (origin.estimator if origin else regressed) else "kalman"
+        choices = ["kalman", "regression"][: 1 + (traits.is_linear or self._has_two_steps)]
+        factors = choose("factors", kwargs.pop("factors", usual), *choices)
+        results = partial(self._res_classes["fit"][0], **({"origin": origin} if origin else {}))
+        if any(value is not None and value is not False for value in kwargs.values()):
+            kwargs["results_class"] = kwargs.get("results_class") or results
+            return ordinary(params, transformed, includes_fixed, **covariance, **kwargs)
+        params, setup = self.update(params, transformed, includes_fixed), self.setup.unfixed
+        output = state_space.smooth(self.ssm, setup, params, self._written, factors == "regression")
+        return self._wrap_results(params, output, False, results_class=results, **covariance)
 
     @property
     def _res_classes(self) -> dict[str, tuple[type, type]]:
-        return {"fit": (TermStructureResults, TermStructureResultsWrapper)}
+        return {"fit": (self._form.results, TermStructureResultsWrapper)}
+
+    # Parameters
+
+    def _ordered(self, params: Any, includes_fixed: bool) -> Array:
+        fixed = () if includes_fixed else self._fixed_params or ()
+        return parameters.ordered(params, [name for name in self.param_names if name not in fixed])
+
+    def handle_params(
+        self,
+        params: Any,
+        transformed: bool = True,
+        includes_fixed: bool = False,
+        return_jacobian: bool = False,
+    ) -> Any:
+        """Return all parameters, constrained, as statsmodels' method of this name does."""
+        params = self._ordered(params, includes_fixed)
+        return super().handle_params(params, transformed, includes_fixed, return_jacobian)
+
+    def _validate_can_fix_params(self, param_names: Any) -> None:
+        if unknown := sorted(set(param_names) - set(self.param_names)):
+            raise ValueError(
+                f"Cannot fix {unknown}: the parameters are {', '.join(self.param_names)}."
+            )
+
+    @contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """Hold parameters at given values inside a ``with`` block.
+
+        Parameters
+        ----------
+        params : dict
+            Values by name, in the data's units. Any part of a matrix may be held.
+
+        Yields
+        ------
+        None
+        """
+        params = {name: float(value) for name, value in dict(params).items()}
+        if bad := [name for name, value in params.items() if not np.isfinite(value)]:
+            raise ValueError(f"Cannot fix {bad} at a value that is not finite.")
+        with super().fix_params(params):
+            self._has_fixed_params = bool(self._fixed_params)
+            # statsmodels takes this order from a set.
+            self._free_params_index = [
+                at for at, name in enumerate(self.param_names) if name not in self._fixed_params
+            ]
+            yield
+
+    def transform_params(self, unconstrained: Any) -> Array:
+        """Map unconstrained values to valid parameters.
+
+        Parameters
+        ----------
+        unconstrained : array_like
+            One real number per parameter. Those of fixed parameters are ignored.
+
+        Returns
+        -------
+        ndarray
+            Parameters in the data's units.
+        """
+        return parameters.constrained(self.setup, np.asarray(unconstrained))
+
+    def untransform_params(self, constrained: Any) -> Array:
+        """Invert `transform_params`.
+
+        Parameters
+        ----------
+        constrained : array_like
+            Parameters in the data's units.
+
+        Returns
+        -------
+        ndarray
+            Unconstrained values, which do not depend on the units.
+        """
+        return parameters.unconstrained(self.setup, self._ordered(constrained, True))
+
+    def update(
+        self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any
+    ) -> Array:
+        """Write the system matrices for ``params`` into the state space form.
+
+        Those of a nonlinear model are its linearisation along a run of its filter.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        transformed : bool
+            Whether they are constrained.
+        includes_fixed : bool
+            Whether they include those held by `fix_params`.
+        **kwargs
+            Accepted for statsmodels, which passes ``complex_step``.
+
+        Returns
+        -------
+        ndarray
+            All parameters, constrained.
+        """
+        state_space.check_flags(self.ssm, (setup := self.setup.unfixed).prior)
+        vector: Array = self.handle_params(params, transformed, includes_fixed)
+        self._written = _, prior = state_space.write(self.ssm, setup, vector)
+        if setup.prior is None:
+            # statsmodels' own stationary mean drops to zero when the intercept is tiny.
+            self.ssm.initialization = self._own_initialization = as_initialization(prior)
+        self._last_params = vector
+        return vector
+
+    # Derivatives
+
+    def _at(self, params: Any, options: Mapping[str, bool]) -> tuple[Setup, Array]:
+        """Return the setup whose free parameters are ``params``, and all of them once checked."""
+        setup = self.setup.unfixed if options.get("includes_fixed") else self.setup
+        state_space.check_flags(self.ssm, setup.prior)
+        setup.system(vector := self.handle_params(params, **options))
+        return setup, vector
+
+    def score(self, params: Any, *args: Any, **kwargs: Any) -> Array:
+        """Return the exact gradient of the log likelihood.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        *args, **kwargs
+            ``transformed`` and ``includes_fixed``. Any of statsmodels' other
+            arguments selects its numerical gradient instead.
+
+        Returns
+        -------
+        ndarray
+            One derivative per entry of ``params``.
+        """
+        if args or kwargs.keys() - {"transformed", "includes_fixed"}:
+            return np.asarray(super().score(params, *args, **kwargs))
+        setup, vector = self._at(params, kwargs)
+        if kwargs.get("transformed", True):
+            return parameters.score(setup, vector)
+        point = self._ordered(params, kwargs.get("includes_fixed", False))
+        return setup.problem.evaluate(point[None], False)[0].score
+
+    def score_obs(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+        """Return each date's score, by complex step or, in a nonlinear model, centred differences.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        *args, **kwargs
+            statsmodels' other arguments.
+
+        Returns
+        -------
+        ndarray
+            Dates by parameters.
+        """
+        if not self._built.traits.is_linear:
+            kwargs = {"approx_complex_step": False, "approx_centered": True, **kwargs}
+        return super().score_obs(params, *args, **kwargs)
+
+    def hessian(self, params: Any, *args: Any, **kwargs: Any) -> Array:
+        """Return the Hessian of the log likelihood, averaged over dates as in statsmodels.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        *args, **kwargs
+            ``includes_fixed``. Any of statsmodels' other arguments selects its
+            approximations instead of differences of the exact score.
+
+        Returns
+        -------
+        ndarray
+            A square matrix with one row per entry of ``params``.
+        """
+        if args or kwargs.keys() - {"includes_fixed"}:
+            return np.asarray(super().hessian(params, *args, **kwargs))
+        return parameters.hessian(*self._at(params, kwargs))
+
+    # Simulation
+
+    def simulate(
+        self, params: Any, nsimulations: int, *args: Any, rng: Any = None, **kwargs: Any
+    ) -> Any:
+        """Simulate yields at given parameters.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        nsimulations : int
+            The number of periods.
+        *args, **kwargs
+            As in :meth:`statsmodels.tsa.statespace.mlemodel.MLEModel.simulate`.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities.
+        """
+        if not self._built.traits.is_linear:
+            results = self.smooth(params, cov_type="none")
+            return results.simulate(nsimulations, *args, rng=rng, **kwargs)
+        return super().simulate(params, int(nsimulations), *args, **compat.with_rng(rng, kwargs))
+
+    def simulation_smoother(
+        self, simulation_output: Any = None, rng: Any = None, **kwargs: Any
+    ) -> Any:
+        """Return a sampler of factor paths given the data, at the latest parameters.
+
+        Parameters
+        ----------
+        simulation_output : int, optional
+            statsmodels' flags for what to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+        **kwargs
+            ``method="kfs"`` or ``"cfa"``, and statsmodels' filter options.
+
+        Returns
+        -------
+        object
+            Call its ``simulate()``, then read ``simulated_state``.
+        """
+        self._built.traits.require("The simulation smoother")
+        if not hasattr(self, "_last_params"):
+            raise ValueError("The model has no parameters yet. Call fit() or update(params) first.")
+        # A complex-step derivative leaves complex matrices behind.
+        self.update(self._last_params.real, includes_fixed=True)
+        return compat.simulation_smoother(self.ssm, simulation_output, rng, kwargs)
+
+    def impulse_responses(
+        self, params: Any, steps: int = 1, impulse: Any = 0, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Return the response of yields to a shock to the factors.
+
+        Parameters
+        ----------
+        params : array_like
+            The parameters.
+        steps : int
+            The number of periods after the impact.
+        impulse : str, int or array_like
+            A factor's name or position for a shock of one, or a vector of shocks.
+        *args, **kwargs
+            ``orthogonalized``, ``cumulative`` and statsmodels' other arguments.
+
+        Returns
+        -------
+        DataFrame
+            ``steps + 1`` rows by maturities.
+        """
+        self._built.traits.require("An impulse response")
+        if isinstance(impulse, str):
+            if impulse not in self.state_names:
+                raise ValueError(f"Unknown factor {impulse!r}. Use one of {self.state_names}.")
+            impulse = self.state_names.index(impulse)
+        impulse = int(impulse) if isinstance(impulse, np.integer) else impulse
+        return super().impulse_responses(params, int(steps), impulse, *args, **kwargs)
+
+    # statsmodels' hooks. It can only extend an index with a freq, which trading days lack.
+
+    def initialize_statespace(self, **kwargs: Any) -> None:
+        """Create the state space form, as statsmodels' method of this name does."""
+        self.k_endog = self.endog.shape[1]
+        self.ssm = ReadySmoother(self.k_endog, self.k_states, nobs=self.nobs, **kwargs)
+        self.ssm.bind(self.endog.T)
+
+    def _init_dates(self, dates: object = None, freq: object = None) -> None:
+        self._index = self._panel.index
+        self._index_dates = is_dated(self._index)
+        self._index_generated = self._index_none = False
+        self._index_int64 = self._index_inferred_freq = False
+        self._index_freq = getattr(self._index, "freq", None)
+        self.data.dates = self._index if self._index_dates else None
+        self.data.freq = getattr(self._index, "freqstr", None)
+
+    def _get_index_with_final_state(self) -> Index:
+        return self._panel.extended_index(1)
+
+    def _get_index_loc(self, key: Any, base_index: object = None) -> tuple[int, Index, bool]:
+        first, _ = positions.locate(self._panel, key)
+        beyond = first + 1 - len(self._index)
+        return first, self._panel.extended_index(beyond)[: first + 1], beyond > 0
+
+    def _get_prediction_index(
+        self, start: Any, end: Any, index: Any = None, silent: bool = False
+    ) -> tuple[int, int, int, Index]:
+        first, last, labels = positions.span(self._panel, start, end, index)
+        beyond = max(last + 1 - len(self._index), 0)
+        self.data.predict_dates = labels
+        return first, last - beyond, beyond, labels

@@ -74,6 +74,8 @@ class Panel:
     others: tuple[Other, ...] = ()
     #: The values of ``others``, on the same dates.
     beside: pd.DataFrame | None = None
+    #: Whether a model's initial state is only where an earlier sample left off.
+    continues: bool = False
 
     @property
     def index(self) -> Index:
@@ -176,6 +178,10 @@ class Panel:
             return self.index
         return self._keeping_freq(self.index.append(self.calendar.following(self.index, count)))
 
+    def future_index(self, count: int) -> Index:
+        """Return the ``count`` labels that follow the index."""
+        return self.extended_index(count)[-count:]
+
     def _keeping_freq(self, index: Index) -> Index:
         return with_freq(index, getattr(self.index, "freq", None))
 
@@ -196,7 +202,9 @@ class Panel:
                 "Or pass dt=, if the model is in continuous time or is to be refitted."
             )
         frame = frame.reindex(calendar.complete(frame.index))
-        return self._holding(frame, calendar=calendar, dt=_checked_dt(dt) or self.dt)
+        return self._holding(
+            frame, calendar=calendar, dt=_checked_dt(dt) or self.dt, continues=False
+        )
 
     def continuation(self, endog: Any, trust_units: bool) -> "Panel":
         """Return a panel of the periods from the end of this one to the end of ``endog``."""
@@ -205,7 +213,7 @@ class Panel:
         frame = self._conform(endog, trust_units)
         undated = not is_dated(frame.index) and list(frame.index) == list(range(len(frame)))
         if undated:
-            return self._holding(frame.set_axis(self.extended_index(len(frame))[-len(frame) :]))
+            return self._holding(frame.set_axis(self.future_index(len(frame))))
 
         dates = _same_kind(frame.index, self.index)
         if dates[0] <= self.index[-1]:

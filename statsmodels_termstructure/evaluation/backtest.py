@@ -19,6 +19,7 @@ from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
+from statsmodels_termstructure.data.positions import locate
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 from statsmodels_termstructure.fitting.estimate import AUTO
 from statsmodels_termstructure.fitting.peak_notes import NOT_CREDIBLE
@@ -80,14 +81,14 @@ def _readable(panel: Panel) -> pd.DataFrame:
     return panel.frame.set_axis([panel.readable(at) for at in range(len(panel.years))], axis=1)
 
 
-def _check_comparable(model: Any, panel: Panel, origin: int) -> None:
+def _check_comparable(model: TermStructureModel, panel: Panel, origin: int) -> None:
     """Raise if a user's function built a model whose forecasts are not of the panel's yields."""
-    own, date = model._panel, panel.index[origin]
+    own, date = model.setup.panel, panel.index[origin]
     if own.units != panel.units:
         raise ValueError(f"The model is in {own.units} and the yields in {panel.units}.")
     if is_dated(own.index) and is_dated(panel.index):
         same = is_same_step(own.calendar.dt or 1, panel.calendar.dt or 1)
-        if not same or model._locate(date)[1] != model.nobs - 1:
+        if not same or locate(own, date)[1] != model.nobs - 1:
             raise ValueError(
                 f"The model's data must end on {show_date(date)} and keep their frequency. Build "
                 "it from the yields that the function is given."

@@ -41,6 +41,20 @@ class NonlinearProblem(Problem):
 
     method: Method = Method()  # noqa: RUF009
 
+    def __post_init__(self) -> None:
+        try:
+            if self.prior is not None:
+                np.linalg.cholesky(self.prior.cov)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "The nonlinear filter cannot start from factors that are known exactly. Give the "
+                "initialization a small variance, such as stationary_cov=1e-9 * np.eye(k_states)."
+            ) from None
+
+    @property
+    def _method(self) -> Method:
+        return self.method._replace(continues=self.continues)
+
     def measure(self, values: Values) -> Measure:
         """Return the measurements for a batch of values; by default the cross-section's."""
         curve = self.spec.observed_curve(values)
@@ -62,11 +76,16 @@ class NonlinearProblem(Problem):
         """Return statsmodels' matrices that vary by date, with the dates last."""
         kept: list[dict[str, Array]] = []
         space = self.space(self.spec.parameters.unpack(params[None]))
-        run_filter(self.endog, space, self.method, kept)
+        run_filter(self.endog, space, self._method, kept)
         found = {name: by_date[:, 0] for name, by_date in stacked(kept).items()}
         predicted = np.nan_to_num(self.endog) - found.pop("errors")
         found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
         return {name: np.moveaxis(one, 0, -1) for name, one in found.items() if name != "cov"}
+
+    def measured(self, params: Array, states: Array) -> Array:
+        """Return the series, without noise, at a state for each date."""
+        measure = self.measure(self.spec.parameters.unpack(params[None]))
+        return np.array([measure(date, state[None])[0][0] for date, state in enumerate(states)])
 
     def _smoother(self, params: Array, endog: Array, matrices: dict[str, Array]) -> Any:
         """Return statsmodels' smoother of the factors' dynamics, with these other matrices."""
@@ -110,7 +129,7 @@ class NonlinearProblem(Problem):
     @cached_property
     def likelihood(self) -> Any:
         """The nonlinear filter for these data."""
-        return DifferencedLikelihood(self.endog, self.space, self.method, self.burn)
+        return DifferencedLikelihood(self.endog, self.space, self._method, self.burn)
 
     def _curvature(self, mapping: Any, point: Array) -> Curvature:
         # Steps stay small beside a parameter, which may have to remain positive.

@@ -49,6 +49,8 @@ class Problem:
     endog: Array
     prior: Prior | None = None
     burn: int = 0
+    #: Whether the prior is a prediction from an earlier sample.
+    continues: bool = False
     #: How many other choices of trusted maturities a round tries, after `own_starts`.
     noise_moves: ClassVar[int] = 0
 

@@ -146,8 +146,9 @@ class ACM(TermStructureModel):
             The results.
         """
         results = super().fit(*args, **kwargs)
-        params = self._in_decimals(np.asarray(getattr(results, "params", results)))
-        noise = np.sqrt(self._spec.system(params).obs_var[: len(self.maturities)])
+        setup = self.setup
+        params = setup.in_decimals(np.asarray(getattr(results, "params", results)))
+        noise = np.sqrt(setup.spec.system(params).obs_var[: len(self.maturities)])
         # The shortest bills are often off any smooth curve, and matter little to premia.
         misfit = noise[self.maturities >= 1].max(initial=np.sqrt(np.mean(noise**2)))
         if not misfit < _EXPLODED:

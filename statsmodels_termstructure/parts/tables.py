@@ -3,8 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
+from statsmodels_termstructure._options import refuse_exog
 from statsmodels_termstructure._typing import Index
-from statsmodels_termstructure.data.others import Columns
+from statsmodels_termstructure.data.calendar import is_dated
+from statsmodels_termstructure.data.others import Columns, with_new_values
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
 
@@ -33,3 +37,21 @@ def measurements_in(kinds: Kinds, setting: Setting) -> tuple[Measurement, ...]:
     known = {kind.keyword: kind for kind in kinds}
     present = dict.fromkeys(other.kind for other in setting.panel.others)
     return tuple(known[keyword].within(setting) for keyword in present)
+
+
+def states_units(panel: Panel, arguments: dict[str, Any], exog: object) -> bool:
+    """Take ``units`` out of the arguments for new data; return whether it was there."""
+    refuse_exog(exog)
+    if "maturities" in arguments:
+        raise ValueError("New data keep the model's maturities. Build a new model for others.")
+    units = arguments.pop("units", None)
+    if units not in (None, panel.units):
+        raise ValueError(f"The model's units are {panel.units}. Convert the new data to them.")
+    return units is not None
+
+
+def with_tables(kinds: Kinds, arguments: Mapping[str, Any], panel: Panel, endog: object) -> Panel:
+    """Return the panel of new yields, ``endog``, with the data among some arguments."""
+    dated = isinstance(endog, pd.DataFrame) and is_dated(endog.index)
+    given = endog.index if dated else panel.index  # type: ignore[attr-defined]
+    return with_new_values(panel, read_tables(kinds, arguments, panel, given))

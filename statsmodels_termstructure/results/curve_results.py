@@ -13,6 +13,7 @@ from statsmodels_termstructure.curves.conversion import par_rates
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.results.forecasting import ForecastingResults
 
 if TYPE_CHECKING:
@@ -157,17 +158,13 @@ class CurveResults(ForecastingResults):
             mean of ``|error / yield|`` over yields that are not zero.
         """
         choose("kind", kind, *INFORMATION_SETS)
-        first = max(self.loglikelihood_burn, int(not self.model._continues)) * (kind == "predicted")
+        first = max(self.loglikelihood_burn, int(not self._panel.continues)) * (kind == "predicted")
         observed, fitted = self._observed_and_fitted(kind)
         return describe_errors(observed.iloc[first:], fitted[first:], self._panel.scale)
 
     def _row_of(self, date: Any) -> int:
         """Return the position of a date in the sample; by default the last with yields."""
-        if date is None:
-            return int(np.flatnonzero(self._panel.frame.notna().any(axis=1))[-1])
-        if np.ndim(date):
-            raise ValueError("Give one date.")
-        return int(self.model._locate_in_sample(date))
+        return row_of(self._panel, date)
 
     def _grid(self) -> Array:
         return np.linspace(0, 1, 200) ** 2 * float(self._panel.years[-1])
@@ -308,7 +305,7 @@ class CurveResults(ForecastingResults):
         Figure
             statsmodels' four panels, without the gaps.
         """
-        if isinstance(variable, str) and variable not in (own := self.model._panel).observed:
+        if isinstance(variable, str) and variable not in (own := self._setup.panel).observed:
             raise ValueError(f"{variable!r} is not among the maturities {own.labels}.")
         kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
         figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)

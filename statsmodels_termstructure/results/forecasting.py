@@ -1,5 +1,6 @@
 """Forecasts, simulations and new data."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,22 @@ from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.data.alignment import has_dates
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.data.others import with_new_values
+from statsmodels_termstructure.data.positions import locate
 from statsmodels_termstructure.fitting.estimate import AUTO
 from statsmodels_termstructure.likelihood.system import Prior
-from statsmodels_termstructure.parts.tables import read_tables
+from statsmodels_termstructure.parts.tables import read_tables, states_units, with_tables
 from statsmodels_termstructure.results import compat
 from statsmodels_termstructure.results.inference import InferenceResults
 from statsmodels_termstructure.results.new_step import check_new_step, is_new_step
+from statsmodels_termstructure.storage.records import Origin
+
+
+def _renewed(model: Any) -> Any:
+    setup = model.setup
+    kept = {name: setup.panel.derived[name] for name in setup.lasting}
+    if len(kept) == len(setup.panel.derived):
+        return model
+    return model.clone(replace(setup.panel, derived=kept), initialization=setup.prior)
 
 
 class ForecastingResults(InferenceResults):
@@ -34,7 +45,7 @@ class ForecastingResults(InferenceResults):
 
     def _in_units(self, curve: Array) -> Array:
         """Convert a curve of rates from decimals to the data's units."""
-        converted: Array = curve * (self._panel.scale / np.r_[1, self.model._state_scales])
+        converted: Array = curve * (self._panel.scale / np.r_[1, self._setup.scales.states])
         return converted
 
     def _noise_at(self, years: Array) -> Array:
@@ -170,7 +181,7 @@ class ForecastingResults(InferenceResults):
             if not (steps >= 1 and float(steps).is_integer()):
                 raise ValueError(f"steps must be a whole number, at least 1, not {steps!r}.")
             steps = self.nobs + int(steps) - 1
-        elif self.model._locate(steps)[1] < self.nobs:
+        elif locate(self._panel, steps)[1] < self.nobs:
             raise ValueError(f"{steps} is inside the sample. Use get_prediction for such dates.")
         return self.get_prediction(self.nobs, steps, signal_only=signal_only, **kwargs)
 
@@ -279,17 +290,15 @@ class ForecastingResults(InferenceResults):
             check_new_step(type(model).__name__, self.model.dt, model.dt, self.fixed_params, refit)
             options = {"start_params": None, "search": None, **options}
         if refit:
-            model = model._renewed()
+            model = _renewed(model)
             if "method" not in options:
                 # A two-step fit is quick, and should not depend on the one before.
                 cold = self._estimator and {**self._estimator, "start_params": None}
                 peak = (getattr(self, "mle_settings", None) or {}).get("peak", "credible")
                 options = {**(cold or {"method": "mle", "search": AUTO, "peak": peak}), **options}
         else:
-            options["factors"] = "kalman" if self._estimator is None else "regression"
+            options["origin"] = Origin(self._estimator, self._reach)
         results = self._apply(model, refit=refit, fit_kwargs=options)
-        if not refit:
-            results._results._estimator, results._results._reach = self._estimator, self._reach
         if not refit and self.cov_type != "none":
             note = "Parameters and standard errors were estimated on another sample."
             own = self.cov_kwds.get("description", "").removeprefix(note).strip()
@@ -328,16 +337,15 @@ class ForecastingResults(InferenceResults):
         TermStructureResults
             The results for all dates.
         """
-        later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
+        later = self._panel.continuation(endog, states_units(self._panel, kwargs, exog))
         dated = {name: value for name, value in kwargs.items() if has_dates(value)}
-        whole = self._panel.followed_by(self.model._with_new_others(later, endog, kwargs))
+        whole = self._panel.followed_by(with_tables(self.model.measurements, kwargs, later, endog))
         late = read_tables(self.model.measurements, dated, whole, whole.index)
         whole = with_new_values(whole, late)
         kwargs.setdefault(
             "initialization", self._state_at(0) if copy_initialization else self._prior
         )
-        model = self.model._on(whole, **kwargs)
-        model._continues = self.model._continues
+        model = self.model.clone(whole, **kwargs)
         return self._carry_over(model, refit, fit_kwargs)
 
     def extend(
@@ -361,11 +369,10 @@ class ForecastingResults(InferenceResults):
         TermStructureResults
             The results for the new dates.
         """
-        later = self._panel.continuation(endog, self.model._states_units(kwargs, exog))
-        later = self.model._with_new_others(later, endog, kwargs)
+        later = self._panel.continuation(endog, states_units(self._panel, kwargs, exog))
+        later = with_tables(self.model.measurements, kwargs, later, endog)
         settings = {"initialization": self._state_at(-1), "loglikelihood_burn": 0, **kwargs}
-        model = self.model._on(later, **settings)
-        model._continues = True
+        model = self.model.clone(replace(later, continues=True), **settings)
         return self._carry_over(model, False, fit_kwargs)
 
     def apply(

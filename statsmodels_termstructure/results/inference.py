@@ -14,9 +14,9 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.data.reach import Reach
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.likelihood.covariance import Curvature
+from statsmodels_termstructure.storage.records import Origin
 
 _KINDS = {
     "approx": "hessian",
@@ -83,6 +83,8 @@ class _FromFilter:
 class InferenceResults(MLEResults):  # type: ignore[misc]
     """``MLEResults`` with covariances from the exact score."""
 
+    _default_cov_type = "approx"
+
     def __init__(
         self,
         model: Any,
@@ -90,16 +92,20 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         results: Any,
         cov_type: str | None = None,
         cov_kwds: dict[str, Any] | None = None,
+        *,
+        origin: Origin = Origin(),  # noqa: B008
     ) -> None:
         check_cov_type(cov_type, cov_kwds)
         # The model may be changed later; these say what it was.
-        self._panel, self._prior = model._panel, model._prior
-        self._problem = model._problem(model._fixed_params)
-        self._decimals = model._in_decimals(params.real)
-        self._reach = Reach()
+        self._setup = setup = model.setup
+        self._panel, self._prior, self._problem = setup.panel, setup.prior, setup.problem
+        self._decimals, self._reach = setup.in_decimals(params.real), origin.reach
+        for name, report in (("mle_retvals", origin.retvals), ("mle_settings", origin.settings)):
+            if report is not None:
+                setattr(self, name, report)
         #: The options of ``fit``, if the factors are those of the two-step estimator.
         regressed = getattr(results, "regressed", False)
-        self._estimator: dict[str, Any] | None = {"method": two_step.METHOD} if regressed else None
+        self._estimator = origin.estimator or ({"method": two_step.METHOD} if regressed else None)
         if regressed and cov_type not in (None, two_step.METHOD, "none", "custom"):
             raise ValueError(
                 f"cov_type {cov_type!r} is for maximum likelihood. Leave it out with two steps."
@@ -108,7 +114,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
         self._numerical = bool(cov_kwds) and cov_type != "custom"
         if regressed and self._numerical:
             raise ValueError("cov_kwds are for maximum likelihood. Leave them out with two steps.")
-        cov_type = cov_type or (two_step.METHOD if regressed else model._default_cov_type)
+        cov_type = cov_type or (two_step.METHOD if regressed else self._default_cov_type)
         # Without pandas data, statsmodels leaves the states unlabelled.
         plain = SimpleNamespace(param_names=model.data.param_names)
         with _replaced(results, "sealed", True), _replaced(model, "data", plain):
@@ -175,7 +181,7 @@ class InferenceResults(MLEResults):  # type: ignore[misc]
                     cov[np.ix_(space.is_free, space.is_free)] = free
                 else:
                     cov = self._from_likelihood(kind)
-        scaled: Array = cov * np.outer(self.model._to_data_units, self.model._to_data_units)
+        scaled: Array = cov * np.outer(self._setup.scales.params, self._setup.scales.params)
         return scaled
 
     def _by_statsmodels(self, kind: str) -> Array:

@@ -18,8 +18,7 @@ def refused(what: str) -> Any:
 
     def method(self: Any, *args: Any, **kwargs: Any) -> NoReturn:
         """Raise, as this needs a linear Gaussian model."""
-        self.model._refuse(what)
-        raise AssertionError
+        raise self._setup.traits.refusal(what)
 
     return method
 
@@ -74,9 +73,8 @@ class NonlinearResults(TermStructureResults):
     cov_params_oim = cov_params_robust_oim = property(refused("Harvey's information matrix"))
 
     def _smoothed_at(self, params: Array) -> Array:
-        model = self.model._on(self.model._panel, initialization=self._prior)
-        model._continues = self.model._continues
-        return np.asarray(model.smooth(params * model._to_data_units, cov_type="none").factors)
+        model = self.model.clone(self._setup.panel, initialization=self._prior)
+        return np.asarray(model.smooth(params * self._setup.scales.params, cov_type="none").factors)
 
     def simulate(
         self,
@@ -109,7 +107,7 @@ class NonlinearResults(TermStructureResults):
         """
         rng = kwargs.pop("random_state", rng)
         if any(one is not None and one is not True for one in (*args, *kwargs.values())):
-            self.model._refuse("Simulation from given shocks or states")
+            raise self._setup.traits.refusal("Simulation from given shocks or states")
         steps, panel = count("nsimulations", nsimulations, 1), self._panel
         ahead = choose("anchor", anchor or "start", "start", "end") == "end"
         start: Prior | None = None if ahead else self._state_at(0)
@@ -135,4 +133,4 @@ class BoundedResults(NonlinearResults):
 
     def _check_convexity(self, convexity: bool) -> None:
         if not convexity:
-            self.model._refuse("The premium without convexity")
+            raise self._setup.traits.refusal("The premium without convexity")

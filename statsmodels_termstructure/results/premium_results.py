@@ -33,7 +33,7 @@ class PremiumResults(CurveResults):
     def _smoothed_at(self, params: Array) -> Array:
         """Return the factors, in the data's units, at other parameters in decimals."""
         states: Array = self._problem.states(params, self._estimator is not None)
-        return np.asarray(states * self.model._state_scales)
+        return np.asarray(states * self._setup.scales.states)
 
     def _process(self, values: Values | None = None) -> Process:
         """Return the real-world process, in decimals."""
@@ -47,7 +47,7 @@ class PremiumResults(CurveResults):
         if rate is None:
             raise ValueError(
                 f"{type(self.model).__name__} admits arbitrage, so it has no risk-neutral "
-                f"measure. Fit {self.model._counterpart} instead."
+                f"measure. Fit {self._setup.traits.counterpart} instead."
             )
         return rate
 
@@ -72,7 +72,7 @@ class PremiumResults(CurveResults):
         return factor_dynamics(self._process_in_units(process), names, self._problem.spec.dt)
 
     def _process_in_units(self, process: Process) -> Process:
-        scales = self.model._state_scales[: len(process.constant)]
+        scales = self._setup.scales.states[: len(process.constant)]
         return process.rotated(0 * scales, np.diag(scales))
 
     def expectations(self, maturities: MaturitiesLike | None = None) -> Any:
@@ -192,7 +192,7 @@ class PremiumResults(CurveResults):
         """Return rows whose outer products add up to the parameters' covariance, in decimals."""
         if self.cov_type == "none":
             raise ValueError('Bands need standard errors. Fit without cov_type="none".')
-        units = self.model._to_data_units
+        units = self._setup.scales.params
         cov = np.nan_to_num(self.cov_params_default) / np.outer(units, units)
         spread = np.sqrt(np.maximum(cov.diagonal(), 0))
         scale = np.where(spread > 0, spread, 1)
@@ -249,7 +249,7 @@ class PremiumResults(CurveResults):
         prices = premia.risk_prices(real, neutral, sigma)
         return RiskPrices(
             pd.Series(prices[:, 0], priced),
-            pd.DataFrame(prices[:, 1:] / self.model._state_scales, priced, names),
+            pd.DataFrame(prices[:, 1:] / self._setup.scales.states, priced, names),
             self._labelled_dynamics(real, names),
             self._labelled_dynamics(neutral, priced),
         )

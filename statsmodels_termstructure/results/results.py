@@ -170,6 +170,15 @@ class TermStructureResults(ScenarioResults):
             )
         return years[seen], quotes[seen]
 
+    def _record(self) -> records.Record:
+        description = self.cov_kwds.get("description", "")
+        cov = records.Covariance(self.cov_type, description, self.cov_params_default)
+        reports = (getattr(self, name, None) for name in ("mle_retvals", "mle_settings"))
+        origin = records.Origin(self._estimator, self._reach, *reports)
+        params = dict(zip(self.model.param_names, self.params, strict=True))
+        estimates = records.estimates_record(params, self.fixed_params, cov, origin)
+        return {**self._setup.record(), **estimates}
+
     def to_json(self, path: files.Target) -> None:
         """Write the results as JSON, to be read by ``read_json``.
 
@@ -178,7 +187,7 @@ class TermStructureResults(ScenarioResults):
         path : str, path or file
             Where to write. An existing file is replaced only by a complete one.
         """
-        files.write_json(records.results_record(self), path)
+        files.write_json(self._record(), path)
 
     def save(self, fname: files.Target, remove_data: bool = False) -> None:
         """Write the results as a pickle, to be read by `load`.
@@ -219,8 +228,8 @@ class TermStructureResults(ScenarioResults):
             self.filter_results.release()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        record = records.results_record(self)
-        return records.restore_results, (record, records.class_to_pickle(self.model))
+        record = self._record()
+        return records.restore_results, (record, records.class_to_pickle(type(self.model)))
 
 
 def read_json(path: files.Target) -> Any:

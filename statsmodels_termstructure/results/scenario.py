@@ -22,6 +22,7 @@ from statsmodels_termstructure.analysis.prediction import (
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import has_labels, numeric_values
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.positions import locate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +35,7 @@ def _steps_of(results: Any, index: pd.Index) -> Array:
     own = results._panel.index
     if not pd.api.types.is_integer_dtype(index):
         try:
-            spans = [results.model._locate(label) for label in index]
+            spans = [locate(results._panel, label) for label in index]
         except KeyError as error:
             raise ValueError(
                 f"{error.args[0]} Index the conditions by future dates, or steps from 1."

@@ -84,7 +84,7 @@ def _convergence(results: Any) -> str:
 
 
 def _header(results: Any, layout: Layout) -> Any:
-    model, panel = results.model, results.model._panel
+    model, panel = results.model, results.model.setup.panel
     gaps = int(np.isnan(panel.frame.to_numpy()).sum())
     time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
     name = layout.model_name or type(model).__name__[:30]

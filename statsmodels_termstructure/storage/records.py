@@ -2,16 +2,19 @@
 
 A record holds only JSON's types: the options, the data, the parameters and their
 covariance. Results are rebuilt from it by running the smoother. Pickles name
-`restore_model` and `restore_results`, so those must stay importable from here.
+`restore_model` and `restore_results`, so moving those needs an entry in ``_moved``.
 """
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.reach import Reach, reach_of
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.storage.checks import check_estimates, check_model
@@ -35,6 +38,25 @@ Record = dict[str, Any]
 _CLASSES: dict[str, Any] = {}
 
 
+class Origin(NamedTuple):
+    """How parameters came about; results made from them carry it on."""
+
+    #: The options of ``fit``, if it was in two steps.
+    estimator: dict[str, Any] | None = None
+    reach: Reach = Reach()
+    #: The optimiser's reports, if it ran on this sample.
+    retvals: dict[str, Any] | None = None
+    settings: dict[str, Any] | None = None
+
+
+class Covariance(NamedTuple):
+    """That of the estimates, in the data's units."""
+
+    type: str
+    description: str
+    params: Array
+
+
 class _RecordError(ValueError):
     """A record that is intact, but that this installation cannot use."""
 
@@ -49,53 +71,46 @@ def register(cls: type) -> None:
     _CLASSES[_name(cls)] = cls
 
 
-def class_to_pickle(model: object) -> type | None:
+def class_to_pickle(cls: type) -> type | None:
     """Return a user's own class, so that unpickling imports it."""
-    return type(model) if "." in _name(type(model)) else None
+    return cls if "." in _name(cls) else None
 
 
-def _options(model: Any) -> Record:
-    """Return the model's options with their defaults, which a later release may change."""
-    signature = inspect.signature(type(model).__init__).parameters
+def model_record(
+    cls: Any, options: Mapping[str, Any], panel: Panel, prior: Prior | None, burn: int
+) -> Record:
+    """Describe a model, with the defaults of its options, which a later release may change."""
     defaults = {
         name: parameter.default
-        for name, parameter in signature.items()
+        for name, parameter in inspect.signature(cls.__init__).parameters.items()
         if isinstance(parameter.default, str | int | float) and name not in DATA_ARGUMENTS
     }
-    return {**defaults, **plain(model._options)}
-
-
-def _record(model: Any, prior: Prior | None, burn: int) -> Record:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "model": _name(type(model)),
-        "options": _options(model),
+        "model": _name(cls),
+        "options": {**defaults, **plain(dict(options))},
         "initial_state": None if prior is None else plain(prior._asdict()),
-        "continues": model._continues,
+        "continues": panel.continues,
         "loglikelihood_burn": int(burn),
-        "data": panel_record(model._panel),
+        "data": panel_record(panel),
     }
 
 
-def model_record(model: Any) -> Record:
-    """Describe a model."""
-    return _record(model, model._prior, model.loglikelihood_burn)
-
-
-def results_record(results: Any) -> Record:
-    """Describe results."""
-    settings = getattr(results, "mle_settings", None) or {}
-    return _record(results.model, results._prior, results.loglikelihood_burn) | {
-        "params": dict(zip(results.model.param_names, plain(results.params), strict=True)),
-        "fixed": results.fixed_params,
-        "estimator": results._estimator,
-        "short_sample": results._reach.years,
-        "cov_type": results.cov_type,
-        "cov_description": results.cov_kwds.get("description", ""),
-        "cov_params": plain(results.cov_params_default),
-        "mle_retvals": plain(getattr(results, "mle_retvals", None), drop_others=True),
-        "mle_settings": plain(settings, drop_others=True) or None,
+def estimates_record(
+    params: dict[str, float], fixed: list[str], cov: Covariance, origin: Origin
+) -> Record:
+    """Describe what results add to their model."""
+    return {
+        "params": plain(params),
+        "fixed": fixed,
+        "estimator": origin.estimator,
+        "short_sample": origin.reach.years,
+        "cov_type": cov.type,
+        "cov_description": cov.description,
+        "cov_params": plain(cov.params),
+        "mle_retvals": plain(origin.retvals, drop_others=True),
+        "mle_settings": plain(origin.settings or {}, drop_others=True) or None,
     }
 
 
@@ -137,9 +152,9 @@ def restore_model(record: Record, cls: Any = None) -> Any:
         options = dict(record["options"])
         if (state := record["initial_state"]) is not None:
             options["initialization"] = Prior(np.array(state["mean"]), np.array(state["cov"]))
-        model = cls(panel_from_record(record["data"]), **options)
+        panel = replace(panel_from_record(record["data"]), continues=record["continues"])
+        model = cls(panel, **options)
         model.loglikelihood_burn = record["loglikelihood_burn"]
-        model._continues = record["continues"]
         return model
 
 
@@ -158,19 +173,13 @@ def restore_results(record: Record, cls: Any = None) -> Any:
             "custom_cov_params": cov,
             "custom_description": record["cov_description"],
         }
+        reports = record["mle_retvals"], record["mle_settings"]
+        own = reach_of(model.setup.panel, params, record["fixed"]) if reports[0] else Reach()
+        reach = Reach(record.get("short_sample", own.years))
+        origin = Origin(record.get("estimator"), reach, *reports)
         with model.fix_params({name: params[name] for name in record["fixed"]}):
             results = model.smooth(
-                params,
-                includes_fixed=True,
-                cov_type="custom",
-                cov_kwds=covariance,
-                factors="regression" if record.get("estimator") else "kalman",
+                params, includes_fixed=True, cov_type="custom", cov_kwds=covariance, origin=origin
             )
         require(np.isfinite(results.llf) and np.isfinite(results.smoothed_state).all(), "params")
-        results._results._estimator = record.get("estimator")
-        own = reach_of(model._panel, params, record["fixed"]) if record["mle_retvals"] else Reach()
-        results._results._reach = Reach(record.get("short_sample", own.years))
-        for name in ("mle_retvals", "mle_settings"):
-            if record[name] is not None:
-                setattr(results._results, name, record[name])
         return results

@@ -91,7 +91,7 @@ def test_search_must_be_a_count(yields, search):
     ids=str,
 )
 def test_lifted_estimates_keep_their_likelihood(case):
-    problem = case.model()._problem(None)
+    problem = case.model().setup.problem
     smaller = nested_problems(problem)
     assert len(smaller) == 2 + bool(case.options)
     for one in smaller:

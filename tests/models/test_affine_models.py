@@ -58,7 +58,7 @@ def test_modal_vasicek_factors_are_babbs_and_nowmans(yields):
     ids=str,
 )
 def test_lifted_estimates_keep_their_likelihood(case):
-    problem = case.model()._problem(None)
+    problem = case.model().setup.problem
     for one in nested_problems(problem):
         space = one.spec.parameters
         point = 0.2 * np.cos(np.arange(space.k_free)) - 0.5

@@ -29,7 +29,7 @@ def res(request, data):
 
 def test_statsmodels_filter_has_the_same_likelihood(res):
     own = res._problem.evaluate(res._problem.start_point(res._decimals)[None])[0].loglike
-    assert res.llf == pytest.approx(own + res.model._llf_offset, abs=1e-5)
+    assert res.llf == pytest.approx(own + res.model.setup.llf_offset, abs=1e-5)
     assert res.model.loglike(res.params) == pytest.approx(res.llf)
 
 

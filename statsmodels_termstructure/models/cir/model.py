@@ -1,9 +1,11 @@
 """The Cox-Ingersoll-Ross model with any number of factors."""
 
+from functools import partial
 from typing import Any
 
 from statsmodels_termstructure._options import count
-from statsmodels_termstructure.base.nonlinear import NonlinearModel
+from statsmodels_termstructure.base.assembly import Form
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.likelihood.nonlinear_filter import Method
 from statsmodels_termstructure.models.cir.parts import (
@@ -15,10 +17,11 @@ from statsmodels_termstructure.models.cir.results import CIRResults
 from statsmodels_termstructure.models.gaussian_curve import Layout
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.traits import Linearity
 from statsmodels_termstructure.pricing.contracts import number
 
 
-class CIR(NonlinearModel):
+class CIR(TermStructureModel):
     """A short rate that is a sum of independent square-root factors.
 
     It is estimated by quasi-maximum likelihood, with the exact conditional mean and
@@ -43,11 +46,8 @@ class CIR(NonlinearModel):
     """
 
     _default_dynamics = "independent"
-    _default_cov_type = "robust"
     _counterpart = "Vasicek"
-    _problem_class = SquareRootProblem
-    _results_class = CIRResults
-    _method = Method(iterations=0)
+    _form = Form(Linearity.AFFINE, partial(SquareRootProblem, method=Method(0)), CIRResults)
 
     def __init__(
         self,

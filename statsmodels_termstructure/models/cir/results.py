@@ -29,6 +29,7 @@ class CIRResults(BoundedResults):
         As in `TermStructureResults`.
     """
 
+    _default_cov_type = "robust"
     dynamics = property(refused("A Gaussian process"))
 
     @property
@@ -87,7 +88,7 @@ class CIRResults(BoundedResults):
         """Take a yield's distance from its floor for a gamma variable with its exact moments."""
         floor, design = curve[:, 0], curve[:, 1:]
         if (design < 0).any():
-            self.model._refuse("A forecast of anything but yields and factors")
+            raise self._setup.traits.refusal("A forecast of anything but yields and factors")
         above = np.maximum(np.maximum(means, 0) @ design.T, _TINY)
         cov = covariances(design, covs)
         variance = np.maximum(cov.diagonal(0, 1, 2), 1e-14 * above**2)
@@ -109,7 +110,7 @@ class CIRResults(BoundedResults):
         start: Prior | None = None,
     ) -> Iterator[Array]:
         if choose("shocks", shocks, "gaussian", "bootstrap") == "bootstrap":
-            self.model._refuse("The bootstrap")
+            raise self._setup.traits.refusal("The bootstrap")
         mean, cov = start or self._last_state()
         state = mean + rng.standard_normal((paths, len(mean))) @ root_of(cov).T
         for at in np.flatnonzero(cov.diagonal()):  # as in the filter, the others covary with it

@@ -1,6 +1,7 @@
 """The arbitrage-free Nelson-Siegel model, measured by the prices of coupon bonds."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -12,15 +13,18 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.affine.loadings import decay_grid
-from statsmodels_termstructure.base.nonlinear import NonlinearModel
+from statsmodels_termstructure.base.assembly import Form
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import usual_maturities
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.fitting.fit import check_estimable
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
 from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
 from statsmodels_termstructure.models.nelson_siegel.curve import THREE_FACTORS, NelsonSiegel
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.traits import Linearity
 from statsmodels_termstructure.results.nonlinear import NonlinearResults, refused
 
 if TYPE_CHECKING:
@@ -94,7 +98,7 @@ class BondResults(NonlinearResults):
         scale, states = self._panel.scale, self._states_given(kind)
         measure = self._problem.measure(self._problem.spec.parameters.unpack(self._decimals[None]))
         fitted = [measure(date, state[None] / scale)[0][0] for date, state in enumerate(states)]
-        return self.model._panel.frame, np.array(fitted) * scale
+        return self._setup.panel.frame, np.array(fitted) * scale
 
     @property
     def price_errors(self) -> pd.DataFrame:
@@ -134,7 +138,7 @@ class BondResults(NonlinearResults):
         return plots.curves(curve, dots, self._panel.units, fig, fitted)
 
 
-class BondAFNS(NonlinearModel):
+class BondAFNS(TermStructureModel):
     """`AFNS` on a changing set of coupon bonds. Build it with ``AFNS.from_bonds``.
 
     Parameters
@@ -149,26 +153,22 @@ class BondAFNS(NonlinearModel):
 
     _default_dynamics = "independent"
     _counterpart = "AFNS on zero yields"
-    _problem_class = _BondProblem
-    _results_class = BondResults
 
     def __init__(self, endog: Any, *, noise: str = "scalar", **kwargs: Any) -> None:
         if "amounts" not in getattr(endog, "derived", ()):
             raise TypeError("Build this model with AFNS.from_bonds(prices, cashflows).")
-        self._quotes = quotes_of(endog)
+        problem = partial(_BondProblem, quotes=quotes_of(endog))
+        self._form = Form(Linearity.NORMAL_YIELDS, problem, BondResults)
         super().__init__(endog, noise=choose("noise", noise, "scalar"), **kwargs)
-        self._check_estimable()
+        check_estimable(self.setup)
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         """Return the model's cross-section and dynamics."""
         curve = NelsonSiegel(THREE_FACTORS, arbitrage_free=True)
         return curve, OrnsteinUhlenbeck(self.dynamics == "correlated")
 
-    def _problem(self, fixed: Any) -> NonlinearProblem:
-        problem: Any = super()._problem(fixed)
-        bound: NonlinearProblem = replace(problem, quotes=self._quotes)
-        return bound
-
-    def clone(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def clone(self, *args: Any, **kwargs: Any) -> "BondAFNS":
         """Raise: other bonds need a new model."""
+        if args and args[0] is self._panel:
+            return super().clone(*args, **kwargs)
         raise ValueError("Build a model for other bonds with AFNS.from_bonds.")

@@ -1,9 +1,11 @@
 """Models of yields at a lower bound."""
 
+from functools import partial
 from typing import Any
 
 from statsmodels_termstructure._options import choose, count
-from statsmodels_termstructure.base.nonlinear import NonlinearModel
+from statsmodels_termstructure.base.assembly import Form
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.likelihood.nonlinear_filter import Method
@@ -14,13 +16,14 @@ from statsmodels_termstructure.models.shadow.results import ShadowRateResults
 from statsmodels_termstructure.models.short_rate_based import FACTORS, ShortRateBased
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.traits import Linearity
 from statsmodels_termstructure.pricing.contracts import number
 
 _ITERATIONS = 3
 _BREACH = 0.0025  # how far noise can carry a yield below the bound
 
 
-class ShadowRate(NonlinearModel):
+class ShadowRate(TermStructureModel):
     """A linear model of shadow yields, which a lower bound turns into observed ones.
 
     Parameters
@@ -48,9 +51,6 @@ class ShadowRate(NonlinearModel):
     Nyholm (2020), "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
     """
 
-    _problem_class = ShadowProblem
-    _results_class = ShadowRateResults
-
     def __init__(
         self,
         endog: Any,
@@ -68,7 +68,8 @@ class ShadowRate(NonlinearModel):
         estimated = isinstance(lower_bound, str) and choose("lower_bound", lower_bound, "estimate")
         self._bound = None if estimated else number("lower_bound", lower_bound)
         unscented = choose("filter", filter, "iterated", "unscented") == "unscented"
-        self._method = Method(_ITERATIONS, unscented)
+        problem = partial(ShadowProblem, method=Method(_ITERATIONS, unscented))
+        self._form = Form(Linearity.GAUSSIAN, problem, ShadowRateResults)
         self._counterpart = "AFNS" if kind == "krippner" else "SRB"
         self._default_method = two_step.METHOD if kind == "srb" and not estimated else "mle"
         super().__init__(endog, maturities, **kwargs)

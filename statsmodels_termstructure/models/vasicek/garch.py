@@ -58,9 +58,9 @@ def fit_garch(model: Any) -> "GarchVasicekResults":
         raise ImportError(
             "GARCH volatility needs the package arch: install it with pip install arch."
         ) from error
-    if model._fixed_params:
+    if model.setup.fixed:
         raise ValueError("GARCH volatility takes no fixed parameters. Use fit(), without them.")
-    panel = model._panel
+    panel = model.setup.panel
     short, dt = _short_rate(panel), panel.require_dt()
     unit = np.diff(short).std()  # arch's optimiser wants shocks near one
     first = arch_model(short / unit, mean="ar", lags=1, rescale=False).fit(disp="off")
@@ -111,7 +111,7 @@ class GarchVasicekResults:
     """
 
     def __init__(self, model: Any, params: Array, errors: Array, sigma: Array) -> None:
-        self.model, self._panel = model, model._panel
+        self.model, self._panel = model, model.setup.panel
         self._reach = Reach(reach_of(self._panel, _NAMES, ()).years, can_hold=False)
         self._params, self._errors, self._sigma = params, errors, sigma
         self._short, scale = _short_rate(self._panel), self._panel.scale
@@ -233,7 +233,7 @@ class GarchVasicekResults:
 
     def _record(self) -> records.Record:
         arrays = {"params": self._params, "errors": self._errors, "sigma": self._sigma}
-        return {**records.model_record(self.model), "results": type(self).__name__, **plain(arrays)}
+        return {**self.model.setup.record(), "results": type(self).__name__, **plain(arrays)}
 
     @classmethod
     def from_record(cls, model: Any, record: records.Record) -> "GarchVasicekResults":
@@ -255,7 +255,7 @@ class GarchVasicekResults:
         files.write_json(self._record(), path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return records.restore_results, (self._record(), records.class_to_pickle(self.model))
+        return records.restore_results, (self._record(), records.class_to_pickle(type(self.model)))
 
 
 records.register(GarchVasicekResults)

@@ -1,0 +1,76 @@
+"""From a constructor's arguments to a panel, and from parts to a specification."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from statsmodels_termstructure._limits import check_factors
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.frames import as_frame
+from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
+from statsmodels_termstructure.data.others import with_others
+from statsmodels_termstructure.data.panel import Panel, make_panel
+from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.parts.joint import Joint
+from statsmodels_termstructure.parts.measurement import Setting
+from statsmodels_termstructure.parts.specification import Specification
+from statsmodels_termstructure.parts.tables import (
+    Kinds,
+    measurements_in,
+    read_tables,
+    without_tables,
+)
+from statsmodels_termstructure.parts.traits import Linearity, Traits
+from statsmodels_termstructure.results.results import TermStructureResults
+from statsmodels_termstructure.storage.records import DATA_ARGUMENTS
+
+
+class Form(NamedTuple):
+    """How linear a model is, and what then estimates it and presents the estimate."""
+
+    linearity: Linearity = Linearity.FULL
+    problem: Callable[..., Problem] = Problem
+    results: type[TermStructureResults] = TermStructureResults
+
+
+def options_of(
+    constructor: Callable[..., None], args: tuple[Any, ...], kwargs: dict[str, Any], kinds: Kinds
+) -> dict[str, Any]:
+    """Return the arguments of a call that describe the model rather than the data."""
+    names = list(inspect.signature(constructor).parameters)[1:]
+    given = without_tables(kinds, {**dict(zip(names, args, strict=False)), **kwargs})
+    return {name: value for name, value in given.items() if name not in DATA_ARGUMENTS}
+
+
+def read_panel(
+    endog: Any,
+    maturities: MaturitiesLike | None,
+    units: str | None,
+    dt: float | None,
+    others: Mapping[str, Any],
+    traits: Traits,
+) -> Panel:
+    """Return the yields with the measurements' series, whose tables are among ``others``."""
+    kinds = traits.measurements
+    for name in others.keys() - {name for kind in kinds for name in (kind.keyword, *kind.options)}:
+        raise TypeError(f"{traits.cls.__name__}() got an unexpected keyword argument {name!r}")
+    if isinstance(endog, Panel):
+        return endog
+    panel = make_panel(endog, maturities, units, dt)
+    return with_others(panel, read_tables(kinds, others, panel, as_frame(endog).index))
+
+
+def specification(
+    setting: Setting, traits: Traits, scalar_noise: bool, exact: Array | None
+) -> Specification:
+    """Join the parts of a model of yields, and a measurement for each other kind of series."""
+    panel, cross_section, dynamics = setting.panel, setting.cross_section, setting.dynamics
+    if panel.others:
+        traits.require("A series beside the yields")
+        measurements = measurements_in(traits.measurements, setting)
+        check_factors(len(cross_section.factors) + sum(len(one.factors) for one in measurements))
+        cross_section = Joint(cross_section, dynamics, measurements)
+        dynamics = cross_section.dynamics
+    labels = tuple(map(plain_label, panel.labels, panel.years))
+    dt = panel.require_dt() if dynamics.continuous else panel.dt or 1.0
+    return Specification(cross_section, dynamics, scalar_noise, labels, panel.years, dt, exact)

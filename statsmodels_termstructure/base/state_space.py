@@ -1,0 +1,77 @@
+"""statsmodels' state space form: what is written into it, and the output of a run."""
+
+from typing import Any
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.analysis.prediction import INFORMATION_SETS
+from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
+from statsmodels_termstructure.fitting.setup import Setup
+from statsmodels_termstructure.likelihood.noise import FLOOR, error_covariance
+from statsmodels_termstructure.likelihood.output import CollapsedResults
+from statsmodels_termstructure.likelihood.system import Prior, System
+
+_UNSAFE_FILTERS = ("filter_collapsed", "filter_univariate", "filter_concentrated")
+# The power of the data's units in each matrix.
+_DEGREES = {"design": 0, "obs_intercept": 1, "state_intercept": 1, "obs_cov": 2, "state_cov": 2}
+
+
+def check_flags(ssm: Any, prior: Prior | None) -> None:
+    """Raise if a user has chosen a variant of the filter that would be wrong."""
+    for flag in _UNSAFE_FILTERS:
+        if getattr(ssm, flag):
+            raise ValueError(f"{flag} can give wrong results for yield curves. Turn it off.")
+    if ssm.timing_init_filtered and prior is not None:
+        raise ValueError(
+            "timing_init_filtered is not supported. Turn it off, and give the initialization "
+            "as the forecast of the state on the first date."
+        )
+
+
+def write(ssm: Any, setup: Setup, params: Array) -> tuple[System, Prior]:
+    """Write the matrices, for a nonlinear model those of a run of its filter, and return them."""
+    linear = setup.traits.is_linear
+    if not linear and np.iscomplexobj(params):
+        raise ValueError("This model has no complex step. Pass approx_complex_step=False.")
+    system, prior = setup.system(params)
+    for name in ("obs_intercept", "design", "state_intercept", "transition", "state_cov"):
+        ssm[name] = np.array(getattr(system, name))
+    floor = FLOOR * setup.scales.series
+    ssm["obs_cov"] = error_covariance(system.obs_var, setup.spec.mixing, floor)
+    if not linear and isinstance(problem := setup.problem, NonlinearProblem):
+        for name, matrix in problem.linearized(setup.in_decimals(params)).items():
+            ssm[name] = matrix * setup.scales.rate ** _DEGREES[name]
+    return system, prior
+
+
+def smooth(
+    ssm: Any, setup: Setup, params: Array, written: tuple[System, Prior], regressed: bool
+) -> Any:
+    """Return the smoother's output after `write`, with the two-step factors if ``regressed``."""
+    problem, scales, decimals = setup.problem, setup.scales, setup.in_decimals(params)
+    if isinstance(problem, NonlinearProblem):
+        return _smooth_linearized(ssm, problem, decimals, scales.rate, regressed)
+    regression = None
+    if regressed:
+        regression = problem.regression(decimals).scaled(scales.series, scales.states)
+    frozen = ssm.clone(setup.endog, conserve_memory=0)  # which later updates leave alone
+    return CollapsedResults(frozen, *written, setup.spec.mixing, scales.series, regression)
+
+
+def _smooth_linearized(
+    ssm: Any, problem: NonlinearProblem, params: Array, scale: float, regressed: bool
+) -> Any:
+    output = ssm.smooth()
+    output.standardized_forecasts_error[output.missing.astype(bool)] = np.nan
+    if regressed:
+        given = problem.given_factors(params)
+        for name in (f"{kind}_state" for kind in INFORMATION_SETS):
+            setattr(output, name, getattr(given, name) * scale)
+            setattr(output, f"{name}_cov", getattr(given, f"{name}_cov") * scale**2)
+        output.regressed = True
+    if regressed or (problem.method.iterations and not problem.method.unscented):
+        # The filter's own are on a tangent at the updated state, and can breach a bound.
+        output.forecasts = scale * problem.measured(params, output.predicted_state.T[:-1] / scale).T
+        output.forecasts_error = output.endog - output.forecasts
+    return output
