@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,13 @@ LogDiscount = Callable[[Array], Array]
 _STENCIL, _STEP = np.array([25, -48, 36, -16, 3]) / 12, 5e-4
 # Outside this range, a rate in decimals was more probably given in percent.
 _USUAL = -0.05, 0.2
+
+
+class Quotes(NamedTuple):
+    """The zero yields of a day that a fitted model is to match, in its pricer's units."""
+
+    years: Array
+    yields: Array
 
 
 def forward_rates(log_discount: LogDiscount, years: Array, period: float = 0.0) -> Array:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import cholesky
 from statsmodels_termstructure.affine.riccati import Affine
 from statsmodels_termstructure.pricing import contracts, fourier
-from statsmodels_termstructure.pricing.curve import LogDiscount
+from statsmodels_termstructure.pricing.curve import LogDiscount, Quotes, through
 from statsmodels_termstructure.pricing.options import OptionPricer
 from statsmodels_termstructure.pricing.simulation import Paths
 from statsmodels_termstructure.pricing.solvers import boundary
@@ -152,6 +153,10 @@ class DuffieKan(OptionPricer):
         DuffieKan
             A pricer of the same class, whose bonds cost what the curve says.
         """
+        if isinstance(curve, Quotes):  # a spline through the errors keeps the shape between them
+            misses = (curve.yields - self.yield_curve(curve.years)) / self._scale
+            errors = through(curve.years, misses)
+            return self._matching(partial(self._corrected, errors, curve.years[-1]))
         target, years = self._read_curve(curve), np.array([1.0, 5, 10])
         new, old = (np.abs(one(years) / years).max() for one in (target, self._log_discount))
         if 0 < new < old / 50:
@@ -160,6 +165,10 @@ class DuffieKan(OptionPricer):
                 f"units are the pricer's, {self.units}."
             )
         return self._matching(target)
+
+    def _corrected(self, errors: LogDiscount, last: float, years: Array) -> Array:
+        correction = errors(np.minimum(years, last)) * np.maximum(years / last, 1)
+        return np.asarray(self._log_discount(years) + correction)
 
     def _matching(self: Model, target: LogDiscount) -> Model:
         other = copy.copy(self)

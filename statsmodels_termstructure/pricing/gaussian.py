@@ -63,6 +63,9 @@ class Gaussian(DuffieKan):
     ----------
     state, drift, feedback, sigma, delta0, delta1, period, names, units
         As in `DuffieKan`.
+    curve : callable, optional
+        From years to the intercepts and loadings that give yields in decimals, for a fitted
+        model that has its own between the dates of discrete time.
     """
 
     _symmetric = True
@@ -79,6 +82,7 @@ class Gaussian(DuffieKan):
         period: float = 0,
         names: Sequence[str] | None = None,
         units: str = "decimal",
+        curve: Callable[[Array], Array] | None = None,
     ) -> None:
         rate = {"delta0": delta0, "delta1": delta1}
         super().__init__(
@@ -87,9 +91,7 @@ class Gaussian(DuffieKan):
         own = self._process
         self._factors = Process(own.drift, own.feedback, own.sigma @ own.sigma.T, own.period)
         #: Yields' intercepts and loadings in decimals, by years.
-        self._curve: Callable[[Array], Array] = ShortRate(
-            self._factors, np.array(own.delta0), own.delta1
-        ).curve
+        self._curve = curve or ShortRate(self._factors, np.array(own.delta0), own.delta1).curve
         # Factors that each revert alone in continuous time have quicker formulas.
         self._speeds = -own.feedback.diagonal()
         self._apart = not (period or (own.feedback + np.diag(self._speeds)).any())

@@ -9,6 +9,7 @@ import numpy as np
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.pricing import contracts
 from statsmodels_termstructure.pricing.curve import CurvePricer, forward_rates
 
@@ -118,7 +119,7 @@ class Paths:
             Paths, by tenors if there are several, in the pricer's units.
         """
         years = np.maximum(contracts.times("tenor", tenor), 1e-7)
-        rates: Array = -self._by_tenor(step)(years) / years * self._pricer._scale
+        rates: Array = -self._by_tenor(step)(years) / years * SCALES[self._pricer.units]
         return rates
 
     def forwards(self, tenor: Any, step: int = -1) -> Array:
@@ -137,7 +138,7 @@ class Paths:
             Paths, by tenors if there are several, in the pricer's units.
         """
         years, pricer = contracts.times("tenor", tenor), self._pricer
-        return forward_rates(self._by_tenor(step), years, pricer.period) * pricer._scale
+        return forward_rates(self._by_tenor(step), years, pricer.period) * SCALES[pricer.units]
 
 
 def normals(rng: np.random.Generator, paths: int, size: int, mirrored: bool) -> Array:
