@@ -18,3 +18,5 @@ Table: TypeAlias = "pd.DataFrame | pd.Series[Any] | Mapping[str, ArrayLike] | Ar
 Date: TypeAlias = str | int | datetime.date | pd.Period | np.datetime64
 #: A seed, or a source of random numbers.
 Seed: TypeAlias = int | np.random.Generator | None
+#: A DataFrame of dates by series, or a Series if one was named alone.
+ByDate: TypeAlias = Any

@@ -75,13 +75,13 @@ def broken_arguments(old, new):
     return broken + [n for n, (_, k, value) in added if value == _REQUIRED and k not in _VARIADIC]
 
 
-def losses(released, item):
-    """Return what ``item`` lacks of its `describe` in a release."""
+def losses(released, item, refused=()):
+    """Return what ``item`` lacks of its `describe` in a release, where ``refused`` only raised."""
     lost = []
     for name, old in released.items():
         if name != "()" and not hasattr(item, name):
             lost.append(name)
-        elif old is not None:
+        elif old is not None and name not in refused:
             new = describe(item)["()"] if name == "()" else signature(getattr(item, name))
             lost += [f"{name}: {argument}" for argument in broken_arguments(old, new)]
     return lost

@@ -11,6 +11,18 @@ from tests import interface, release
 
 RELEASES = sorted(path.parent for path in release.SAVED.glob("*/interface.json"))
 
+# Methods that took any arguments and always raised. They raise still, under their true signatures.
+_OF_MODELS = {"impulse_responses", "simulation_smoother"}
+_OF_RESULTS = {"get_smoothed_decomposition", "minimax", "news", "simulation_smoother"}
+_IF_BOUNDED = _OF_RESULTS | {"rotate", "scenario", "volatility_curve"}
+_IF_SHADOW = {"expected_excess_returns", "get_term_premium", "loadings", "plot_loadings", "pricer"}
+REFUSED = {
+    **dict.fromkeys(["CIR", "ShadowRate", "models.bond_afns.BondAFNS"], _OF_MODELS),
+    "models.bond_afns.BondResults": _OF_RESULTS,
+    "models.cir.CIRResults": _IF_BOUNDED,
+    "models.shadow_results.ShadowRateResults": _IF_BOUNDED | _IF_SHADOW,
+}
+
 
 def read(folder, name):
     return json.loads((folder / f"{name}.json").read_text())
@@ -28,7 +40,7 @@ FILES = [
 @every_release
 def test_no_name_member_or_argument_is_lost(folder):
     lost = {
-        name: interface.losses(members, interface.resolve(name))
+        name: interface.losses(members, interface.resolve(name), REFUSED.get(name, ()))
         for name, members in read(folder, "interface").items()
     }
     assert len(lost) > 50

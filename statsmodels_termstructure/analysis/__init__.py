@@ -1,1 +1,1 @@
-"""What follows from any linear model, on plain arrays and labelled tables."""
+"""What follows from a fitted model: functions of a `Fitted`, which need no results object."""

@@ -1,6 +1,7 @@
 """Many future paths of the state, a step at a time, with the paths on the last axis."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,24 +10,29 @@ from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.analysis.conditioning import Future
 
 
+class Bootstrap(NamedTuple):
+    """`standardized` shocks by date, to draw in circular blocks of some periods."""
+
+    history: Array
+    block: int
+
+
 def standardized(shocks: Array) -> Array:
     """Return dates by shocks with a mean of zero and a unit covariance."""
     centred = shocks - shocks.mean(0)
     return np.linalg.solve(root_of(centred.T @ centred / len(shocks)), centred.T).T
 
 
-def states(
+def state_paths(
     future: Future,
     steps: int,
     size: int,
     rng: np.random.Generator,
-    history: Array | None = None,
-    block: int = 1,
+    bootstrap: Bootstrap | None = None,
 ) -> Iterator[Array]:
     """Yield a one above the states, by paths, in an array that the next step reuses.
 
-    ``future`` starts on the last date of the sample. Shocks are normal, or else
-    circular blocks of the `standardized` ``history``.
+    ``future`` starts on the last date of the sample. Shocks are normal unless bootstrapped.
     """
     k = len(future.mean)
     # One product applies the constant, the transition and the shocks.
@@ -35,9 +41,10 @@ def states(
     now[1 : 1 + k] = future.mean[:, None] + root_of(future.cov) @ rng.standard_normal((k, size))
     dates = np.zeros(size, dtype=int)
     for step in range(steps):
-        if history is None:
+        if bootstrap is None:
             rng.standard_normal(out=now[1 + k :])
         else:
+            history, block = bootstrap
             dates = dates + 1 if step % block else rng.integers(len(history), size=size)
             np.take(history.T, dates, axis=1, mode="wrap", out=now[1 + k :])
         np.matmul(move, now, out=following[1 : 1 + k])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,34 @@ from statsmodels.tsa.statespace.mlemodel import PredictionResults
 
 from statsmodels_termstructure._limits import check_memory
 from statsmodels_termstructure._options import critical_value
-from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._typing import Array, ByDate, Index
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.data.maturities import Maturities
 
 INFORMATION_SETS = ("predicted", "filtered", "smoothed")
 
 
-def labelled(values: Array, index: Index, maturities: Maturities) -> Any:
+class Moments(NamedTuple):
+    """The states' means and covariances, with the dates first."""
+
+    means: Array
+    covs: Array
+
+
+class Series(NamedTuple):
+    """Labels, rows of an intercept and loadings, and the errors' variances or covariance."""
+
+    columns: Maturities
+    rows: Array
+    noise: Array
+
+
+def affine(rows: Array, states: Array) -> Array:
+    """Return the series of these intercepts and loadings, for states with the factors last."""
+    return np.asarray(rows[:, 0] + states @ rows[:, 1:].T)
+
+
+def labelled(values: Array, index: Index, maturities: Maturities) -> ByDate:
     """Return dates by maturities as a DataFrame, or a Series for a single maturity."""
     if maturities.single:
         return pd.Series(values[:, 0], index, name=maturities.labels[0])
@@ -38,38 +58,20 @@ def noise_draws(noise: Array, size: int, rng: np.random.Generator) -> Array:
     return errors
 
 
-def state_moments(
-    output: Any,
-    information_set: str,
-    start: int,
-    stop: int,
-    last_data: int,
-    advance: Callable[[Array, Array], tuple[Array, Array]],
-) -> tuple[Array, Array]:
-    """Return the state's means and covariances for periods ``start`` to ``stop - 1``.
-
-    From period ``last_data`` on, no new yields are used.
-    """
-    known = slice(start, max(min(stop, last_data), start))
-    means = getattr(output, f"{information_set}_state").T[known]
-    covs = getattr(output, f"{information_set}_state_cov").T[known]
-    steps = max(stop - last_data, 0)
-    k = means.shape[1]
-    ahead, ahead_covs = np.empty((steps, k)), np.empty((steps, k, k))
-    mean, cov = output.predicted_state[:, last_data], output.predicted_state_cov[:, :, last_data]
-    for step in range(steps):
-        ahead[step], ahead_covs[step] = mean, cov
-        mean, cov = advance(mean, cov)
-    skip = max(start - last_data, 0)
-    return np.concatenate([means, ahead[skip:]]), np.concatenate([covs, ahead_covs[skip:]])
-
-
 def covariances(design: Array, covs: Array, noise: Array | None = None) -> Array:
     """Return those of series by date, given the state's and the noise's."""
     total: Array = design @ covs @ design.T
     if noise is not None and noise.ndim > 1:
         total += noise
     return total
+
+
+def variances(design: Array, covs: Array, noise: Array | None = None) -> Array:
+    """Return the diagonals of `covariances`, with the noise's."""
+    signal = np.maximum(np.einsum("tik,ik->ti", design @ covs, design), 0)
+    return np.asarray(
+        signal if noise is None else signal + (noise.diagonal() if noise.ndim > 1 else noise)
+    )
 
 
 class Estimates:
@@ -238,9 +240,46 @@ class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
         maturities: Maturities,
     ) -> None:
         design = curve[:, 1:]
-        variances = np.einsum("tik,ik->ti", design @ covs, design)
-        errors = np.sqrt(
-            np.maximum(variances, 0) + (noise if noise.ndim == 1 else noise.diagonal())
-        )
+        errors = np.sqrt(variances(design, covs, noise))
         joint = partial(covariances, design, covs, noise)
-        super().__init__(curve[:, 0] + means @ design.T, errors, index, maturities, joint)
+        super().__init__(affine(curve, means), errors, index, maturities, joint)
+
+
+class SkewedPrediction(Estimates):
+    """Predicted yields whose intervals respect their lower bound.
+
+    Parameters
+    ----------
+    mean, cov : ndarray
+        Of the yields without noise, with dates first.
+    quantile : callable
+        Gives their quantiles, for that of a standard normal variable.
+    noise, floor : ndarray
+        Each maturity's noise variance and lower bound.
+    index : Index
+        The dates.
+    maturities : Maturities
+        The columns.
+    """
+
+    def __init__(
+        self,
+        mean: Array,
+        cov: Array,
+        quantile: Callable[[float], Array],
+        noise: Array,
+        floor: Array,
+        index: Index,
+        maturities: Maturities,
+    ) -> None:
+        errors = np.sqrt(np.maximum(cov.diagonal(0, 1, 2), 0) + noise)
+        super().__init__(mean, errors, index, maturities, cov.copy)
+        self._quantile, self._noise, self._floor = quantile, noise, floor
+
+    def _interval(self, width: float) -> tuple[Array, Array]:
+        median = self._quantile(0)
+        down, up = (
+            np.sqrt((self._quantile(z) - median) ** 2 + width**2 * self._noise)
+            for z in (-width, width)
+        )
+        return np.maximum(median - down, self._floor), median + up

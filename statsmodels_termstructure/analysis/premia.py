@@ -1,51 +1,148 @@
-"""Expected short rates, excess returns and volatilities, as affine curves.
+"""The split of yields into expectations and compensation for risk."""
 
-A curve has one row per maturity: an intercept, then a loading on each factor.
-Everything is in decimals and years.
-"""
-
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.gaussian import Process, ShortRate, split
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._typing import ByDate
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.prediction import affine, labelled
+from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
+from statsmodels_termstructure.analysis.track import Track
+from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.parts.traits import Linearity
 
-Curve = Callable[[Array], Array]
+
+def horizons(fitted: Fitted | Track, maturities: MaturitiesLike | None) -> Maturities:
+    """Read maturities to average expectations over, and warn if the sample is too short."""
+    columns = fitted.panel.maturities(maturities)
+    fitted.reach.check_premia(columns.years)
+    fitted.panel.require_dt()
+    return columns
 
 
-def expected_curve(process: Process, fitted: Curve, years: Array, jensen: bool) -> Array:
-    """Return the average expected short rate, less Jensen's term if asked.
+def expectations(fitted: Fitted | Track, maturities: MaturitiesLike | None = None) -> ByDate:
+    """Return the average short rate that is expected until each maturity.
 
-    In discrete time the short rate is the fitted one-period yield, and a maturity
-    between two dates ends with the fitted yield for what is left.
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities, in the data's units.
     """
-    short = fitted(np.array([process.period]))[0]
-    rate = ShortRate(process, short[0], short[1:])
-    stubs = fitted(split(years, process.period)[1]) if process.period else None
-    return (rate if jensen else rate.certain()).curve(years, stubs)
+    columns = horizons(fitted, maturities)
+    return labelled(
+        fitted.law.expected(columns.years, fitted.states()), fitted.panel.index, columns
+    )
 
 
-def excess_return_curve(process: Process, fitted: Curve, years: Array, horizon: float) -> Array:
-    """Return the expected log return a year over ``horizon``, less the yield for that time."""
-    left = np.maximum(years - horizon, 0)
-    constant, transition, _ = process.after(horizon)
-    sold = fitted(left) * left[:, None]
-    sold = np.column_stack([sold[:, 0] + sold[:, 1:] @ constant, sold[:, 1:] @ transition])
-    curve: Array = (fitted(years) * years[:, None] - sold) / horizon - fitted(np.array([horizon]))
-    return curve
+def term_premium(
+    fitted: Fitted | Track, maturities: MaturitiesLike | None = None, convexity: bool = True
+) -> ByDate:
+    """Return the fitted yield less the average expected short rate.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+    convexity : bool
+        Whether the premium includes the convexity term. If not, what is taken
+        from the fitted yield is the yield of investors who ignore risk. That needs
+        yields that are normal.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities, in the data's units.
+    """
+    columns, law, states = horizons(fitted, maturities), fitted.law, fitted.states()
+    expected = law.expected(columns.years, states, not convexity)
+    return labelled(law.rates(columns.years, states) - expected, fitted.panel.index, columns)
 
 
-def volatilities(process: Process, loadings: Array) -> Array:
-    """Return the standard deviation of shocks to each rate, per root of a year."""
-    variances = ((loadings @ process.covariance) * loadings).sum(1) / (process.period or 1)
-    deviations: Array = np.sqrt(np.maximum(variances, 0))
-    return deviations
+def dynamics(fitted: Fitted) -> FactorDynamics:
+    """Return the factors' real-world dynamics, as labelled matrices."""
+    fitted.require("A Gaussian process", Linearity.GAUSSIAN)
+    return factor_dynamics(fitted.law.process_in_units, fitted.law.names, fitted.law.spec.dt)
 
 
-def risk_prices(real: Process, neutral: Process, sigma: Array) -> Array:
-    """Return the constant and slopes of the prices of the shocks that ``sigma`` scales."""
-    k = len(sigma)
+def risk_prices(fitted: Fitted) -> RiskPrices:
+    """Return an arbitrage-free model's prices of risk, and the dynamics under both measures."""
+    fitted.require("A Gaussian price of risk", Linearity.NORMAL_YIELDS)
+    law = fitted.law
+    real, neutral = law.process, law.risk_neutral().process
+    # Shocks to macro variables and spreads move no bond price, so their prices are unknown.
+    k = len(neutral.constant)
+    priced, sigma = law.names[:k], law.values["sigma"][:k, :k]
+    if not sigma.diagonal().all():
+        raise ValueError("A shock has no volatility, so it has no price. Use fewer factors.")
     gap = np.column_stack([real.constant, real.matrix])[:k]
     gap[:, : 1 + k] -= np.column_stack([neutral.constant, neutral.matrix])
-    return np.linalg.solve(sigma, gap)
+    prices = np.linalg.solve(sigma, gap)
+    return RiskPrices(
+        pd.Series(prices[:, 0], priced),
+        pd.DataFrame(prices[:, 1:] / law.scales.states, priced, law.names),
+        dynamics(fitted),
+        factor_dynamics(law.scales.process(neutral), priced, law.spec.dt),
+    )
+
+
+def expected_excess_returns(
+    fitted: Fitted, maturities: MaturitiesLike | None = None, steps: int = 1
+) -> ByDate:
+    """Return the expected log return of zero-coupon bonds, less the yield for the time held.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        At purchase. The default is the observed ones that last as long as they are held.
+    steps : int
+        The number of periods for which a bond is held.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates of purchase by maturities, a year and in the data's units.
+    """
+    fitted.require("An expected return in closed form", Linearity.AFFINE)
+    panel, law = fitted.panel, fitted.law
+    horizon = count("steps", steps, 1) * panel.require_dt()
+    columns = panel.lasting(maturities, horizon)
+    fitted.reach.check_forecast(steps, panel.dt)
+    years, left = columns.years, np.maximum(columns.years - horizon, 0)
+    constant, transition, _ = law.process.after(horizon)
+    curve = partial(law.spec.cross_section.curve, law.values)
+    sold = curve(left) * left[:, None]
+    sold = np.column_stack([affine(sold, constant), sold[:, 1:] @ transition])
+    rows = (curve(years) * years[:, None] - sold) / horizon - curve(np.array([horizon]))
+    return labelled(affine(law.in_units(rows), fitted.states()), panel.index, columns)
+
+
+def volatility_curve(
+    fitted: Fitted, maturities: MaturitiesLike | None = None
+) -> "pd.Series[float]":
+    """Return the model's volatility of yields, without their noise.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+
+    Returns
+    -------
+    Series
+        By maturity, in the data's units per root of a year.
+    """
+    fitted.require("A constant volatility curve", Linearity.NORMAL_YIELDS)
+    rows, process = fitted.panel.maturities(maturities), fitted.law.process_in_units
+    fitted.panel.require_dt()
+    loadings = fitted.law.curve(rows.years)[:, 1:]
+    variances = ((loadings @ process.covariance) * loadings).sum(1) / (process.period or 1)
+    index = pd.Index(rows.labels, name="maturity")
+    return pd.Series(np.sqrt(np.maximum(variances, 0)), index, name="volatility")

@@ -1,46 +1,41 @@
 """Pricers for one date of a fitted model."""
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 
-from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import root_of
-from statsmodels_termstructure.pricing import DuffieKan, Gaussian
-from statsmodels_termstructure.pricing.curve import LogDiscount, through
+from statsmodels_termstructure._typing import Date
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.positions import row_known_on
+from statsmodels_termstructure.parts.traits import Linearity
+from statsmodels_termstructure.pricing import DuffieKan
+from statsmodels_termstructure.pricing.curve import Quotes
 
 
-def _own_curve(results: Any, k: int, years: Array) -> Array:
-    return np.asarray(results._curve(years)[:, : 1 + k] / results._panel.scale)
+def pricer(fitted: Fitted, date: Date | None = None, *, shift: bool = False) -> DuffieKan:
+    """Return a pricer of bonds and options, if the model is free of arbitrage.
 
+    Parameters
+    ----------
+    date : str, datetime or int, optional
+        The day of pricing, whose filtered factors are used; between two dates of
+        the sample, the earlier's. The default is the last with yields.
+    shift : bool
+        Whether to add a function of time to the short rate, so that the pricer
+        returns that day's observed yields exactly.
 
-def gaussian(results: Any, row: int) -> Gaussian:
-    """Return the risk-neutral model at the filtered factors, in the data's units."""
-    rate, scale = results._risk_neutral(), results._panel.scale
-    process, k = rate.process, len(rate.slopes)
-    pricer = Gaussian(
-        results.filtered_state[:k, row],
-        process.constant * scale,
-        process.matrix,
-        root_of(process.covariance) * scale,
-        delta0=rate.intercept * scale,
-        delta1=rate.slopes,
-        period=process.period,
-        names=results.model.state_names[:k],
-        units=results._panel.units,
-    )
-    # The model's own curve, which may differ between the dates of discrete time.
-    pricer._curve = partial(_own_curve, results, k)
-    return pricer
-
-
-def _corrected(pricer: DuffieKan, errors: LogDiscount, last: float, years: Array) -> Array:
-    correction = errors(np.minimum(years, last)) * np.maximum(years / last, 1)
-    return np.asarray(pricer._log_discount(years) + correction)
-
-
-def matching(pricer: DuffieKan, years: Array, quotes: Array) -> DuffieKan:
-    """Shift a pricer by a spline through its errors, so that it keeps its shape between quotes."""
-    errors = through(years, (quotes - pricer.yield_curve(years)) / pricer._scale)
-    return pricer._matching(partial(_corrected, pricer, errors, years[-1]))
+    Returns
+    -------
+    pricing.DuffieKan
+        Its rates are in the data's units.
+    """
+    fitted.require("A pricer", Linearity.AFFINE)
+    panel, row = fitted.panel, row_known_on(fitted.panel, date)
+    found = fitted.law.pricer(fitted.states("filtered")[row], panel.units)
+    if not shift:
+        return found
+    if fitted.instruments:
+        raise ValueError("Bonds quote no zero yields to match. Use pricer().shifted(curve).")
+    quotes = panel.frame.to_numpy()[row]
+    if not panel.years[seen := ~np.isnan(quotes)].any():
+        raise ValueError(f"There are no yields to match on {show_date(panel.index[row])}.")
+    return found.shifted(Quotes(panel.years[seen], quotes[seen]))

@@ -1,13 +1,21 @@
 """Changes of factors that leave the yields as they are."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import eigen
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.law import Law
+from statsmodels_termstructure.analysis.prediction import Moments, affine
+from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.curves.components import component_weights
+from statsmodels_termstructure.parts.traits import Linearity
 
 _WORST_CONDITION = 1e9
 
@@ -66,3 +74,73 @@ def to_modes(transition: Array, short: Array) -> Rotation:
     matrix = np.where(np.abs(shares) > 1e-9, shares, 1)[:, None] * np.linalg.inv(vectors)
     names = [f"factor{i + 1}" for i in range(len(roots))]
     return Rotation(names, np.column_stack([np.zeros(len(roots)), matrix]))
+
+
+def _with_others(fitted: Fitted, found: Rotation) -> Rotation:
+    """Keep the measurements' factors, if only the yields' are replaced."""
+    joint, names = fitted.law.spec.joint, fitted.law.names
+    if joint is None or len(found.names) != len(joint.base.factors):
+        return found
+    kept = np.eye(1 + len(names))[1 + len(found.names) :]
+    return Rotation([*found.names, *names[len(found.names) :]], np.vstack([found.rows, kept]))
+
+
+def read_rotation(fitted: Fitted, target: Any) -> Rotation:
+    """Return the rotation that a user asks for, with its offsets in the data's units."""
+    fitted.require("A rotation", Linearity.NORMAL_YIELDS)
+    law, names = fitted.law, fitted.law.names
+    if isinstance(target, str) and target in ("short_rate", "modal"):
+        if target == "modal":
+            return to_modes(law.system.transition, law.short_rate)
+        return to_short_rate(names, law.short_rate)
+    if isinstance(target, str) and target == "pca":
+        k = len(law.spec.joint.base.factors if law.spec.joint else names)
+        found = to_components(law.curve(fitted.panel.years), fitted.states(), k)
+        return _with_others(fitted, found)
+    if isinstance(target, str) and len(names) > 1:
+        raise ValueError(
+            f'Cannot rotate to {target!r}. Use "short_rate", "pca", "modal", a list of '
+            f"{len(names)} maturities or a matrix."
+        )
+    if np.ndim(target) < 2:
+        chosen, curve, _ = read_series(fitted, target)
+        return _with_others(fitted, Rotation(list(chosen.labels), curve))
+
+    table = pd.DataFrame(target)
+    if isinstance(table.columns[0], str):
+        table = table.reindex(columns=[*names, *table.columns.difference(names)])
+    if table.shape[1] != len(names):
+        raise ValueError(f"The matrix needs one column for each of the factors {names}.")
+    labels = [f"factor{i + 1}" if name == i else str(name) for i, name in enumerate(table.index)]
+    return Rotation(labels, np.column_stack([np.zeros(len(table)), table.to_numpy(float)]))
+
+
+@dataclass(frozen=True, eq=False)
+class _RotatedLaw(Law):
+    """The same law, in the states ``offset + matrix x``."""
+
+    rotation: Rotation
+
+    @property
+    def names(self) -> list[str]:
+        return self.rotation.names
+
+    def in_units(self, rows: Array) -> Array:
+        rows, own = super().in_units(rows), self.rotation.rows
+        slopes = rows[:, 1:] @ np.linalg.inv(own[:, 1:])
+        return np.column_stack([rows[:, 0] - slopes @ own[:, 0], slopes])
+
+    @property
+    def process_in_units(self) -> Process:
+        return super().process_in_units.rotated(self.rotation.rows[:, 0], self.rotation.rows[:, 1:])
+
+
+def rotated(fitted: Fitted, rotation: Rotation) -> Fitted:
+    """Return a model in new factors, for its curves, dynamics and their figures."""
+    law, matrix = fitted.law, rotation.rows[:, 1:]
+    moments = {
+        kind: Moments(affine(rotation.rows, means), matrix @ covs @ matrix.T)
+        for kind, (means, covs) in fitted.moments.items()
+    }
+    new = _RotatedLaw(law.spec, law.params, law.scales, law.traits, rotation)
+    return replace(fitted, law=new, moments=moments, shocks=matrix @ fitted.shocks @ matrix.T)

@@ -38,7 +38,7 @@ from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.tables import states_units, with_tables, without_tables
 from statsmodels_termstructure.parts.traits import Traits
 from statsmodels_termstructure.results import compat
-from statsmodels_termstructure.results.inference import check_cov_type
+from statsmodels_termstructure.results.covariance import check_cov_type
 from statsmodels_termstructure.results.results import TermStructureResultsWrapper
 from statsmodels_termstructure.storage import records
 

@@ -4,7 +4,6 @@ import inspect
 import re
 from argparse import Namespace
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 
@@ -116,7 +115,7 @@ def _units(yields: pd.DataFrame, stated: str | None) -> str:
         raise
 
 
-def _model(yields: pd.DataFrame, units: str, arguments: Namespace) -> Any:
+def _model(yields: pd.DataFrame, units: str, arguments: Namespace) -> ts.TermStructureModel:
     cls = MODELS[arguments.model]
     options = {name: getattr(arguments, name) for name in MODEL_OPTIONS}
     for name in OWN_OPTIONS:
@@ -132,7 +131,7 @@ def _model(yields: pd.DataFrame, units: str, arguments: Namespace) -> Any:
     )
 
 
-def _report(results: Any, steps: int) -> None:
+def _report(results: ts.TermStructureResults, steps: int) -> None:
     print(f"\n{results.summary()}")
     if steps:
         forecast = results.forecast(steps)

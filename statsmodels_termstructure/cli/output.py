@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from statsmodels_termstructure.results.results import TermStructureResults
 from statsmodels_termstructure.storage import files
 
 
@@ -26,19 +27,19 @@ def _png(plot: Callable[..., Any], height: float, *args: Any) -> bytes:
     return buffer.getvalue()
 
 
-def _json(results: Any) -> bytes:
+def _json(results: TermStructureResults) -> bytes:
     buffer = io.BytesIO()
     results.to_json(buffer)
     return buffer.getvalue()
 
 
-def _factors(results: Any) -> pd.DataFrame:
+def _factors(results: TermStructureResults) -> pd.DataFrame:
     table: pd.DataFrame = results.factors
     return table.join(results.shadow_rate) if hasattr(results, "shadow_rate") else table
 
 
-def _makers(steps: int) -> dict[str, Callable[[Any], bytes]]:
-    makers: dict[str, Callable[[Any], bytes]] = {
+def _makers(steps: int) -> dict[str, Callable[[TermStructureResults], bytes]]:
+    makers: dict[str, Callable[[TermStructureResults], bytes]] = {
         "results.json": _json,
         "summary.txt": lambda res: f"{res.summary()}\n".encode(),
         "factors.csv": lambda res: _csv(_factors(res)),
@@ -65,7 +66,7 @@ def check(folder: Path, steps: int, overwrite: bool) -> None:
         raise ValueError(f"{folder / there[0]} exists. Add --overwrite, or choose another --out.")
 
 
-def write(folder: Path, results: Any, steps: int) -> list[str]:
+def write(folder: Path, results: TermStructureResults, steps: int) -> list[str]:
     """Write every file, once all are made; return their names."""
     contents = {name: make(results) for name, make in _makers(steps).items()}
     folder.mkdir(parents=True, exist_ok=True)

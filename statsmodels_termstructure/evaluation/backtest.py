@@ -112,7 +112,8 @@ def _run_chain(
                     start = {"search": AUTO, **recipe.fit, "start_params": last}
                     results = model.fit(**(start if warm else recipe.fit))
                 forecast = results.get_forecast(int(horizons.max()), maturities=list(frame.columns))
-                means[at], errors[at] = forecast._mean[horizons - 1], forecast._errors[horizons - 1]
+                means[at] = forecast.predicted_mean.to_numpy()[horizons - 1]
+                errors[at] = forecast.se_mean.to_numpy()[horizons - 1]
                 last = results.params
             except (ValueError, ArithmeticError, RuntimeError, LookupError) as error:
                 chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None

@@ -27,7 +27,7 @@ def widened(problem: Problem, base: Values) -> list[Values]:
     if alone is None:
         return [base]
     k = len(alone.spec.factors)
-    known = alone.states(alone.spec.parameters.pack(base), regressed=False)
+    known = alone.smoothed(alone.spec.parameters.pack(base))[0]
     shared = {block.key: base[block.key] for block in alone.spec.cross_section.blocks()}
     values = {**problem.placeholders, **shared, **own_curve_values(problem, base, known)}
     others = np.hstack([fill_gaps(column[:, None], np.zeros(1)) for column in problem.others.T])

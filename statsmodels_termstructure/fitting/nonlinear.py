@@ -115,6 +115,14 @@ class NonlinearProblem(Problem):
         endog = np.hstack([factors, still_needed(factors, self.endog, system.design)])
         return self._smoother(params, endog, matrices).smooth()
 
+    def smoothed(self, params: Array, regressed: bool = False) -> tuple[Array, Array]:
+        """Return the factors' means and covariances by date, from the filter's linearisation."""
+        if regressed:
+            found = self.given_factors(params)
+        else:
+            found = self._smoother(params, self.endog, self.linearized(params)).smooth()
+        return found.smoothed_state.T, found.smoothed_state_cov.T
+
     def tracked(self, params: Array) -> Tracked:
         """Return how the filter follows the data, by smoothing its linearisation."""
         ssm = self._smoother(params, self.endog, self.linearized(params))

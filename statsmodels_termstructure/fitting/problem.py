@@ -26,7 +26,7 @@ from statsmodels_termstructure.likelihood.regression import (
     regress_observed,
 )
 from statsmodels_termstructure.likelihood.system import Prior, stationary_prior
-from statsmodels_termstructure.parts.specification import Specification
+from statsmodels_termstructure.parts.specification import Specification, fields_only
 
 # Exactly at zero a folded parameter has no score, and could never leave.
 _OFF_THE_FOLD = 1e-4
@@ -53,6 +53,8 @@ class Problem:
     continues: bool = False
     #: How many other choices of trusted maturities a round tries, after `own_starts`.
     noise_moves: ClassVar[int] = 0
+
+    __getstate__ = fields_only
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -137,8 +139,8 @@ class Problem:
         )
         return Regression(self.firm_factors(params), weights)
 
-    def states(self, params: Array, regressed: bool) -> Array:
-        """Return the smoothed factors by date, or those of the two-step estimator."""
+    def smoothed(self, params: Array, regressed: bool = False) -> tuple[Array, Array]:
+        """Return the factors' means and covariances by date: smoothed, or else from two steps."""
         system = self.spec.system(params)
         prior, panel = self.prior or stationary_prior(system), self.likelihood.panel
         if regressed:
@@ -146,22 +148,18 @@ class Problem:
             panel, system = observing(self.regression(params), self.endog, system, floor)
         panel.run(system, prior)
         panel.smoother()
-        return np.array(panel.smoother.smoothed_state).T
+        found = panel.smoother
+        return np.array(found.smoothed_state).T, np.array(found.smoothed_state_cov).T
 
     def tracked(self, params: Array) -> Tracked:
         """Return how the Kalman filter follows the data at ``params``."""
-        states, panel, system = (
-            self.states(params, False),
-            self.likelihood.panel,
-            self.spec.system(params),
-        )
+        (states, covs), panel = self.smoothed(params), self.likelihood.panel
+        system = self.spec.system(params)
         predicted, filtered = (
             system.obs_intercept + np.asarray(one).T[: len(states)] @ system.design.T
             for one in (panel.kalman.predicted_state, panel.kalman.filtered_state)
         )
-        return Tracked(
-            states, np.array(panel.smoother.smoothed_state_cov).diagonal(), predicted, filtered
-        )
+        return Tracked(states, covs.diagonal(0, 1, 2), predicted, filtered)
 
     @cached_property
     def roots(self) -> Roots:

@@ -11,6 +11,7 @@ from scipy.linalg import qr
 from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import side_by_side
+from statsmodels_termstructure.analysis.premia import horizons
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
@@ -131,9 +132,9 @@ class EmpiricalFactor(TermStructureModel):
         panel, k = self._panel, self.k_factors
         if self._pca:
             return side_by_side(np.zeros(k), sample_components(panel, k))
-        srb = SRB(replace(panel, others=(), beside=None, derived={})).fit(method="two-step")
-        premium = srb._premium_curve(np.array([_PREMIUM_MATURITY], dtype=float), True)[0]
-        regression = np.linalg.pinv(srb._curve(panel.years)[:, 1:])
+        srb = SRB(replace(panel, others=(), beside=None, derived={})).fit(method="two-step").fitted
+        premium = srb.law.premium_curve(horizons(srb, _PREMIUM_MATURITY).years)[0]
+        regression = np.linalg.pinv(srb.law.curve(panel.years)[:, 1:])
         weights = np.array(
             [np.r_[0, regression[0]], np.r_[premium[0] / panel.scale, premium[1:] @ regression]]
         )

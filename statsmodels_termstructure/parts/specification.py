@@ -1,8 +1,9 @@
 """The parts of a model, joined into one map from parameters to matrices."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,11 @@ from statsmodels_termstructure.parts.measurement import Measurement
 from statsmodels_termstructure.parts.parameters import Parameters
 
 
+def fields_only(value: Any) -> dict[str, Any]:
+    """Return what to pickle of a dataclass whose caches hold closures or compiled filters."""
+    return {one.name: getattr(value, one.name) for one in fields(value)}
+
+
 @dataclass(frozen=True, eq=False)
 class Specification:
     """Everything about a model but its data, in decimals and years."""
@@ -33,6 +39,8 @@ class Specification:
     #: The weights of portfolios of yields that are observed without error.
     exact: Array | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
+
+    __getstate__ = fields_only
 
     @property
     def joint(self) -> Joint | None:

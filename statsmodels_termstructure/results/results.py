@@ -1,26 +1,50 @@
-"""The results of every term structure model."""
+"""The results of every term structure model: a front on the analyses and on statsmodels."""
 
-from typing import Any
+from functools import cached_property, partial
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.base import wrapper
-from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
+from statsmodels.tools.tools import Bunch
+from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 
 from statsmodels_termstructure._options import warn
-from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.analysis import pricers
-from statsmodels_termstructure.data.calendar import calendar_days, first_and_last_day, show_date
+from statsmodels_termstructure._typing import Array, Date
+from statsmodels_termstructure.analysis import (
+    bands,
+    curves,
+    figures,
+    forecasts,
+    premia,
+    pricers,
+    simulation,
+)
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.law import Law
+from statsmodels_termstructure.analysis.prediction import Estimates
+from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.fitting import two_step
+from statsmodels_termstructure.fitting.inference import Inference
 from statsmodels_termstructure.likelihood.output import CollapsedResults
-from statsmodels_termstructure.pricing import DuffieKan
+from statsmodels_termstructure.results import compat, covariance, new_data
+from statsmodels_termstructure.results.formats import Summary
+from statsmodels_termstructure.results.front import linear_only, method
 from statsmodels_termstructure.results.minimax import MinimaxResults
+from statsmodels_termstructure.results.output import ON_DEMAND, FromFilter, moments_of, replaced
 from statsmodels_termstructure.results.rotated import RotatedResults
-from statsmodels_termstructure.results.scenario_results import ScenarioResults
-from statsmodels_termstructure.results.summary import Layout, summarize
+from statsmodels_termstructure.results.scenario import Scenario
+from statsmodels_termstructure.results.summary import Facts, Layout, summarize
 from statsmodels_termstructure.storage import files, records
+from statsmodels_termstructure.storage.records import Origin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class TermStructureResults(ScenarioResults):
+class TermStructureResults(MLEResults):  # type: ignore[misc]
     """A fitted yield-curve model.
 
     Returned by ``fit``, ``smooth`` and ``filter``. Everything in statsmodels'
@@ -39,59 +63,174 @@ class TermStructureResults(ScenarioResults):
         The kind of covariance of the estimates.
     cov_kwds : dict, optional
         Its options.
+    origin : Origin
+        How the parameters came about.
     """
 
-    def summary(
+    # What a family may set.
+    _law: type[Law] = Law
+    _default_cov_type = "approx"
+
+    def __init__(
         self,
-        alpha: float = 0.05,
-        start: int | None = None,
-        title: str | None = None,
-        model_name: str | list[str] | None = None,
-        display_params: bool = True,
-        display_diagnostics: bool = True,
-        truncate_endog_names: int | None = None,
-        display_max_endog: int | None = None,
-        extra_top_left: list[Any] | None = None,
-        extra_top_right: list[Any] | None = None,
-    ) -> Any:
-        """Summarize the model, its estimates and its fit.
+        model: new_data.Model,
+        params: Array,
+        results: Any,
+        cov_type: str | None = None,
+        cov_kwds: dict[str, Any] | None = None,
+        *,
+        origin: Origin = Origin(),  # noqa: B008
+    ) -> None:
+        covariance.check_cov_type(cov_type, cov_kwds)
+        self._setup = setup = model.setup  # the model may be changed later
+        self._inference = Inference(setup.problem, setup.in_decimals(params.real))
+        #: Whether the user asked for statsmodels' numerical derivatives.
+        self._numerical = bool(cov_kwds) and cov_type != "custom"
+        if regressed := getattr(results, "regressed", False):
+            covariance.check_two_step(cov_type, self._numerical)
+            origin = origin._replace(estimator=origin.estimator or {"method": two_step.METHOD})
+        self._origin = origin
+        for name, report in (("mle_retvals", origin.retvals), ("mle_settings", origin.settings)):
+            if report is not None:
+                setattr(self, name, report)
+        cov_type = cov_type or (two_step.METHOD if regressed else self._default_cov_type)
+        # Without pandas data, statsmodels leaves the states unlabelled.
+        plain = SimpleNamespace(param_names=list(setup.spec.parameters.names))
+        with replaced(results, "sealed", True), replaced(model, "data", plain):
+            super().__init__(model, params, results, cov_type, dict(cov_kwds or {}))
+        self.data = self.model.data
+        for name in (*ON_DEMAND, "_states"):
+            del self.__dict__[name]
+
+    @cached_property
+    def _fitted(self) -> Fitted:
+        setup, shocks = self._setup, self.filter_results.state_cov.mean(-1)
+        law = self._law(setup.restricted, self._inference.params, setup.scales, setup.traits)
+        reach, burn = self._origin.reach, self.loglikelihood_burn
+        return Fitted(setup.panel, law, moments_of(self), shocks, reach, burn)
+
+    @property
+    def fitted(self) -> Fitted:
+        """The estimates and states as a frozen value, for analyses of your own."""
+        return self._fitted
+
+    # Analyses. Each has its arguments and docstring where it is written.
+
+    loadings = method(curves.loadings)
+    yield_curve = method(curves.yield_curve)
+    forward_curve = method(curves.forward_curve)
+    discount_curve = method(curves.discount_curve)
+    par_curve = method(curves.par_curve)
+    fit_errors = method(curves.fit_errors)
+    get_prediction = method(forecasts.get_prediction)
+    get_forecast = method(forecasts.get_forecast)
+    forecast = method(forecasts.forecast)
+    expectations = method(premia.expectations)
+    term_premium = method(premia.term_premium)
+    expected_excess_returns = method(premia.expected_excess_returns)
+    volatility_curve = method(premia.volatility_curve)
+    simulate_curves = method(simulation.simulate_curves)
+    simulate_returns = method(simulation.simulate_returns)
+    pricer = method(pricers.pricer)
+    plot_factors = method(figures.plot_factors)
+    plot_curve = method(figures.plot_curve)
+    plot_loadings = method(figures.plot_loadings)
+    plot_forecast = method(figures.plot_forecast)
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The smoothed factors by date, in the data's units."""
+        return curves.factors(self._fitted)
+
+    @property
+    def dynamics(self) -> FactorDynamics:
+        """The factors' real-world dynamics, as labelled matrices."""
+        return premia.dynamics(self._fitted)
+
+    @property
+    def risk_prices(self) -> RiskPrices:
+        """The prices of risk of an arbitrage-free model, and the dynamics under both measures."""
+        return premia.risk_prices(self._fitted)
+
+    def get_term_premium(
+        self, maturities: MaturitiesLike | None = None, convexity: bool = True
+    ) -> Estimates:
+        """Return the term premium with its uncertainty from the parameters and the factors.
 
         Parameters
         ----------
-        alpha : float
-            One less the coverage of the confidence intervals.
-        start : int, optional
-            The position of the first date to name. As in statsmodels, it changes no figure.
-        title, model_name : str, optional
-            The heading, and what to call the model.
-        display_params, display_diagnostics : bool
-            Whether to list the parameters, and the fit errors.
-        truncate_endog_names, display_max_endog : int, optional
-            The most letters of a maturity's label, and the most maturities: 30 and 40 by default.
-        extra_top_left, extra_top_right : list, optional
-            Further entries of the header, each as ``(label, [value])``.
+        maturities : float, str or sequence, optional
+            Years or labels; the default is the observed maturities.
+        convexity : bool
+            As in `term_premium`.
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
-            Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
+        Estimates
+            With ``predicted_mean``, ``se_mean`` and ``conf_int()``.
         """
-        layout = Layout(
-            start or 0,
-            title,
-            model_name,
-            display_params,
-            display_diagnostics,
-            truncate_endog_names,
-            display_max_endog,
-            extra_top_left or [],
-            extra_top_right or [],
-        )
-        return summarize(self, alpha, layout)
+        return bands.term_premium(self._fitted, self._uncertainty, maturities, convexity)
 
-    def _cautions(self) -> list[str]:
-        """Return a model's own notes for the summary."""
-        return []
+    def plot_term_premium(
+        self,
+        maturities: MaturitiesLike | None = None,
+        convexity: bool = True,
+        alpha: float | None = 0.05,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Plot the fitted yield, the expected short rate and the term premium.
+
+        Parameters
+        ----------
+        maturities : float, str or sequence, optional
+            The default is the longest observed maturity up to ten years.
+        convexity : bool
+            As in `term_premium`.
+        alpha : float or None
+            One less the coverage of the premium's band; None draws no band.
+        fig : Figure, optional
+            A figure to draw in.
+
+        Returns
+        -------
+        Figure
+            One panel per maturity.
+        """
+        known = None if self.cov_type == "none" else self._uncertainty
+        return figures.plot_term_premium(self._fitted, known, maturities, convexity, alpha, fig)
+
+    def scenario(
+        self,
+        conditions: Any = None,
+        steps: Any = None,
+        *,
+        maturities: MaturitiesLike | None = None,
+        method: str = "kalman",
+    ) -> Scenario:
+        """Forecast under conditions that hold exactly.
+
+        Parameters
+        ----------
+        conditions : DataFrame or dict, optional
+            Rows are future dates, or steps counted from 1; a default index is steps 1,
+            2 and so on. Columns are maturities, factors, macro variables, or names such
+            as ``"term_premium.10Y"``, ``"second.10Y"`` and ``"spread.10Y"``. NaN is free.
+            In a dict, a single number holds on every date.
+        steps : int, str or datetime, optional
+            The horizon. The default is the last row of ``conditions``.
+        maturities : float, str or sequence, optional
+            The series to return: by default those observed, and any other maturities
+            that have conditions.
+        method : {"kalman", "fixed-point"}
+            The conditional distribution, or Nyholm's single path, which changes the
+            factors' persistence until they pass through the conditions.
+
+        Returns
+        -------
+        Scenario
+            Paths, intervals, draws and a plot.
+        """
+        return Scenario(self, conditions, steps, maturities, method)
 
     def rotate(self, target: Any) -> RotatedResults:
         """Express the model in other factors, with the same yields and forecasts.
@@ -129,54 +268,182 @@ class TermStructureResults(ScenarioResults):
         """
         return MinimaxResults(self, errors, mean)
 
-    def pricer(self, date: Any = None, *, shift: bool = False) -> DuffieKan:
-        """Return a pricer of bonds and options, if the model is free of arbitrage.
+    def summary(
+        self,
+        alpha: float = 0.05,
+        start: int | None = None,
+        title: str | None = None,
+        model_name: str | list[str] | None = None,
+        display_params: bool = True,
+        display_diagnostics: bool = True,
+        truncate_endog_names: int | None = None,
+        display_max_endog: int | None = None,
+        extra_top_left: list[Any] | None = None,
+        extra_top_right: list[Any] | None = None,
+    ) -> Summary:
+        """Summarize the model, its estimates and its fit.
 
         Parameters
         ----------
-        date : str, datetime or int, optional
-            The day of pricing, whose filtered factors are used; between two dates of
-            the sample, the earlier's. The default is the last with yields.
-        shift : bool
-            Whether to add a function of time to the short rate, so that the pricer
-            returns that day's observed yields exactly.
+        alpha : float
+            One less the coverage of the confidence intervals.
+        start : int, optional
+            The position of the first date to name. As in statsmodels, it changes no figure.
+        title, model_name : str, optional
+            The heading, and what to call the model.
+        display_params, display_diagnostics : bool
+            Whether to list the parameters, and the fit errors.
+        truncate_endog_names, display_max_endog : int, optional
+            The most letters of a maturity's label, and the most maturities: 30 and 40 by default.
+        extra_top_left, extra_top_right : list, optional
+            Further entries of the header, each as ``(label, [value])``.
 
         Returns
         -------
-        pricing.DuffieKan
-            Its rates are in the data's units.
+        statsmodels.iolib.summary.Summary
+            Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
         """
-        row = self._row_known_on(date)
-        pricer = self._pricer(row)
-        return pricers.matching(pricer, *self._quoted_yields(row)) if shift else pricer
+        layout = Layout(
+            start or 0,
+            title,
+            model_name,
+            display_params,
+            display_diagnostics,
+            truncate_endog_names,
+            display_max_endog,
+            extra_top_left or [],
+            extra_top_right or [],
+        )
+        facts = Facts(self._setup, self._reported, self._inference.boundary)
+        return summarize(self, facts, alpha, layout)
 
-    def _row_known_on(self, date: Any) -> int:
-        """Return the position of the last curve on or before a date."""
-        row, index = self._row_of(date), self._panel.index
-        if date is None or isinstance(date, int | np.integer) or isinstance(index, pd.PeriodIndex):
-            return row
-        if (row := row - int(calendar_days(index)[row] > first_and_last_day(date)[1])) < 0:
-            raise KeyError(f"{date} is before the sample, which starts {show_date(index[0])}.")
-        return row
+    # New data
 
-    def _pricer(self, row: int) -> DuffieKan:
-        return pricers.gaussian(self, row)
+    def _carry_over(
+        self, model: new_data.Model, refit: bool, options: dict[str, Any] | None
+    ) -> Any:
+        """Return results for another model at, or starting from, these parameters."""
+        options = new_data.carried_options(
+            self._setup, self._reported, model.setup, refit, dict(options or {})
+        )
+        results = self._apply(new_data.renewed(model) if refit else model, refit, options)
+        if not refit and self.cov_type != "none":
+            note = "Parameters and standard errors were estimated on another sample."
+            own = self.cov_kwds.get("description", "").removeprefix(note).strip()
+            results.cov_kwds["description"] = f"{note} {own}"
+        return results
 
-    def _quoted_yields(self, row: int) -> tuple[Array, Array]:
-        quotes, years = self._panel.frame.to_numpy()[row], self._panel.years
-        if not years[seen := ~np.isnan(quotes)].any():
-            raise ValueError(
-                f"There are no yields to match on {show_date(self._panel.index[row])}."
-            )
-        return years[seen], quotes[seen]
+    def append(
+        self,
+        endog: Any,
+        exog: None = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        copy_initialization: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return results for the sample followed by new dates.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Later yields. Columns are matched by maturity, and skipped periods are gaps.
+        exog : None
+            Not supported; present for statsmodels.
+        refit : bool
+            Whether to estimate again, starting from these parameters.
+        fit_kwargs : dict, optional
+            Options of ``fit`` for a refit.
+        copy_initialization : bool
+            Whether to keep the initial state even if the parameters change.
+        **kwargs
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
+            Their values for earlier dates fill gaps; `apply` takes revisions.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for all dates.
+        """
+        whole = new_data.whole_panel(self._setup, endog, exog, kwargs)
+        start = self._fitted.state_at(0) if copy_initialization else self._setup.prior
+        model = self.model.clone(whole, **{"initialization": start, **kwargs})
+        return self._carry_over(model, refit, fit_kwargs)
+
+    def extend(
+        self, endog: Any, exog: None = None, fit_kwargs: dict[str, Any] | None = None, **kwargs: Any
+    ) -> Any:
+        """Return results for new dates alone, continuing from the last state.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Later yields. Columns are matched by maturity, and skipped periods are gaps.
+        exog : None
+            Not supported; present for statsmodels.
+        fit_kwargs : dict, optional
+            Options of ``smooth``.
+        **kwargs
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for the new dates.
+        """
+        later = new_data.later_panel(self._setup, endog, exog, kwargs)
+        start = {"initialization": self._fitted.state_at(-1), "loglikelihood_burn": 0}
+        return self._carry_over(self.model.clone(later, **{**start, **kwargs}), False, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Any,
+        exog: None = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        copy_initialization: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return results for other data at these parameters.
+
+        Parameters
+        ----------
+        endog : DataFrame or array_like
+            Yields in the same units. Columns are matched by maturity. Another frequency
+            needs ``dt=``, and for a model in discrete time ``refit=True``.
+        exog : None
+            Not supported; present for statsmodels.
+        refit : bool
+            Whether to estimate again, starting from these parameters.
+        fit_kwargs : dict, optional
+            Options of ``fit`` for a refit.
+        copy_initialization : bool
+            Whether to start from the same initial state.
+        **kwargs
+            ``macro`` or ``second_curve`` for these dates, and model options to change.
+
+        Returns
+        -------
+        TermStructureResults
+            The results for the other data.
+        """
+        if copy_initialization:
+            kwargs.setdefault("initialization", self._fitted.state_at(0))
+        return self._carry_over(self.model.clone(endog, exog, **kwargs), refit, fit_kwargs)
+
+    # Storage
+
+    @property
+    def _reported(self) -> Origin:
+        """The origin, with the optimiser's reports as they now stand."""
+        retvals, settings = (getattr(self, name, None) for name in ("mle_retvals", "mle_settings"))
+        return self._origin._replace(retvals=retvals, settings=settings)
 
     def _record(self) -> records.Record:
         description = self.cov_kwds.get("description", "")
         cov = records.Covariance(self.cov_type, description, self.cov_params_default)
-        reports = (getattr(self, name, None) for name in ("mle_retvals", "mle_settings"))
-        origin = records.Origin(self._estimator, self._reach, *reports)
         params = dict(zip(self.model.param_names, self.params, strict=True))
-        estimates = records.estimates_record(params, self.fixed_params, cov, origin)
+        estimates = records.estimates_record(params, self.fixed_params, cov, self._reported)
         return {**self._setup.record(), **estimates}
 
     def to_json(self, path: files.Target) -> None:
@@ -230,6 +497,292 @@ class TermStructureResults(ScenarioResults):
     def __reduce__(self) -> tuple[Any, ...]:
         record = self._record()
         return records.restore_results, (record, records.class_to_pickle(type(self.model)))
+
+    # statsmodels' covariances, from the exact score
+
+    def _covariance(self, kind: str) -> Array:
+        if not self._numerical:
+            units = self._setup.scales.params
+            return np.asarray(self._inference.covariance(kind) * np.outer(units, units))
+        numerical = {
+            "hessian": self._cov_params_approx,
+            "opg": self._cov_params_opg,
+            "sandwich": self._cov_params_robust_approx,
+        }[kind]
+        return np.asarray(numerical(self._cov_approx_complex_step, self._cov_approx_centered))
+
+    def _uncertainty(self) -> bands.Uncertainty:
+        if self.cov_type == "none":
+            raise ValueError('Bands need standard errors. Fit without cov_type="none".')
+        space, units = self._setup.restricted.parameters, self._setup.scales.params
+        cov = np.asarray(self.cov_params_default) / np.outer(units, units)
+        lacking = ~(cov.diagonal() > 0) & space.is_free & ~space.among(["noise"])
+        if "oim" in self.cov_type and (self._rank or np.inf) < space.k_free:
+            lacking = space.is_free  # statsmodels inverts a singular matrix to finite errors
+        smooth = partial(self._setup.problem.smoothed, regressed=bool(self._origin.estimator))
+        return bands.Uncertainty(cov, lacking, smooth)
+
+    def _get_robustcov_results(self, cov_type: str = "approx", **kwargs: Any) -> Any:
+        self.__dict__.pop("cov_params_default", None)
+        if cov_type == "custom":
+            self.cov_type, description = kwargs["custom_cov_type"], kwargs["custom_description"]
+            self.__dict__["cov_params_default"] = np.array(kwargs["custom_cov_params"])
+        elif cov_type in covariance.KINDS:
+            self.cov_type, description = (
+                cov_type,
+                covariance.DESCRIPTIONS[covariance.KINDS[cov_type]],
+            )
+            description += " The derivatives are statsmodels' numerical ones." * self._numerical
+        else:
+            return super()._get_robustcov_results(cov_type, **kwargs)
+        self.cov_kwds = {"description": description}
+        return self
+
+    @cached_property
+    def cov_params_default(self) -> Array:
+        """The covariance of the estimates, computed when first read: it costs more than a refit."""
+        return self._covariance(covariance.KINDS[self.cov_type])
+
+    @cached_property
+    def cov_params_approx(self) -> Array:
+        """The covariance of the estimates from the Hessian of the exact score."""
+        return self._covariance("hessian")
+
+    @cached_property
+    def cov_params_opg(self) -> Array:
+        """The covariance of the estimates from the outer product of the scores."""
+        return self._covariance("opg")
+
+    @cached_property
+    def cov_params_robust(self) -> Array:
+        """The sandwich covariance of the estimates."""
+        return self._covariance("sandwich")
+
+    @property
+    def cov_params_robust_approx(self) -> Array:
+        """The same as `cov_params_robust`."""
+        return self.cov_params_robust
+
+    @property
+    def cov_params_oim(self) -> Array:
+        """The covariance of the estimates from Harvey's information matrix."""
+        self._setup.traits.require("Harvey's information matrix")
+        return np.asarray(super().cov_params_oim)
+
+    @property
+    def cov_params_robust_oim(self) -> Array:
+        """The sandwich covariance of the estimates, around Harvey's information matrix."""
+        self._setup.traits.require("Harvey's information matrix")
+        return np.asarray(super().cov_params_robust_oim)
+
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: Any = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """Return the covariance of the estimates, or of combinations of them.
+
+        A parameter without a standard error makes NaN of only the combinations
+        that involve it, so tests on the others still work.
+
+        Parameters
+        ----------
+        r_matrix, other : array_like, optional
+            The result is ``r_matrix @ cov @ other.T``; ``other`` defaults to ``r_matrix``.
+        column : array_like, optional
+            Positions of the parameters to keep.
+        scale : float, optional
+            Ignored, as in statsmodels' state space results.
+        cov_p : array_like, optional
+            A covariance to use in place of the estimated one.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The covariance.
+        """
+        if r_matrix is None:
+            return super().cov_params(r_matrix, column, scale, cov_p, other)
+        cov = np.asarray(self.cov_params_default if cov_p is None else cov_p)
+        left, right = np.asarray(r_matrix), np.asarray(r_matrix if other is None else other)
+        known = super().cov_params(r_matrix, column, scale, np.nan_to_num(cov), other)
+        return np.where(covariance.involving_unknown(cov, left, right), np.nan, known)
+
+    # statsmodels' other members, mended for gaps, names and seeds
+
+    news = linear_only("News", MLEResults.news)
+    get_smoothed_decomposition = linear_only(
+        "A decomposition", MLEResults.get_smoothed_decomposition
+    )
+
+    @cached_property
+    def _states(self) -> Any:
+        """The labelled states, which take longer to build than a two-step fit does."""
+        with replaced(self.filter_results, "sealed", True):
+            return MLEResults(self.model, self.params, self.filter_results, "none")._states
+
+    @property
+    def mlefit(self) -> Any:
+        """The optimiser's view of a fit: its unconstrained ``params`` and its reports."""
+        point = self._setup.restricted.parameters.unconstrain(self._inference.params)
+        reports = {name: getattr(self, name) for name in ("mle_retvals", "mle_settings")}
+        return Bunch(model=self.model, params=point, llf=self.llf, **reports)
+
+    def test_serial_correlation(
+        self, method: str | None = None, df_adjust: bool = False, lags: Any = None
+    ) -> Array:
+        """Test each maturity's standardized residuals for autocorrelation, skipping gaps.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}, optional
+            The statistic; Ljung-Box by default.
+        df_adjust : bool
+            Whether to take the estimated parameters from the degrees of freedom.
+        lags : int or array_like, optional
+            The lags to test, by default up to 10.
+
+        Returns
+        -------
+        ndarray
+            Maturities by (statistic, p-value) by lags.
+        """
+        errors = self.standardized_forecasts_error[:, self.loglikelihood_burn :]
+        model_df = max(0, self.df_model - 1) if df_adjust else 0
+        return covariance.serial_correlation(errors, method, model_df, lags)
+
+    def plot_diagnostics(self, variable: int | str = 0, *args: Any, **kwargs: Any) -> "Figure":
+        """Plot one maturity's standardized residuals and their distribution.
+
+        Parameters
+        ----------
+        variable : int or str
+            The maturity's position or label.
+        *args, **kwargs
+            ``lags``, ``fig`` and statsmodels' other arguments.
+
+        Returns
+        -------
+        Figure
+            statsmodels' four panels, without the gaps.
+        """
+        if isinstance(variable, str) and variable not in (own := self._setup.panel).observed:
+            raise ValueError(f"{variable!r} is not among the maturities {own.labels}.")
+        kwargs["acf_kwargs"] = {"missing": "conservative", **(kwargs.get("acf_kwargs") or {})}
+        figure: Figure = super().plot_diagnostics(variable, *args, **kwargs)
+        figure.axes[-4].title.set_parse_math(False)
+        return figure
+
+    def simulate(
+        self,
+        nsimulations: int,
+        *args: Any,
+        anchor: Date | None = None,
+        repetitions: int | None = None,
+        rng: Any = None,
+        **kwargs: Any,
+    ) -> Any:
+        """Simulate observed yields at the estimated parameters.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The number of periods.
+        *args, **kwargs
+            statsmodels' other arguments, which need a linear model.
+        anchor : {"start", "end"} or date, optional
+            Whether to begin from the initial state, the default, or after the sample.
+        repetitions : int, optional
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, and by repetition if there are several.
+        """
+        fitted, given = self._fitted, {"anchor": anchor, "repetitions": repetitions}
+        given = {name: value for name, value in given.items() if value is not None}
+        if not self._setup.traits.is_linear:
+            rng = kwargs.pop("random_state", rng)
+            if any(one is not None and one is not True for one in (*args, *kwargs.values())):
+                fitted.require("Simulation from given shocks or states")
+        elif (
+            args
+            or kwargs
+            or anchor != "end"
+            or not repetitions
+            or isinstance(rng, np.random.RandomState)
+        ):
+            fitted.reach.check_forecast(nsimulations * (anchor == "end"), fitted.panel.dt)
+            return super().simulate(
+                int(nsimulations), *args, **given, **compat.with_rng(rng, kwargs)
+            )
+        # statsmodels would run its filter once for each path.
+        return simulation.simulate_observed(fitted, nsimulations, anchor, repetitions, rng)
+
+    def simulation_smoother(
+        self, simulation_output: Any = None, rng: Any = None, **kwargs: Any
+    ) -> Any:
+        """Return a sampler of factor paths given the data.
+
+        Parameters
+        ----------
+        simulation_output : int, optional
+            statsmodels' flags for what to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of random numbers.
+        **kwargs
+            ``method="kfs"`` or ``"cfa"``, and statsmodels' filter options.
+
+        Returns
+        -------
+        object
+            Call its ``simulate()``, then read ``simulated_state``.
+        """
+        self._fitted.require("The simulation smoother")
+        ssm = getattr(self.filter_results, "behind_states", self.filter_results.model)
+        return compat.simulation_smoother(ssm.clone(ssm.endog.T), simulation_output, rng, kwargs)
+
+    def impulse_responses(
+        self,
+        steps: int = 1,
+        impulse: Any = 0,
+        orthogonalized: bool = False,
+        cumulative: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Return the response of yields to a shock to the factors.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the impact.
+        impulse : str, int or array_like
+            A factor's name or position for a shock of one, or a vector of shocks.
+        orthogonalized : bool
+            Whether the shock is one standard deviation, in Cholesky order.
+        cumulative : bool
+            Whether to add up the responses.
+        **kwargs
+            statsmodels' other arguments.
+
+        Returns
+        -------
+        DataFrame
+            ``steps + 1`` rows by maturities.
+        """
+        return self.model.impulse_responses(
+            self.params, steps, impulse, orthogonalized, cumulative, includes_fixed=True, **kwargs
+        )
+
+
+for _name in ON_DEMAND:
+    setattr(TermStructureResults, _name, FromFilter(_name))
 
 
 def read_json(path: files.Target) -> Any:

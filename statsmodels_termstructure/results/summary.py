@@ -2,17 +2,31 @@
 
 import textwrap
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.fitting.peak_notes import peak_notes
+from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.results.formats import Summary, Table
+from statsmodels_termstructure.storage.records import Origin
+
+if TYPE_CHECKING:
+    from statsmodels_termstructure.results.results import TermStructureResults
 
 _WIDTH = 92
 _MOST_MATURITIES = 40
 _COVARIANCES = {"approx": "Hessian", "opg": "outer product", "none": "not computed"}
+
+
+class Facts(NamedTuple):
+    """What a summary says that the results do not show."""
+
+    setup: Setup
+    origin: Origin
+    #: The free parameters that are on a boundary, and which.
+    boundary: dict[str, str]
 
 
 class Layout(NamedTuple):
@@ -29,7 +43,7 @@ class Layout(NamedTuple):
     right: list[Any]
 
 
-def _table(rows: list[list[str]], headers: list[str] | None, title: str | None = None) -> Any:
+def _table(rows: list[list[str]], headers: list[str] | None, title: str | None = None) -> Table:
     """Return a table of the summary's width whose first column is on the left."""
     columns = list(zip(*rows, *([headers] if headers else []), strict=True))
     widths = [max(map(len, column)) for column in columns]
@@ -73,20 +87,19 @@ def _time_step(dt: float | None) -> str:
     )
 
 
-def _convergence(results: Any) -> str:
-    retvals = getattr(results, "mle_retvals", None)
-    if not retvals:
+def _convergence(origin: Origin) -> str:
+    if not (retvals := origin.retvals):
         return "not estimated here"
-    if results._estimator:
+    if origin.estimator:
         return "not needed: two steps"
     verdict = "yes" if retvals["converged"] else "NO"
     return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
 
 
-def _header(results: Any, layout: Layout) -> Any:
-    model, panel = results.model, results.model.setup.panel
+def _header(results: "TermStructureResults", facts: Facts, layout: Layout) -> Table:
+    model, panel = results.model, facts.setup.panel
     gaps = int(np.isnan(panel.frame.to_numpy()).sum())
-    time = "continuous" if results._problem.spec.dynamics.continuous else "discrete"
+    time = "continuous" if facts.setup.spec.dynamics.continuous else "discrete"
     name = layout.model_name or type(model).__name__[:30]
     left = [
         ("Model:", name if isinstance(name, str) else " + ".join(name)),
@@ -95,7 +108,7 @@ def _header(results: Any, layout: Layout) -> Any:
         ("Units:", panel.units),
         ("Time step:", _time_step(panel.dt)),
         ("Sample:", " to ".join(show_date(panel.index[at])[:10] for at in (layout.start, -1))),
-        ("Converged:", _convergence(results)),
+        ("Converged:", _convergence(facts.origin)),
     ]
     right = [
         (
@@ -116,13 +129,13 @@ def _header(results: Any, layout: Layout) -> Any:
     return _table(rows, None, layout.title or "Term Structure Model Results")
 
 
-def _parameters(results: Any, alpha: float) -> Any:
+def _parameters(results: "TermStructureResults", facts: Facts, alpha: float) -> Table:
     bounds = results.conf_int(alpha)
     rows = []
     for at, name in enumerate(results.model.param_names):
         value, error = results.params[at], results.bse[at]
         row = [results.param_names[at], _number(value), _number(error), "", "", "", ""]
-        if name in results._boundary:
+        if name in facts.boundary:
             row[0] += " *"
         elif error > 0:
             tests = [f"{value / error:.2f}", f"{results.pvalues[at]:.3f}"]
@@ -133,7 +146,7 @@ def _parameters(results: Any, alpha: float) -> Any:
     )
 
 
-def _fit(results: Any, layout: Layout) -> Any:
+def _fit(results: "TermStructureResults", layout: Layout) -> Table:
     errors = results.fit_errors("filtered" if results.smoothed_state is None else "smoothed")
     ahead = results.fit_errors("predicted")["rmse"]
     shown = np.linspace(0, len(errors) - 1, min(len(errors), _most(layout))).round().astype(int)
@@ -145,35 +158,37 @@ def _fit(results: Any, layout: Layout) -> Any:
     return _table(rows, ["Fit errors (bp)", "mean", "std", "rmse", "one-step rmse"])
 
 
-def _two_step_notes(results: Any) -> list[str]:
-    if not results._estimator:
+def _two_step_notes(origin: Origin) -> list[str]:
+    if not origin.estimator:
         return []
     note = "The factors are regressions; the likelihood is the Kalman filter's at these estimates."
-    if results._estimator.get("bias_correction"):
+    if origin.estimator.get("bias_correction"):
         note += " The VAR has Pope's correction."
-    if (getattr(results, "mle_retvals", None) or {}).get("shrunk"):
+    if (origin.retvals or {}).get("shrunk"):
         note += " Its persistence was shrunk to keep the factors stationary."
     return [note]
 
 
-def _notes(results: Any, layout: Layout) -> list[str]:
-    spec = results._problem.spec
+def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> list[str]:
+    fitted, origin = results.fitted, facts.origin
+    spec, kind = fitted.law.spec, "filtered" if results.smoothed_state is None else "smoothed"
     notes = [
         f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
         f"{spec.cross_section.units_note}",
         results.cov_kwds.get("description", "The covariance could not be calculated."),
     ]
-    notes += _two_step_notes(results)
+    notes += _two_step_notes(facts.origin)
     by_reason: dict[str, list[str]] = {}
-    for name, reason in results._boundary.items():
+    for name, reason in facts.boundary.items():
         by_reason.setdefault(reason, []).append(name)
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
-    report = (getattr(results, name, None) or {} for name in ("mle_retvals", "mle_settings"))
-    notes += peak_notes(results._problem, results._decimals, *report) + results._cautions()
-    if results._reach.excess_maturity(results._panel.years).any():
-        notes.append(f"Caution: {results._reach.caution}")
+    reports = origin.retvals or {}, origin.settings or {}
+    notes += peak_notes(facts.setup.problem, fitted.law.params, *reports)
+    notes += fitted.law.cautions(fitted.states(kind))
+    if fitted.reach.excess_maturity(fitted.panel.years).any():
+        notes.append(f"Caution: {fitted.reach.caution}")
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(
@@ -190,13 +205,15 @@ def _notes(results: Any, layout: Layout) -> list[str]:
     ]
 
 
-def summarize(results: Any, alpha: float, layout: Layout) -> Any:
+def summarize(
+    results: "TermStructureResults", facts: Facts, alpha: float, layout: Layout
+) -> Summary:
     """Return statsmodels' ``Summary`` of term structure results."""
     summary = Summary()
-    summary.tables.append(_header(results, layout))
+    summary.tables.append(_header(results, facts, layout))
     if layout.params:
-        summary.tables.append(_parameters(results, alpha))
+        summary.tables.append(_parameters(results, facts, alpha))
     if layout.errors:
         summary.tables.append(_fit(results, layout))
-    summary.add_extra_txt(["Notes:", *_notes(results, layout)])
+    summary.add_extra_txt(["Notes:", *_notes(results, facts, layout)])
     return summary

@@ -89,7 +89,7 @@ def test_excess_returns_and_volatility_follow_from_forecasts(case):
 @pytest.mark.slow
 def test_bands_cover_the_true_premium(case, method):
     truth, rng, covered = case.truth(), np.random.default_rng(0), []
-    curve = at_truth(case)._premium_curve(np.array([10.0]), True)[0]
+    curve = at_truth(case).fitted.law.premium_curve(np.array([10.0]), True)[0]
     intercept, design, noise, *dynamics = case.system(truth)
     for _ in range(40):
         states = independent.simulate(

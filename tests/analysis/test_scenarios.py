@@ -200,7 +200,7 @@ def test_a_days_return_has_the_volatility_of_a_days_shock(build):
     params[params.index.str.startswith("sigma")], params["noise"] = 0.2 if cir else 0.5, 0.3
     res = model.smooth(params)
     shocks = res.filter_results.state_cov[..., -1]
-    loadings = res.model.setup.spec.cross_section.loadings(res._values, years[-1:])[0]
+    loadings = res.model.setup.spec.cross_section.loadings(res.fitted.law.values, years[-1:])[0]
     own = 10 * np.sqrt(loadings @ shocks @ loadings)
     logs = 100 * np.log1p(res.simulate_returns(1, 20_000, "10Y", rng=0) / 100)
     assert logs.std().item() == pytest.approx(own, rel=0.05)

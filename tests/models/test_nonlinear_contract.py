@@ -28,7 +28,8 @@ def res(request, data):
 
 
 def test_statsmodels_filter_has_the_same_likelihood(res):
-    own = res._problem.evaluate(res._problem.start_point(res._decimals)[None])[0].loglike
+    problem = res.model.setup.problem
+    own = problem.evaluate(problem.start_point(res.fitted.law.params)[None])[0].loglike
     assert res.llf == pytest.approx(own + res.model.setup.llf_offset, abs=1e-5)
     assert res.model.loglike(res.params) == pytest.approx(res.llf)
 
@@ -108,7 +109,7 @@ def test_what_needs_a_linear_model_raises(res, data):
     for call in calls:
         with pytest.raises(NotImplementedError, match="not linear and Gaussian"):
             call()
-    if res._estimator is None:
+    if res.mle_settings["optimizer"] != "two-step":
         with pytest.raises(ValueError, match="no two-step"):
             res.model.fit(method="two-step")
 

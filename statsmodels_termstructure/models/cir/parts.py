@@ -111,7 +111,7 @@ class SquareRootProblem(NonlinearProblem):
         linear, peaks = gaussian.linear_peaks(ConstantPrices(layout), tied_dynamics(layout))
         starts: list[Values] = []
         for peak in peaks[: 2 * rounds]:
-            values, states = linear.spec.parameters.unpack(peak), linear.states(peak, False)
+            values, states = linear.spec.parameters.unpack(peak), linear.smoothed(peak)[0]
             speeds, above = values["kappa"], states.mean(0) - states.min(0)
             drifts = speeds * (values["mean"] * layout.level - states.mean(0)) - values["premium"]
             for shares in [

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,14 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import apply
 from statsmodels_termstructure.affine.loadings import decay_grid
+from statsmodels_termstructure.analysis.figures import grid
+from statsmodels_termstructure.analysis.fitted import Instruments
 from statsmodels_termstructure.base.assembly import Form
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import usual_maturities
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.fitting.fit import check_estimable
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
 from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
@@ -25,7 +28,7 @@ from statsmodels_termstructure.models.nelson_siegel.curve import THREE_FACTORS, 
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics, OrnsteinUhlenbeck
 from statsmodels_termstructure.parts.traits import Linearity
-from statsmodels_termstructure.results.nonlinear import NonlinearResults, refused
+from statsmodels_termstructure.results.results import TermStructureResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +60,10 @@ class _BondProblem(NonlinearProblem):
 
         return measure
 
+    def fit(self, params: Array, scale: float, states: Array) -> Array:
+        """Return the bonds' fitted yields to maturity, in units in which ``scale`` is one."""
+        return self.measured(params, states / scale) * scale
+
     def own_starts(self, rounds: int) -> list[Values]:
         """Return typical dynamics, around the mean that fits yields at the bonds' durations."""
         rates, durations = (np.concatenate([one[at] for one in self.quotes]) for at in (1, 2))
@@ -69,7 +76,7 @@ class _BondProblem(NonlinearProblem):
         return starts
 
 
-class BondResults(NonlinearResults):
+class BondResults(TermStructureResults):
     """`AFNS` fitted to bonds. Curves, forecasts and premia are of zero-coupon yields.
 
     Parameters
@@ -78,39 +85,40 @@ class BondResults(NonlinearResults):
         As in `TermStructureResults`.
     """
 
-    append = extend = apply = refused("Adding dates other than by a new model and smooth(params)")
-
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        own, output = self._panel, self.filter_results
+        output = self.filter_results
         # A bond has a measurement only on the dates on which it is quoted.
         for fitted in (output.forecasts, output.smoothed_forecasts):
             fitted[output.missing.astype(bool)] = np.nan
-        columns = usual_maturities(own.years.max())
-        frame = pd.DataFrame(self._fitted(columns.years), own.index, list(columns.labels))
         # From here on, the fitted zero yields play the part of the data.
-        self._panel = replace(own, frame=frame, years=columns.years, given=columns.labels)
+        fitted, bonds = self._fitted, self._fitted.panel
+        columns = usual_maturities(bonds.years.max())
+        zeros = fitted.law.rates(columns.years, fitted.states())
+        frame = pd.DataFrame(zeros, bonds.index, list(columns.labels))
+        panel = replace(bonds, frame=frame, years=columns.years, given=columns.labels)
+        self._problem = cast(_BondProblem, self._setup.problem)
+        self._bonds = Instruments(
+            bonds.frame, partial(self._problem.fit, fitted.law.params, bonds.scale)
+        )
+        self._fitted = replace(fitted, panel=panel, instruments=self._bonds)
 
-    def _noise_at(self, years: Array) -> Array:
-        return np.zeros(len(years))
+    def append(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Raise: other bonds need a new model."""
+        raise self._setup.traits.refusal(
+            "Adding dates other than by a new model and smooth(params)"
+        )
 
-    def _observed_and_fitted(self, kind: str) -> tuple[pd.DataFrame, Array]:
-        scale, states = self._panel.scale, self._states_given(kind)
-        measure = self._problem.measure(self._problem.spec.parameters.unpack(self._decimals[None]))
-        fitted = [measure(date, state[None] / scale)[0][0] for date, state in enumerate(states)]
-        return self._setup.panel.frame, np.array(fitted) * scale
+    extend = apply = append
 
     @property
     def price_errors(self) -> pd.DataFrame:
         """Quoted less fitted dirty prices, as dates by bonds."""
-        observed, fitted = self._observed_and_fitted("smoothed")
-        errors = (observed.to_numpy() - fitted) / self._panel.scale
+        quotes, fit = self._bonds
+        errors = (quotes.to_numpy() - fit(self._fitted.states())) / self._fitted.panel.scale
         for row, (payments, _, durations) in zip(errors, self._problem.quotes, strict=True):
             row[payments.bonds] = -payments.prices * np.expm1(row[payments.bonds] * durations)
-        return pd.DataFrame(errors, observed.index, observed.columns)
-
-    def _quoted_yields(self, row: int) -> NoReturn:
-        raise ValueError("Bonds quote no zero yields to match. Use pricer().shifted(curve).")
+        return pd.DataFrame(errors, quotes.index, quotes.columns)
 
     def plot_curve(self, date: Any = None, fig: "Figure | None" = None) -> "Figure":
         """Plot the zero curve, and the bonds' quoted and fitted yields to maturity.
@@ -127,15 +135,17 @@ class BondResults(NonlinearResults):
         Figure
             One panel.
         """
-        row = self._row_of(date)
-        payments, name = self._problem.quotes[row].payments, show_date(self._panel.index[row])
-        quoted, fitted = (
-            np.asarray(one)[row, payments.bonds] for one in self._observed_and_fitted("smoothed")
+        panel, states = self._fitted.panel, self._fitted.states()
+        row = row_of(panel, date)
+        payments, name = self._problem.quotes[row].payments, show_date(panel.index[row])
+        quoted, fit = (
+            one[row, payments.bonds]
+            for one in (self._bonds.quotes.to_numpy(), self._bonds.fit(states))
         )
-        grid = self._grid() / self._panel.years[-1] * payments.maturities.max()
-        curve = pd.DataFrame({name: self._fitted(grid)[row]}, grid)
+        years = grid(payments.maturities.max())
+        curve = pd.DataFrame({name: self._fitted.law.rates(years, states[row])}, years)
         dots = pd.DataFrame({name: quoted}, payments.maturities)
-        return plots.curves(curve, dots, self._panel.units, fig, fitted)
+        return plots.curves(curve, dots, panel.units, fig, fit)
 
 
 class BondAFNS(TermStructureModel):
@@ -167,8 +177,6 @@ class BondAFNS(TermStructureModel):
         curve = NelsonSiegel(THREE_FACTORS, arbitrage_free=True)
         return curve, OrnsteinUhlenbeck(self.dynamics == "correlated")
 
-    def clone(self, *args: Any, **kwargs: Any) -> "BondAFNS":
+    def clone(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Raise: other bonds need a new model."""
-        if args and args[0] is self._panel:
-            return super().clone(*args, **kwargs)
         raise ValueError("Build a model for other bonds with AFNS.from_bonds.")

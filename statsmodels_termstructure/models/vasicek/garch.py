@@ -4,22 +4,21 @@ Each date is priced as if its volatility were to last, so the model is a family
 of one-factor curves and not a state space model.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.analysis.prediction import labelled
-from statsmodels_termstructure.curves.errors import describe_errors
+from statsmodels_termstructure.analysis import curves, premia, track
+from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.reach import Reach, reach_of
 from statsmodels_termstructure.results.formats import FrameSummary
+from statsmodels_termstructure.results.front import method
 from statsmodels_termstructure.storage import files, records
 from statsmodels_termstructure.storage.panel import plain
 from statsmodels_termstructure.storage.panel_checks import numbers
@@ -40,6 +39,26 @@ def _yields(params: Array, short: Array, sigma: Array, years: Array, dt: float) 
     return yields
 
 
+class _Garch(NamedTuple):
+    """The law of the short rate and its volatility. They are in decimals, and yields are not."""
+
+    params: Array
+    dt: float
+    scale: float
+
+    def rates(self, years: Array, states: Array) -> Array:
+        return _yields(self.params, states[:, 0], states[:, 1], years, self.dt) * self.scale
+
+    def ahead(self, states: Array) -> Array:
+        const, phi, omega, alpha, beta = self.params[:5]
+        sigma = np.sqrt(omega + (alpha + beta) * states[..., 1] ** 2)
+        return np.stack([const + phi * states[..., 0], sigma], axis=-1)
+
+    def expected(self, years: Array, states: Array, jensen: bool = False) -> Array:
+        unpriced = self._replace(params=np.r_[self.params[:5], 0, 0])
+        return unpriced.rates(years, states * [1, jensen])
+
+
 def _short_rate(panel: Panel) -> Array:
     short: Array = panel.frame.to_numpy()[:, 0] / panel.scale
     if np.isnan(short).any():
@@ -50,7 +69,7 @@ def _short_rate(panel: Panel) -> Array:
     return short
 
 
-def fit_garch(model: Any) -> "GarchVasicekResults":
+def fit_garch(model: TermStructureModel) -> "GarchVasicekResults":
     """Fit an AR-GARCH to the shortest yield, and then the prices of risk to all yields."""
     try:
         from arch import arch_model
@@ -110,108 +129,27 @@ class GarchVasicekResults:
         The short rate by date.
     """
 
-    def __init__(self, model: Any, params: Array, errors: Array, sigma: Array) -> None:
-        self.model, self._panel = model, model.setup.panel
-        self._reach = Reach(reach_of(self._panel, _NAMES, ()).years, can_hold=False)
-        self._params, self._errors, self._sigma = params, errors, sigma
-        self._short, scale = _short_rate(self._panel), self._panel.scale
+    def __init__(
+        self, model: TermStructureModel, params: Array, errors: Array, sigma: Array
+    ) -> None:
+        self.model, panel = model, model.setup.panel
+        self._saved = {"params": params, "errors": errors, "sigma": sigma}
+        short, scale = _short_rate(panel), panel.scale
+        reach = Reach(reach_of(panel, _NAMES, ()).years, can_hold=False)
+        law = _Garch(params, panel.require_dt(), scale)
+        self._fitted = track.Track(panel, law, np.column_stack([short, sigma]), reach)
         self.params = pd.Series(params * scale**_UNIT_POWERS, _NAMES)
         self.bse = pd.Series(errors * scale**_UNIT_POWERS, _NAMES)
-        self.conditional_volatility = pd.Series(sigma * scale, self._panel.index, name="sigma")
-        self.factors = pd.DataFrame({"short_rate": self._short * scale}, self._panel.index)
+        self.conditional_volatility = pd.Series(sigma * scale, panel.index, name="sigma")
+        self.factors = pd.DataFrame({"short_rate": short * scale}, panel.index)
 
-    def _curve(self, maturities: Any, params: Array, short: Array, sigma: Array, index: Any) -> Any:
-        columns = self._panel.maturities(maturities)
-        yields = _yields(params, short, sigma, columns.years, self._panel.dt)
-        return labelled(yields * self._panel.scale, index, columns)
+    yield_curve = method(curves.yield_curve)
+    fit_errors = method(curves.fit_errors)
+    expectations = method(premia.expectations)
+    term_premium = method(premia.term_premium)
+    forecast = method(track.forecast)
 
-    def yield_curve(self, maturities: MaturitiesLike | None = None) -> Any:
-        """Return fitted zero-coupon yields.
-
-        Parameters
-        ----------
-        maturities : float, str or sequence, optional
-            Years or labels; the default is the observed maturities.
-
-        Returns
-        -------
-        DataFrame or Series
-            Dates by maturities, in the data's units.
-        """
-        return self._curve(maturities, self._params, self._short, self._sigma, self._panel.index)
-
-    def expectations(self, maturities: MaturitiesLike | None = None) -> Any:
-        """Return the average short rate that is expected until each maturity.
-
-        Parameters
-        ----------
-        maturities : float, str or sequence, optional
-            Years or labels; the default is the observed maturities.
-
-        Returns
-        -------
-        DataFrame or Series
-            Dates by maturities, in the data's units.
-        """
-        index = self._panel.index
-        self._reach.check_premia(self._panel.maturities(maturities).years)
-        return self._curve(maturities, self._params, self._short, 0 * self._sigma, index)
-
-    def term_premium(self, maturities: MaturitiesLike | None = None, convexity: bool = True) -> Any:
-        """Return the fitted yield less the average expected short rate.
-
-        Parameters
-        ----------
-        maturities : float, str or sequence, optional
-            Years or labels; the default is the observed maturities.
-        convexity : bool
-            Whether the premium includes the convexity term.
-
-        Returns
-        -------
-        DataFrame or Series
-            Dates by maturities, in the data's units.
-        """
-        self._reach.check_premia(self._panel.maturities(maturities).years)
-        unpriced, sigma = np.r_[self._params[:5], 0, 0], self._sigma * (not convexity)
-        rest = self._curve(maturities, unpriced, self._short, sigma, self._panel.index)
-        return self.yield_curve(maturities) - rest
-
-    def forecast(self, steps: int = 1, maturities: MaturitiesLike | None = None) -> Any:
-        """Return the curve at the expected short rate and variance.
-
-        Parameters
-        ----------
-        steps : int
-            The number of periods after the sample.
-        maturities : float, str or sequence, optional
-            Years or labels; the default is the observed maturities.
-
-        Returns
-        -------
-        DataFrame or Series
-            Future dates by maturities.
-        """
-        const, phi, omega, alpha, beta = self._params[:5]
-        path = [(self._short[-1], self._sigma[-1] ** 2)]
-        for _ in range(count("steps", steps, 1)):
-            path.append((const + phi * path[-1][0], omega + (alpha + beta) * path[-1][1]))
-        self._reach.check_forecast(steps, self._panel.dt)
-        short, variance = np.array(path[1:]).T
-        index = self._panel.extended_index(steps)[-steps:]
-        return self._curve(maturities, self._params, short, np.sqrt(variance), index)
-
-    def fit_errors(self) -> pd.DataFrame:
-        """Describe observed less fitted yields for each maturity.
-
-        Returns
-        -------
-        DataFrame
-            ``mean``, ``std`` and ``rmse`` in basis points, and ``relative``.
-        """
-        return describe_errors(self._panel.frame, self.yield_curve(), self._panel.scale)
-
-    def summary(self) -> Any:
+    def summary(self) -> FrameSummary:
         """Summarize the estimates and the fit.
 
         Returns
@@ -219,24 +157,25 @@ class GarchVasicekResults:
         statsmodels.iolib.summary2.Summary
             Print it.
         """
-        summary = FrameSummary()
+        summary, panel, reach = FrameSummary(), self._fitted.panel, self._fitted.reach
         summary.add_title("Vasicek with GARCH volatility, in two steps")
         summary.add_df(
             pd.DataFrame({"coef": self.params, "std err": self.bse}), float_format="%.5g"
         )
         summary.add_df(self.fit_errors().iloc[:, :3].add_suffix(" (bp)"), float_format="%.2f")
-        summary.add_text(f"The units are {self._panel.units}, and parameters are per period.")
+        summary.add_text(f"The units are {panel.units}, and parameters are per period.")
         summary.add_text("Standard errors of the prices of risk ignore the first step.")
-        if self._reach.excess_maturity(self._panel.years).any():
-            summary.add_text(f"Caution: {self._reach.caution}")
+        if reach.excess_maturity(panel.years).any():
+            summary.add_text(f"Caution: {reach.caution}")
         return summary
 
     def _record(self) -> records.Record:
-        arrays = {"params": self._params, "errors": self._errors, "sigma": self._sigma}
-        return {**self.model.setup.record(), "results": type(self).__name__, **plain(arrays)}
+        return {**self.model.setup.record(), "results": type(self).__name__, **plain(self._saved)}
 
     @classmethod
-    def from_record(cls, model: Any, record: records.Record) -> "GarchVasicekResults":
+    def from_record(
+        cls, model: TermStructureModel, record: records.Record
+    ) -> "GarchVasicekResults":
         """Rebuild saved results."""
         shapes = {"params": len(_NAMES), "errors": len(_NAMES), "sigma": model.nobs}
         return cls(

@@ -1,0 +1,116 @@
+"""The uncertainty of term premia, from the factors and, by the delta method, the parameters."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._threads import one_thread
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.law import Law
+from statsmodels_termstructure.analysis.prediction import (
+    Estimates,
+    Moments,
+    affine,
+    covariances,
+    variances,
+)
+from statsmodels_termstructure.analysis.premia import horizons
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.parts.traits import Linearity
+
+_STEP = 1e-4  # of a standard error
+
+
+class Uncertainty(NamedTuple):
+    """How well the parameters are known, and how the states depend on them; in decimals."""
+
+    cov: Array
+    #: Marks the free parameters that have no standard error to trust.
+    lacking: Array
+    #: From parameters to the smoothed states' means and covariances.
+    smooth: Callable[[Array], tuple[Array, Array]]
+
+    @property
+    def directions(self) -> Array:
+        """Rows whose outer products add up to the covariance."""
+        cov = np.nan_to_num(self.cov)
+        spread = np.sqrt(np.maximum(cov.diagonal(), 0))
+        scale = np.where(spread > 0, spread, 1)
+        roots, vectors = np.linalg.eigh(cov / np.outer(scale, scale))
+        kept = roots > 1e-13
+        return np.asarray((vectors[:, kept] * np.sqrt(roots[kept])).T * spread)
+
+
+@dataclass(frozen=True, eq=False)
+class _Premia:
+    """Term premia by date, as the parameters move."""
+
+    law: Law
+    uncertainty: Uncertainty
+    years: Array
+    convexity: bool
+
+    def at(self, step: Array | float) -> Array:
+        law = replace(self.law, params=self.law.params + step)
+        (means, covs), scales = self.uncertainty.smooth(law.params), law.scales.states
+        states = law.admissible(Moments(means * scales, covs * np.outer(scales, scales)))
+        return affine(law.premium_curve(self.years, self.convexity), states)
+
+    def changes(self) -> Iterator[Array]:
+        """Yield the change along each uncertain direction; all might not fit in memory."""
+        for step in _STEP * self.uncertainty.directions:
+            yield (self.at(step) - self.at(-step)) / (2 * _STEP)
+
+    def covariances(self, loadings: Array, covs: Array) -> Array:
+        total = covariances(loadings, covs)
+        with one_thread():
+            for change in self.changes():
+                total += change[:, :, None] * change[:, None]
+        return total
+
+    def have_band(self, centre: Array) -> bool:
+        """Warn of parameters without a standard error; return whether a band can do without."""
+        law, space, lacking = self.law, self.law.spec.parameters, self.uncertainty.lacking.copy()
+        for at in np.flatnonzero(lacking):  # the mean of a random walk, say, has no bearing
+            step = _STEP * (law.params + 1e-3) * (np.arange(len(lacking)) == at)
+            lacking[at] = not np.abs(self.at(-step) - centre).max() < 1e-12 * law.scales.rate
+        if not lacking.any():
+            return True
+        vital = (lacking & space.among(["mean", law.spec.dynamics.key])).any()
+        warn(
+            f"There is no standard error for {', '.join(np.array(space.names)[lacking])}, so "
+            f"{'the term premium has no band' if vital else 'the band may be too narrow'}. Use a "
+            "longer sample or a smaller model, or hold those parameters with fit_constrained.",
+            SpecificationWarning,
+        )
+        return not vital
+
+
+def term_premium(
+    fitted: Fitted,
+    uncertainty: Callable[[], Uncertainty],
+    maturities: MaturitiesLike | None,
+    convexity: bool,
+) -> Estimates:
+    """Return term premia with standard errors. ``uncertainty`` is dear, so it is called last."""
+    fitted.require("A band for the term premium", Linearity.AFFINE)
+    columns, law, covs = horizons(fitted, maturities), fitted.law, fitted.given("smoothed").covs
+    loadings = law.premium_curve(columns.years, convexity)[:, 1:]
+    premia = _Premia(law, uncertainty(), columns.years, convexity)
+    with one_thread():
+        mean = premia.at(0.0)
+        total = variances(loadings, covs) + sum(change**2 for change in premia.changes())
+    exposures = law.curve(columns.years)[:, 1:]
+    moves = ((exposures @ fitted.shocks) * exposures).sum(1) / fitted.panel.require_dt()
+    least = fitted.reach.least_premium_variance(columns.years, moves)
+    errors = np.sqrt(np.maximum(total, least)) * (1 if premia.have_band(mean) else np.nan)
+    joint = partial(premia.covariances, loadings, covs)
+    found = Estimates(mean, errors, fitted.panel.index, columns, joint)
+    found.information_set, found.signal_only = "smoothed", True
+    return found

@@ -1,0 +1,160 @@
+"""Factors, loadings and fitted curves, at any maturity."""
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._typing import ByDate
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.prediction import INFORMATION_SETS, affine, labelled
+from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.analysis.track import Track
+from statsmodels_termstructure.curves.conversion import par_rates
+from statsmodels_termstructure.curves.errors import describe_errors
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.parts.traits import Linearity
+
+
+def by_date(fitted: Fitted | Track, names: MaturitiesLike, kind: str = "smoothed") -> ByDate:
+    """Return the fit of yields, and where they are affine of any series that can be named."""
+    if isinstance(fitted, Fitted) and fitted.law.is_affine:
+        columns, rows, _ = read_series(fitted, names)
+        return labelled(affine(rows, fitted.states(kind)), fitted.panel.index, columns)
+    columns = fitted.panel.maturities(names)
+    return labelled(
+        fitted.law.rates(columns.years, fitted.states(kind)), fitted.panel.index, columns
+    )
+
+
+def factors(fitted: Fitted) -> pd.DataFrame:
+    """Return the smoothed factors by date, in the data's units."""
+    return pd.DataFrame(fitted.states().copy(), fitted.panel.index, fitted.law.names)
+
+
+def loadings(fitted: Fitted, maturities: MaturitiesLike | None = None) -> pd.DataFrame:
+    """Return the intercept and each factor's loading.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+
+    Returns
+    -------
+    DataFrame
+        One row per maturity. The columns are ``const``, in the data's units,
+        and then the factors.
+    """
+    fitted.require("A constant loading", Linearity.AFFINE)
+    rows = fitted.panel.maturities(maturities)
+    index = pd.Index(rows.labels, name="maturity")
+    return pd.DataFrame(fitted.law.curve(rows.years), index, ["const", *fitted.law.names])
+
+
+def yield_curve(fitted: Fitted | Track, maturities: MaturitiesLike | None = None) -> ByDate:
+    """Return fitted zero-coupon yields.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities. Zero gives
+        the instantaneous short rate, and ``"second.10Y"`` a second curve's yield.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities, in the data's units.
+    """
+    return by_date(fitted, fitted.panel.labels if maturities is None else maturities)
+
+
+def forward_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> ByDate:
+    """Return fitted instantaneous forward rates.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities, in the data's units.
+    """
+    columns = fitted.panel.maturities(maturities)
+    rates = fitted.law.rates(columns.years, fitted.states(), forward=True)
+    return labelled(rates, fitted.panel.index, columns)
+
+
+def discount_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> ByDate:
+    """Return fitted prices of zero-coupon bonds that pay one.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities.
+    """
+    panel, columns = fitted.panel, fitted.panel.maturities(maturities)
+    rates = fitted.law.rates(columns.years, fitted.states()) / panel.scale
+    return labelled(np.exp(-rates * columns.years), panel.index, columns)
+
+
+def par_curve(
+    fitted: Fitted, maturities: MaturitiesLike | None = None, frequency: int = 2
+) -> ByDate:
+    """Return the fitted coupon rates of bonds that are issued at par.
+
+    Parameters
+    ----------
+    maturities : float, str or sequence, optional
+        Years or labels; the default is the observed maturities.
+    frequency : int
+        Coupons a year.
+
+    Returns
+    -------
+    DataFrame or Series
+        Dates by maturities, in the data's units.
+    """
+    columns, states, scale = (
+        fitted.panel.maturities(maturities),
+        fitted.states(),
+        fitted.panel.scale,
+    )
+    rates = par_rates(
+        lambda times: fitted.law.rates(times, states) / scale, columns.years, frequency
+    )
+    return labelled(rates * scale, fitted.panel.index, columns)
+
+
+def fit_errors(fitted: Fitted | Track, kind: str = "smoothed") -> pd.DataFrame:
+    """Describe observed less fitted yields for each maturity.
+
+    Parameters
+    ----------
+    kind : {"smoothed", "filtered", "predicted"}
+        Whether a fit uses all data, the data up to its date, or only earlier
+        data. Predicted errors skip the first date and any burn-in, where the
+        prediction rests on little or no data.
+
+    Returns
+    -------
+    DataFrame
+        ``mean``, ``std`` and ``rmse`` in basis points, and ``relative``, the
+        mean of ``|error / yield|`` over yields that are not zero.
+    """
+    panel, ahead = fitted.panel, choose("kind", kind, *INFORMATION_SETS) == "predicted"
+    if isinstance(fitted, Fitted) and fitted.instruments:
+        quotes, fit = fitted.instruments.quotes, fitted.instruments.fit(fitted.states(kind))
+    else:
+        quotes = panel.frame
+        if isinstance(fitted, Fitted):
+            quotes = panel.observed.drop(columns=fitted.own_units)
+        fit = by_date(fitted, list(quotes.columns), kind).to_numpy()
+    first = fitted.first_prediction * ahead
+    return describe_errors(quotes.iloc[first:], fit[first:], panel.scale)

@@ -1,0 +1,167 @@
+"""The figures of a fitted model."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure import plots
+from statsmodels_termstructure._typing import Array, Date
+from statsmodels_termstructure.analysis import bands, curves, forecasts, premia
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.data.positions import row_of
+from statsmodels_termstructure.parts.traits import Linearity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def grid(longest: float) -> Array:
+    """Return maturities for a smooth line, dense at the short end."""
+    return np.linspace(0, 1, 200) ** 2 * float(longest)
+
+
+def listed(panel: Panel, maturities: Any) -> Any:
+    """Return the maturities asked for as a list, or a short, a middle and a long one."""
+    if maturities is not None:
+        return [maturities] if np.ndim(maturities) == 0 else maturities
+    return [panel.labels[at] for at in panel.spread()]
+
+
+def units_of(fitted: Fitted, names: Iterable[object]) -> list[str]:
+    """Return the units of each series, where they are known."""
+    return ["" if name in fitted.own_units else fitted.panel.units for name in names]
+
+
+def history(fitted: Fitted, names: MaturitiesLike, steps: int) -> pd.DataFrame:
+    """Return the recent past of series: observed if they were, and else fitted."""
+    columns, panel = read_series(fitted, names).columns, fitted.panel
+    past, observed = curves.by_date(fitted, names), panel.observed
+    for at, (label, years) in enumerate(zip(columns.labels, columns.years, strict=True)):
+        same = np.isclose(panel.years, years)
+        if same.any() or label in observed:
+            past.iloc[:, at] = (
+                observed.iloc[:, int(same.argmax())] if same.any() else observed[label]
+            )
+    recent: pd.DataFrame = past.iloc[-max(3 * steps, 24) :]
+    return recent
+
+
+def plot_factors(fitted: Fitted, alpha: float = 0.05, fig: "Figure | None" = None) -> "Figure":
+    """Plot the smoothed factors with confidence bands.
+
+    Parameters
+    ----------
+    alpha : float
+        One less the coverage of the bands.
+    fig : Figure, optional
+        A figure to draw in.
+
+    Returns
+    -------
+    Figure
+        One panel per factor.
+    """
+    factors, covs = curves.factors(fitted), fitted.given("smoothed").covs
+    return plots.factors(factors, covs, alpha, units_of(fitted, factors), fig)
+
+
+def plot_curve(fitted: Fitted, date: Any = None, fig: "Figure | None" = None) -> "Figure":
+    """Plot the fitted curve against the observed yields.
+
+    Parameters
+    ----------
+    date : str, datetime, int or list of them, optional
+        Dates or positions in the sample. The default is the last date with data.
+    fig : Figure, optional
+        A figure to draw in.
+
+    Returns
+    -------
+    Figure
+        One line per date.
+    """
+    panel, years = fitted.panel, grid(fitted.panel.years[-1])
+    rows = [row_of(panel, one) for one in (date if np.ndim(date) else [date])]
+    names = [show_date(panel.index[row]) for row in rows]
+    lines = pd.DataFrame(fitted.law.rates(years, fitted.states()[rows]).T, years, names)
+    dots = pd.DataFrame(panel.frame.to_numpy()[rows].T, panel.years, names)
+    return plots.curves(lines, dots, panel.units, fig)
+
+
+def plot_loadings(fitted: Fitted, fig: "Figure | None" = None) -> "Figure":
+    """Plot the loadings by maturity, and the intercept if there is one.
+
+    Parameters
+    ----------
+    fig : Figure, optional
+        A figure to draw in.
+
+    Returns
+    -------
+    Figure
+        One or two panels.
+    """
+    fitted.require("A constant loading", Linearity.AFFINE)
+    years = grid(fitted.panel.years[-1])
+    table = pd.DataFrame(fitted.law.curve(years), years, ["const", *fitted.law.names])
+    return plots.loadings(table, fitted.panel.units, fig)
+
+
+def plot_forecast(
+    fitted: Fitted,
+    steps: Date = 12,
+    maturities: MaturitiesLike | None = None,
+    alpha: float = 0.05,
+    fig: "Figure | None" = None,
+) -> "Figure":
+    """Plot recent yields and their forecasts with prediction intervals.
+
+    Parameters
+    ----------
+    steps : int, str or datetime
+        The number of periods after the sample, or the last date.
+    maturities : float, str or sequence, optional
+        The default is a short, a middle and a long maturity.
+    alpha : float
+        One less the coverage of the intervals.
+    fig : Figure, optional
+        A figure to draw in.
+
+    Returns
+    -------
+    Figure
+        One panel per maturity. The history of a maturity that was never
+        observed is its fitted yield.
+    """
+    names = listed(fitted.panel, maturities)
+    forecast = forecasts.get_forecast(fitted, steps, maturities=names)
+    mean, bounds = forecast.predicted_mean, forecast.conf_int(alpha=alpha).to_numpy()
+    past = history(fitted, names, len(mean))
+    return plots.bands(mean, bounds, alpha, units_of(fitted, mean), fig, past)
+
+
+def plot_term_premium(
+    fitted: Fitted,
+    uncertainty: Callable[[], bands.Uncertainty] | None,
+    maturities: MaturitiesLike | None,
+    convexity: bool,
+    alpha: float | None,
+    fig: "Figure | None",
+) -> "Figure":
+    """Plot the split of yields, with a band if the model has one and ``uncertainty`` is given."""
+    panel, errors = fitted.panel, None
+    if maturities is None:
+        maturities = panel.labels[max(int((panel.years < 10.01).sum()) - 1, 0)]
+    names = listed(panel, maturities)
+    premium, fit = premia.term_premium(fitted, names, convexity), curves.yield_curve(fitted, names)
+    if uncertainty and alpha is not None and fitted.law.is_affine:
+        errors = bands.term_premium(fitted, uncertainty, names, convexity).se_mean.to_numpy()
+    rest = "expected short rate" if convexity else "risk-neutral yield"
+    others = {"fitted yield": fit, rest: fit - premium}
+    return plots.decomposition(premium, errors, alpha, others, panel.units, fig)

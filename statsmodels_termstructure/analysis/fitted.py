@@ -1,0 +1,93 @@
+"""A fitted model as a value, of which every analysis is a function."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.analysis.law import Law
+from statsmodels_termstructure.analysis.prediction import Moments
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.data.reach import Reach
+from statsmodels_termstructure.likelihood.system import Prior
+from statsmodels_termstructure.parts.traits import Linearity
+
+
+class Instruments(NamedTuple):
+    """Quotes that are not zero yields, and their fit given a state for each date."""
+
+    quotes: pd.DataFrame
+    fit: Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model at its estimates, with its states on every date: ``results.fitted``.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data: ``frame``, ``index``, ``years``, ``units``, and ``maturities(asked)``.
+    law : Law
+        The specification and its parameter values. Its ``rates(years, states)``,
+        ``expected(years, states)``, ``advance(mean, cov)`` and ``paths`` suit every model.
+    moments : mapping
+        The states' ``"smoothed"``, ``"filtered"`` and ``"predicted"`` means and covariances
+        by date. Predictions go one date beyond the sample.
+    shocks : ndarray
+        The covariance of one period's shocks, averaged over the sample if it varies.
+    reach : Reach
+        How far ahead the sample behind the estimates can speak.
+    burn : int
+        The leading dates that the likelihood leaves out.
+    instruments : Instruments, optional
+        The data, if they are bonds. The panel then holds the fitted zero yields.
+    """
+
+    panel: Panel
+    law: Law
+    moments: Mapping[str, Moments]
+    shocks: Array
+    reach: Reach = Reach()  # noqa: RUF009
+    burn: int = 0
+    instruments: Instruments | None = None
+
+    def require(self, what: str, needs: Linearity = Linearity.FULL) -> None:
+        """Raise ``NotImplementedError`` unless the model is as linear as ``what`` needs."""
+        self.law.traits.require(what, needs)
+
+    def given(self, kind: str) -> Moments:
+        """Return the moments of one kind, or raise if the filter did not keep them."""
+        if kind not in self.moments:
+            raise ValueError(f"These results have no {kind} factors. Use the model's smooth().")
+        return self.moments[kind]
+
+    def states(self, kind: str = "smoothed") -> Array:
+        """Return the states, dates by factors."""
+        nobs = len(self.panel.index)
+        return self.law.admissible(Moments(*(one[:nobs] for one in self.given(kind))))
+
+    def state_at(self, position: int, kind: str = "predicted") -> Prior:
+        """Return the mean and covariance of one date's state."""
+        state = Prior(*(one[position] for one in self.given(kind)))
+        if np.isnan(state.cov).any():
+            raise ValueError(f"These results have no {kind} variances. Use the model's smooth().")
+        return state
+
+    def noise(self, years: Array) -> Array:
+        """Return the variances of zero yields' errors, or their covariance."""
+        return np.zeros(len(years)) if self.instruments else self.law.noise(years)
+
+    @property
+    def first_prediction(self) -> int:
+        """The position of the first date whose prediction rests on data."""
+        return max(self.burn, int(not self.panel.continues))
+
+    @property
+    def own_units(self) -> list[str]:
+        """The observed series that are not in the yields' units."""
+        measurements = self.law.spec.measurements
+        return [name for one in measurements if not one.in_yield_units for name in one.names]

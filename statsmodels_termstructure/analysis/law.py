@@ -1,0 +1,198 @@
+"""How a model's states move and give yields, at given parameters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Index, Values
+from statsmodels_termstructure.affine.gaussian import Process, ShortRate, split
+from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.analysis.conditioning import Future
+from statsmodels_termstructure.analysis.paths import Bootstrap, state_paths
+from statsmodels_termstructure.analysis.prediction import (
+    Estimates,
+    Moments,
+    Series,
+    YieldPrediction,
+    affine,
+)
+from statsmodels_termstructure.likelihood.noise import FLOOR, error_covariance
+from statsmodels_termstructure.likelihood.system import Prior, System
+from statsmodels_termstructure.parts.scales import Scales
+from statsmodels_termstructure.parts.specification import Specification
+from statsmodels_termstructure.parts.traits import Linearity, Traits
+from statsmodels_termstructure.pricing import DuffieKan, Gaussian
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """Gaussian states and affine yields. A family that lacks either overrides what differs.
+
+    ``params`` are in decimals. States and rates are in the data's units, and states have
+    the factors last. Rows are an intercept and then a loading on each state.
+    """
+
+    spec: Specification
+    params: Array
+    scales: Scales
+    traits: Traits
+
+    @cached_property
+    def values(self) -> Values:
+        """The parameters by block, in decimals."""
+        return self.spec.parameters.unpack(self.params)
+
+    @property
+    def names(self) -> list[str]:
+        """The states' names."""
+        return list(self.spec.factors)
+
+    @cached_property
+    def system(self) -> System:
+        """The matrices of the observed series, and of one period's move."""
+        return self.spec.system(self.params).scaled(self.scales.series, self.scales.states)
+
+    # How states give yields
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether `curve` gives the yields."""
+        return Linearity.AFFINE in self.traits.linearity
+
+    def in_units(self, rows: Array) -> Array:
+        """Convert the rows of rates from the parts' decimals."""
+        return self.scales.curve(rows)
+
+    def curve(self, years: Array, forward: bool = False) -> Array:
+        """Return the rows of yields or of forward rates."""
+        parts = self.spec.cross_section
+        return self.in_units((parts.forward if forward else parts.curve)(self.values, years))
+
+    @property
+    def short_rate(self) -> Array:
+        """The row of the short rate."""
+        return np.asarray(self.curve(np.array([self.spec.cross_section.period]))[0])
+
+    def rates(self, years: Array, states: Array, forward: bool = False) -> Array:
+        """Return yields or forward rates."""
+        return affine(self.curve(years, forward), states)
+
+    @property
+    def error_cov(self) -> Array:
+        """The covariance of the observed series' errors."""
+        return error_covariance(self.system.obs_var, self.spec.mixing, FLOOR * self.scales.series)
+
+    def noise(self, years: Array) -> Array:
+        """Return the variances of yields' errors, or their covariance if not independent."""
+        observed = self.spec.maturities
+        variances = self.system.obs_var
+        if self.spec.mixed is not None:
+            cov, places = self.error_cov, np.abs(years[:, None] - observed).argmin(1)
+            if np.allclose(observed[places], years):
+                return np.array(cov[np.ix_(places, places)])
+            variances = cov.diagonal()
+        return np.asarray(np.interp(years, observed, np.sqrt(variances[: len(observed)])) ** 2)
+
+    def predict(self, moments: Moments, series: Series, index: Index) -> Estimates:
+        """Return the distribution of series, given the states' moments."""
+        return YieldPrediction(*moments, series.rows, series.noise, index, series.columns)
+
+    # How states move
+
+    def admissible(self, moments: Moments) -> Array:
+        """Return the likeliest states that the model allows."""
+        return moments.means
+
+    def cautions(self, states: Array) -> list[str]:
+        """Return the summary's notes on a history of the states."""
+        return []
+
+    @property
+    def process(self) -> Process:
+        """The real-world process, in decimals."""
+        return self.spec.dynamics.process(self.values, self.spec.dt)
+
+    @property
+    def process_in_units(self) -> Process:
+        """The real-world process."""
+        return self.scales.process(self.process)
+
+    def ahead(self, states: Array) -> Array:
+        """Return the states that are expected one period later."""
+        return np.asarray(self.system.state_intercept + states @ self.system.transition.T)
+
+    def advance(self, mean: Array, cov: Array) -> tuple[Array, Array]:
+        """Return a state's moments one period later."""
+        transition = self.system.transition
+        return self.ahead(mean), transition @ cov @ transition.T + self.system.state_cov
+
+    def future(self, start: Prior) -> Future:
+        """Return a state with its linear dynamics."""
+        system = self.system
+        return Future(*start, system.state_intercept, system.transition, system.state_cov)
+
+    def paths(
+        self,
+        start: Prior,
+        steps: int,
+        size: int,
+        rng: np.random.Generator,
+        bootstrap: Bootstrap | None,
+    ) -> Iterator[Array]:
+        """Yield a one above the states, by paths, for each period after ``start``."""
+        return state_paths(self.future(start), steps, size, rng, bootstrap)
+
+    # Expectations and prices
+
+    def expected_curve(self, years: Array, jensen: bool) -> Array:
+        """Return the rows of the average expected short rate, less Jensen's term if asked.
+
+        In discrete time the short rate is the fitted one-period yield, and a maturity
+        between two dates ends with the fitted yield for what is left.
+        """
+        if jensen:
+            self.traits.require("The premium without convexity", Linearity.NORMAL_YIELDS)
+        process, fitted = self.process, partial(self.spec.cross_section.curve, self.values)
+        short = fitted(np.array([process.period]))[0]
+        rate = ShortRate(process, short[0], short[1:])
+        stubs = fitted(split(years, process.period)[1]) if process.period else None
+        return self.in_units((rate if jensen else rate.certain()).curve(years, stubs))
+
+    def expected(self, years: Array, states: Array, jensen: bool = False) -> Array:
+        """Return the average expected short rate, less Jensen's term if asked."""
+        return affine(self.expected_curve(years, jensen), states)
+
+    def premium_curve(self, years: Array, convexity: bool = True) -> Array:
+        """Return the rows of the term premium."""
+        return np.asarray(self.curve(years) - self.expected_curve(years, not convexity))
+
+    def risk_neutral(self) -> ShortRate:
+        """Return the risk-neutral short rate in decimals, or raise if there is arbitrage."""
+        if (rate := self.spec.cross_section.risk_neutral(self.values)) is None:
+            raise ValueError(
+                f"{self.traits.cls.__name__} admits arbitrage, so it has no risk-neutral "
+                f"measure. Fit {self.traits.counterpart} instead."
+            )
+        return rate
+
+    def pricer(self, state: Array, units: str) -> DuffieKan:
+        """Return the risk-neutral model at a state."""
+        rate, scale = self.risk_neutral(), self.scales.rate
+        process, k = rate.process, len(rate.slopes)
+        return Gaussian(
+            state[:k],
+            process.constant * scale,
+            process.matrix,
+            root_of(process.covariance) * scale,
+            delta0=float(rate.intercept) * scale,
+            delta1=rate.slopes,
+            period=process.period,
+            names=self.names[:k],
+            units=units,
+            curve=partial(self._priced_curve, k),
+        )
+
+    def _priced_curve(self, k: int, years: Array) -> Array:
+        return np.asarray(self.curve(years)[:, : 1 + k] / self.scales.rate)

@@ -1,0 +1,176 @@
+"""Simulated curves and bond returns, taking the parameters as known."""
+
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._limits import check_paths
+from statsmodels_termstructure._options import choose, count, warn
+from statsmodels_termstructure._threads import one_thread
+from statsmodels_termstructure._typing import Array, ByDate, Seed
+from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.paths import Bootstrap, standardized
+from statsmodels_termstructure.analysis.prediction import Series, by_path, labelled, noise_draws
+from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.likelihood.system import Prior
+from statsmodels_termstructure.parts.traits import Linearity
+
+_MOST_LEVERAGE = 10  # beyond which shares were probably meant as percent
+
+
+def _bootstrap(fitted: Fitted, shocks: str, block: int) -> Bootstrap | None:
+    """Return the sample's own shocks, if they are asked for."""
+    if choose("shocks", shocks, "gaussian", "bootstrap") == "gaussian":
+        return None
+    fitted.require("The bootstrap", Linearity.GAUSSIAN)
+    states, quoted = fitted.states(), fitted.panel.frame.notna().any(axis=1).to_numpy()
+    history = (states[1:] - fitted.law.ahead(states[:-1]))[quoted[1:] & quoted[:-1]]
+    if len(history) < max(2 * count("block", block, 1), 3 * states.shape[1]):
+        raise ValueError(f"{len(history)} shocks are too few for blocks of {block}. Lower block=.")
+    return Bootstrap(standardized(history), block)
+
+
+def _drawn(
+    fitted: Fitted,
+    series: Series,
+    start: Prior,
+    shape: tuple[int, int],
+    bootstrap: Bootstrap | None,
+    noisy: bool,
+    rng: Seed,
+) -> Array:
+    """Return steps by series by paths."""
+    (steps, paths), law = shape, fitted.law
+    check_paths(count("steps", steps, 1), len(series.rows), count("paths", paths, 1))
+    values, rng = np.empty((steps, len(series.rows), paths)), np.random.default_rng(rng)
+    with one_thread():
+        for out, states in zip(values, law.paths(start, steps, paths, rng, bootstrap), strict=True):
+            if law.is_affine:
+                np.matmul(series.rows, states, out=out)
+            else:
+                out[:] = law.rates(series.columns.years, states[1:].T).T
+            if noisy:
+                out += noise_draws(series.noise, paths, rng)
+    return values
+
+
+def simulate_curves(
+    fitted: Fitted,
+    steps: int,
+    paths: int,
+    maturities: MaturitiesLike | None = None,
+    *,
+    shocks: str = "gaussian",
+    block: int = 12,
+    signal_only: bool = True,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Simulate future paths of the whole curve.
+
+    Parameters
+    ----------
+    steps, paths : int
+        The number of periods, and of paths.
+    maturities : float, str or sequence, optional
+        Any series that a scenario takes; by default the observed ones.
+    shocks : {"gaussian", "bootstrap"}
+        Normal shocks, or blocks of the sample's own, scaled to the model's covariance.
+    block : int
+        The periods in a block.
+    signal_only : bool
+        Whether to leave out measurement error, which gives smooth curves.
+    rng : int or numpy.random.Generator, optional
+        The seed or source of random numbers.
+
+    Returns
+    -------
+    DataFrame
+        Dates by (maturity, path), so that ``paths["10Y"]`` is dates by paths.
+    """
+    series, bootstrap = read_series(fitted, maturities), _bootstrap(fitted, shocks, block)
+    start = fitted.state_at(-1, "filtered")
+    values = _drawn(fitted, series, start, (steps, paths), bootstrap, not signal_only, rng)
+    fitted.reach.check_forecast(steps, fitted.panel.dt)
+    return by_path(values, fitted.panel.future_index(steps), series.columns)
+
+
+def simulate_observed(
+    fitted: Fitted, steps: int, anchor: object, repetitions: int | None, rng: Seed
+) -> ByDate:
+    """Return paths of the observed series, labelled as by statsmodels' ``simulate``."""
+    panel, series = fitted.panel, read_series(fitted, None)
+    paths = count("repetitions", 1 if repetitions is None else repetitions, 1)
+    ahead = choose("anchor", anchor or "start", "start", "end") == "end"
+    start = fitted.state_at(-1, "filtered") if ahead else fitted.state_at(0)
+    values = _drawn(
+        fitted, series, start, (count("nsimulations", steps, 1), paths), None, True, rng
+    )
+    fitted.reach.check_forecast(steps * ahead, panel.dt)
+    index = panel.future_index(steps) if ahead else panel.extended_index(steps)[:steps]
+    if repetitions:
+        return by_path(values, index, series.columns)
+    return labelled(values[..., 0], index, series.columns)
+
+
+def simulate_returns(
+    fitted: Fitted,
+    steps: int,
+    paths: int,
+    maturities: MaturitiesLike | None = None,
+    *,
+    portfolios: Mapping[str, Mapping[str | float, float]] | None = None,
+    shocks: str = "gaussian",
+    block: int = 12,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Simulate the returns of zero-coupon bonds, bought on the last fitted curve and held.
+
+    Parameters
+    ----------
+    steps, paths : int
+        The periods for which they are held, and the number of draws.
+    maturities : float, str or sequence, optional
+        At purchase. The default is the observed ones that last as long as they are
+        held, or none if there are portfolios.
+    portfolios : dict, optional
+        For each name, the share of value in each maturity.
+    shocks, block, rng
+        As in `simulate_curves`.
+
+    Returns
+    -------
+    DataFrame
+        Draws by bonds and portfolios: simple returns over the whole time, in the data's units.
+    """
+    panel, law = fitted.panel, fitted.law
+    horizon = count("steps", steps, 1) * panel.require_dt()
+    check_paths(1, 5 * len(law.names) + len(panel.years), count("paths", paths, 1))
+    fitted.reach.check_forecast(steps, panel.dt)
+    # Doubt about today's curve is doubt about the price paid too, and no part of a return.
+    today = Prior(fitted.states("filtered")[-1], 0 * fitted.shocks)
+    with one_thread():
+        bootstrap = _bootstrap(fitted, shocks, block)
+        drawn = law.paths(today, steps, paths, np.random.default_rng(rng), bootstrap)
+        states = deque(drawn, 1).pop()[1:].T
+
+    def returns(asked: MaturitiesLike | None) -> pd.DataFrame:
+        bonds = panel.lasting(asked, horizon)
+        left = np.maximum(bonds.years - horizon, 0)
+        gains = law.rates(bonds.years, today.mean) * bonds.years - law.rates(left, states) * left
+        return pd.DataFrame(panel.scale * np.expm1(gains / panel.scale), columns=list(bonds.labels))
+
+    table = returns(maturities) if maturities is not None or portfolios is None else pd.DataFrame()
+    for name, shares in dict({} if portfolios is None else portfolios).items():
+        if not isinstance(shares, Mapping | pd.Series) or name in table:
+            raise ValueError(
+                'Give each portfolio its own name and its shares, as in {"barbell": {"2Y": '
+                '0.5, "10Y": 0.5}}.'
+            )
+        held = pd.Series(shares, dtype=float).dropna()
+        if abs(held.sum()) > _MOST_LEVERAGE:
+            warn(f"The shares of {name!r} add up to {held.sum():g}. All of its value is 1.")
+        table[name] = returns(list(held.index)).to_numpy() @ held.to_numpy()
+    return table.rename_axis("path")

@@ -1,0 +1,84 @@
+"""The model, and the options of its fit, that carry results over to other data."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from statsmodels_termstructure.data.alignment import has_dates
+from statsmodels_termstructure.data.others import with_new_values
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.fitting.estimate import AUTO
+from statsmodels_termstructure.fitting.setup import Setup
+from statsmodels_termstructure.parts.tables import read_tables, states_units, with_tables
+from statsmodels_termstructure.storage.records import Origin
+
+_SAME_STEP = 0.01  # as a year of 250 days is to one of 252
+# Parameters that mean the same at any time step.
+_TIMELESS = ("decay", "spread_decay", "mean", "noise", "lower_bound")
+
+
+class Model(Protocol):
+    """What results need of their model."""
+
+    @property
+    def setup(self) -> Setup:
+        """The model as it stands."""
+
+    def clone(self, endog: Any, exog: None = None, **kwargs: Any) -> "Model":
+        """Return the same model for other data."""
+
+
+def later_panel(setup: Setup, endog: Any, exog: None, arguments: dict[str, Any]) -> Panel:
+    """Return the periods from the end of the sample to that of ``endog``."""
+    later = setup.panel.continuation(endog, states_units(setup.panel, arguments, exog))
+    return replace(with_tables(setup.traits.measurements, arguments, later, endog), continues=True)
+
+
+def whole_panel(setup: Setup, endog: Any, exog: None, arguments: dict[str, Any]) -> Panel:
+    """Return the sample and the later periods, with gaps filled by late releases."""
+    whole = setup.panel.followed_by(later_panel(setup, endog, exog, arguments))
+    dated = [kind for kind in setup.traits.measurements if has_dates(arguments.get(kind.keyword))]
+    return with_new_values(whole, read_tables(dated, arguments, whole, whole.index))
+
+
+def renewed(model: Model) -> Model:
+    """Return the model as it would be built afresh on its data."""
+    setup = model.setup
+    kept = {name: setup.panel.derived[name] for name in setup.lasting}
+    if len(kept) == len(setup.panel.derived):
+        return model
+    return model.clone(replace(setup.panel, derived=kept), initialization=setup.prior)
+
+
+def _check_new_step(model: str, own: float, dt: float, fixed: Iterable[str], refit: bool) -> None:
+    """Raise unless every parameter that is per period will be estimated again."""
+    held = [name for name in fixed if not name.startswith(_TIMELESS)]
+    if held or not refit:
+        remedy = f"build a new model, as {held[0]} is held" if held else "pass refit=True"
+        raise ValueError(
+            f"The parameters of this {model} are per period of {own:.3g} years, and do not hold "
+            f"for steps of {dt:.3g}. Resample the data and leave out dt=, {remedy}, or fit a "
+            "model in continuous time such as AFNS."
+        )
+
+
+def carried_options(
+    old: Setup, origin: Origin, new: Setup, refit: bool, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the options of ``fit``, or else of ``smooth``, with which estimates carry over."""
+    if new.spec.parameters.names != old.spec.parameters.names:
+        raise ValueError("These options change the model's parameters. Build a new model.")
+    own, dt = old.panel.dt, new.panel.dt
+    if own and dt and not old.spec.dynamics.continuous and not np.isclose(dt, own, _SAME_STEP, 0):
+        _check_new_step(new.traits.cls.__name__, own, dt, old.fixed, refit)
+        options = {"start_params": None, "search": None, **options}
+    if not refit:
+        return {**options, "origin": Origin(origin.estimator, origin.reach)}
+    if "method" in options:
+        return options
+    if origin.estimator:  # a two-step fit is quick, and should not depend on the one before
+        return {**origin.estimator, "start_params": None, **options}
+    peak = (origin.settings or {}).get("peak", "credible")
+    return {"method": "mle", "search": AUTO, "peak": peak, **options}
