@@ -58,7 +58,7 @@ def yield_curve(fitted: Fitted | Track, maturities: MaturitiesLike | None = None
     ----------
     maturities : float, str or sequence, optional
         Years or labels; the default is the observed maturities. Zero gives
-        the instantaneous short rate, and ``"second.10Y"`` a second curve's yield.
+        the instantaneous short rate, and ``"second.10Y"`` that of any second curve.
 
     Returns
     -------

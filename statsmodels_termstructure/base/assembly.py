@@ -2,17 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from statsmodels_termstructure._limits import check_factors
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
-from statsmodels_termstructure.data.others import with_others
+from statsmodels_termstructure.data.others import own_scales, with_others
 from statsmodels_termstructure.data.panel import Panel, make_panel
 from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.parts.joint import Joint
 from statsmodels_termstructure.parts.measurement import Setting
+from statsmodels_termstructure.parts.scales import scales_of
 from statsmodels_termstructure.parts.specification import Specification
 from statsmodels_termstructure.parts.tables import (
     Kinds,
@@ -74,3 +77,24 @@ def specification(
     labels = tuple(map(plain_label, panel.labels, panel.years))
     dt = panel.require_dt() if dynamics.continuous else panel.dt or 1.0
     return Specification(cross_section, dynamics, scalar_noise, labels, panel.years, dt, exact)
+
+
+def setup(
+    panel: Panel,
+    endog: Array,
+    spec: Specification,
+    traits: Traits,
+    form: Form,
+    options: Mapping[str, Any],
+    lasting: set[str],
+) -> Setup:
+    """Return the model as built. Series with units of their own keep the first sample's scale."""
+    derived, own = dict(panel.derived), dict[str, float]()
+    for one in spec.measurements:
+        if not one.in_yield_units:
+            if (key := f"{one.keyword}_scales") not in derived:
+                derived[key] = own_scales(panel, one.names)
+            own |= zip(one.names, derived[key], strict=True)
+            lasting = lasting | {key}
+    panel, scales = replace(panel, derived=derived), scales_of(spec, panel.scale, own)
+    return Setup(panel, endog, spec, scales, traits, form.problem, options, frozenset(lasting))

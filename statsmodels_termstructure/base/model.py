@@ -19,7 +19,6 @@ from statsmodels_termstructure.data import positions
 from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.others import own_scales
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.fitting.estimate import Options
@@ -33,7 +32,6 @@ from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.macro import Macro
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
-from statsmodels_termstructure.parts.scales import scales_of
 from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.tables import states_units, with_tables, without_tables
 from statsmodels_termstructure.parts.traits import Traits
@@ -115,7 +113,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def __new__(cls: type[Model], *args: Any, **kwargs: Any) -> Model:
         """Note the options of the call, so that no subclass can forget one in `clone`."""
         model: Model = super().__new__(cls)
-        model._options = assembly.options_of(cls.__init__, args, kwargs, cls.measurements)
+        options = assembly.options_of(cls.__init__, args, kwargs, cls.measurements)
+        model._options = options  # noqa: SLF001  (it is this object)
         return model
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -157,12 +156,6 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         others["k_spread"] = k_spread
         setting = Setting(panel, curve, process, dynamics == "correlated", others)
         spec = assembly.specification(setting, traits, noise == "scalar", self._exact)
-        own: dict[str, float] = {}
-        for one in (one for one in spec.measurements if not one.in_yield_units):
-            compute = partial(own_scales, panel, one.names)
-            own |= zip(
-                one.names, self._derived(f"{one.keyword}_scales", compute, True), strict=True
-            )
 
         k = len(spec.factors)
         # statsmodels' steady-state test is absolute, and stops too early in decimals.
@@ -170,17 +163,10 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         super().__init__(panel.observed, k, selection=np.eye(k), **settings)
         self._param_names = self.data.param_names = list(spec.parameters.names)
         self._state_names = list(spec.factors)
-        scales, lasting = scales_of(spec, panel.scale, own), frozenset(self._lasting)
-        self._built = Setup(
-            self._panel,
-            self.endog,
-            spec,
-            scales,
-            traits,
-            self._form.problem,
-            self._options,
-            lasting,
+        self._built = assembly.setup(
+            self._panel, self.endog, spec, traits, self._form, self._options, self._lasting
         )
+        self._panel, scales = self._built.panel, self._built.scales
         self._own_initialization = None
         if (prior := read_prior(initialization, scales.states)) is not None:
             self.ssm.initialization = as_initialization(prior)
@@ -435,25 +421,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any
     ) -> Any:
-        """Return the results at given parameters; the same as `smooth`.
-
-        Parameters
-        ----------
-        params : array_like
-            The parameters.
-        transformed : bool
-            Whether they are constrained.
-        includes_fixed : bool
-            Whether they include those held by `fix_params`.
-        **kwargs
-            ``cov_type``, and the other keywords of statsmodels' method.
-            ``factors="regression"`` gives the factors of the two-step estimator.
-
-        Returns
-        -------
-        TermStructureResults
-            The results.
-        """
+        """Return the results at given parameters; the same as `smooth`."""
         return self._run(super().filter, params, transformed, includes_fixed, **kwargs)
 
     def smooth(
@@ -648,20 +616,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         return setup.problem.evaluate(point[None], False)[0].score
 
     def score_obs(self, params: Any, *args: Any, **kwargs: Any) -> Any:
-        """Return each date's score, by complex step or, in a nonlinear model, centred differences.
-
-        Parameters
-        ----------
-        params : array_like
-            The parameters.
-        *args, **kwargs
-            statsmodels' other arguments.
-
-        Returns
-        -------
-        ndarray
-            Dates by parameters.
-        """
+        """Return each date's score, as statsmodels does; if nonlinear, by centred differences."""
         if not self._built.traits.is_linear:
             kwargs = {"approx_complex_step": False, "approx_centered": True, **kwargs}
         return super().score_obs(params, *args, **kwargs)
@@ -691,24 +646,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def simulate(
         self, params: Any, nsimulations: int, *args: Any, rng: Any = None, **kwargs: Any
     ) -> Any:
-        """Simulate yields at given parameters.
-
-        Parameters
-        ----------
-        params : array_like
-            The parameters.
-        nsimulations : int
-            The number of periods.
-        *args, **kwargs
-            As in :meth:`statsmodels.tsa.statespace.mlemodel.MLEModel.simulate`.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of random numbers.
-
-        Returns
-        -------
-        DataFrame
-            Dates by maturities.
-        """
+        """Return `TermStructureResults.simulate` at the parameters ``params``."""
         if not self._built.traits.is_linear:
             results = self.smooth(params, cov_type="none")
             return results.simulate(nsimulations, *args, rng=rng, **kwargs)
@@ -717,22 +655,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def simulation_smoother(
         self, simulation_output: Any = None, rng: Any = None, **kwargs: Any
     ) -> Any:
-        """Return a sampler of factor paths given the data, at the latest parameters.
-
-        Parameters
-        ----------
-        simulation_output : int, optional
-            statsmodels' flags for what to simulate.
-        rng : int or numpy.random.Generator, optional
-            The seed or source of random numbers.
-        **kwargs
-            ``method="kfs"`` or ``"cfa"``, and statsmodels' filter options.
-
-        Returns
-        -------
-        object
-            Call its ``simulate()``, then read ``simulated_state``.
-        """
+        """Return `TermStructureResults.simulation_smoother` at the latest parameters."""
         self._built.traits.require("The simulation smoother")
         if not hasattr(self, "_last_params"):
             raise ValueError("The model has no parameters yet. Call fit() or update(params) first.")
@@ -743,24 +666,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def impulse_responses(
         self, params: Any, steps: int = 1, impulse: Any = 0, *args: Any, **kwargs: Any
     ) -> Any:
-        """Return the response of yields to a shock to the factors.
-
-        Parameters
-        ----------
-        params : array_like
-            The parameters.
-        steps : int
-            The number of periods after the impact.
-        impulse : str, int or array_like
-            A factor's name or position for a shock of one, or a vector of shocks.
-        *args, **kwargs
-            ``orthogonalized``, ``cumulative`` and statsmodels' other arguments.
-
-        Returns
-        -------
-        DataFrame
-            ``steps + 1`` rows by maturities.
-        """
+        """Return `TermStructureResults.impulse_responses` at the parameters ``params``."""
         self._built.traits.require("An impulse response")
         if isinstance(impulse, str):
             if impulse not in self.state_names:

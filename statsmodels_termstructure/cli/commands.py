@@ -162,7 +162,7 @@ def fit(arguments: Namespace) -> None:
     model = _model(yields, units, arguments)
     print(f"Fitting {type(model).__name__} to {_span(yields)}.", flush=True)
     results = model.fit(method=arguments.method, peak=arguments.peak)
-    results.expectations(yields.columns[-1])  # warns if the sample is too short for the curve
+    results.fitted.reach.check_premia(model.maturities)
     if arguments.out is not None:
         names = output.write(arguments.out, results, arguments.forecast)
     _report(results, arguments.forecast)

@@ -58,7 +58,8 @@ class _Stage:
         self._carried: set[Entry] = set()
         self._finished = False
 
-    def _values(self, entry: Entry) -> dict[str, Array]:
+    def values(self, entry: Entry) -> dict[str, Array]:
+        """Return where a climb stands, by block."""
         space = self.problem.spec.parameters
         return space.unpack(space.constrain(entry.ascent.point))
 
@@ -69,7 +70,7 @@ class _Stage:
         for entry in other.race.entries[:count]:
             if entry not in self._carried:
                 self._carried.add(entry)
-                yield other._values(entry)
+                yield other.values(entry)
 
     def advance(self, first: bool) -> None:
         """Search for one more round."""
@@ -112,7 +113,7 @@ class _Stage:
             if self.race.height <= self._moved_from + _BETTER:
                 return
             self._moved_from = self.race.height
-            best = self._values(self.race.entries[0])
+            best = self.values(self.race.entries[0])
             moves = self._starts.noise_moves(best, (2 if inherits else 6) * self.effort)
             self._run(moves if self._sober else moves + self._convexity_moves(best))
 
@@ -120,13 +121,13 @@ class _Stage:
         moves = self._starts.convexity_moves(best, self._mixtures)
         for rival in self.race.entries[1:2]:
             if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
-                moves += self._starts.convexity_moves(self._values(rival), 0)
+                moves += self._starts.convexity_moves(self.values(rival), 0)
         return moves
 
     def _overtake_nested(self) -> None:
         for smaller in self._nested:
             if smaller.race.height > self.race.height:
-                best = smaller._values(smaller.race.entries[0])
+                best = smaller.values(smaller.race.entries[0])
                 self._run([lift(best, smaller.problem.spec, self.problem)])
 
     def finish(self) -> None:

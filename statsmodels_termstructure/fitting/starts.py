@@ -113,7 +113,7 @@ class Starts:
         return [v for i in chosen for v in self._regressed(self._curves[which[i]], found.noise[i])]
 
     @cached_property
-    def _rough_height(self) -> float:
+    def rough_height(self) -> float:
         """The screen's log likelihood per date, with the mean curve left to any intercept."""
         designs, excess = self._shapes
         excess, noise = excess * (not self._problem.has_intercept), np.full(excess.shape, 1e-3)
@@ -124,7 +124,7 @@ class Starts:
     def rules_out(self, smaller: "Starts") -> bool:
         """Return whether the screen finds a model with fewer noises or factors hopelessly worse."""
         complete = np.isfinite(self._problem.endog).all(1).sum()
-        lead = complete * (self._rough_height - smaller._rough_height)
+        lead = complete * (self.rough_height - smaller.rough_height)
         return bool(lead > _HOPELESS + self._size)
 
     def random(self, count: int) -> list[Values]:

@@ -27,7 +27,7 @@ class ShortRateBased(CrossSection):
     factors: tuple[str, ...]
     dt: float
     units_note = "The decay is per year."
-    _fewest = 3
+    fewest = 3
 
     @property
     def period(self) -> float:
@@ -55,7 +55,7 @@ class ShortRateBased(CrossSection):
     def nested(self, dynamics: Dynamics) -> list[tuple[CrossSection, Dynamics]]:
         """Add the model without the last factor."""
         fewer = [(replace(self, factors=self.factors[:-1]), dynamics)]
-        return [*super().nested(dynamics), *fewer[: len(self.factors) - self._fewest]]
+        return [*super().nested(dynamics), *fewer[: len(self.factors) - self.fewest]]
 
 
 class ArbitrageFreeShortRateBased(ArbitrageFree, ShortRateBased):
@@ -63,7 +63,7 @@ class ArbitrageFreeShortRateBased(ArbitrageFree, ShortRateBased):
 
     linear = ("k_inf",)
     units_note = "The decay is per year, and k_inf per period."
-    _fewest = 2
+    fewest = 2
 
     def blocks(self) -> list[Block]:
         """Declare the decay and the short rate's risk-neutral drift."""
@@ -91,7 +91,7 @@ class _ShortRateBased(TermStructureModel):
         k_factors: int = 3,
         **kwargs: Any,
     ) -> None:
-        self.k_factors = count("k_factors", k_factors, self._curve._fewest, len(FACTORS))
+        self.k_factors = count("k_factors", k_factors, self._curve.fewest, len(FACTORS))
         super().__init__(endog, maturities, **kwargs)
 
     def parts(self) -> tuple[CrossSection, Dynamics]:

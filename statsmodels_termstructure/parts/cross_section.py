@@ -96,10 +96,8 @@ class CrossSection(ABC):
 
         Parameters
         ----------
-        values : mapping
-            The parameters, by key.
-        maturities : ndarray
-            Years, possibly zero.
+        values, maturities
+            As in `loadings`.
 
         Returns
         -------
@@ -113,10 +111,8 @@ class CrossSection(ABC):
 
         Parameters
         ----------
-        values : mapping
-            The parameters, by key.
-        maturities : ndarray
-            Years, possibly zero.
+        values, maturities
+            As in `loadings`.
 
         Returns
         -------
@@ -148,54 +144,15 @@ class CrossSection(ABC):
         return forward
 
     def others(self, values: Values) -> Array:
-        """Return the same as `curve` for the series that are observed beside the yields.
-
-        Parameters
-        ----------
-        values : mapping
-            The parameters, by key.
-
-        Returns
-        -------
-        ndarray
-            Shape ``(..., series, 1 + factors)``. There are none by default.
-        """
+        """Return the same as `curve` for the series of any measurements."""
         return np.empty((0, 1 + len(self.factors)))
 
     def second_curve(self, values: Values, maturities: Array) -> Array:
-        """Return the same as `curve` for a second curve.
-
-        No model calls it: a second curve is a `Measurement`.
-
-        Parameters
-        ----------
-        values : mapping
-            The parameters, by key.
-        maturities : ndarray
-            Years, possibly zero.
-
-        Returns
-        -------
-        ndarray
-            Shape ``(..., maturities, 1 + factors)``.
-        """
+        """Raise: a second curve is a `Measurement`, and no model calls this."""
         raise NotImplementedError
 
     def widenings(self, base: Values, factors: Array, others: Array) -> list[Values]:
-        """Propose values for a model with `others`, from an estimate of its yields alone.
-
-        Parameters
-        ----------
-        base : mapping
-            That estimate, by key.
-        factors, others : ndarray
-            Its factors and the other series, by date and without gaps.
-
-        Returns
-        -------
-        list of mapping
-            By default none, and a VAR of all factors is fitted.
-        """
+        """Propose values for `others`, given an estimate of the yields alone and its factors."""
         return []
 
     def risk_neutral(self, values: Values) -> ShortRate | None:

@@ -42,7 +42,10 @@ class _Stable(Square):
 
     #: Diagonals of comfortably stable matrices, to retreat to.
     _SAFE: tuple[float, ...]
-    _plain = False
+
+    def __init__(self, key: str, factors: Sequence[str], full: bool, plain: bool = False) -> None:
+        super().__init__(key, factors, full)
+        self._plain = plain
 
     def _constrain(self, free: Array) -> Array:
         raise NotImplementedError
@@ -68,11 +71,7 @@ class _Stable(Square):
         No transform keeps a matrix stable around fixed entries. The likelihood
         falls to minus infinity at a unit root, and that holds the optimiser inside.
         """
-        if not self._full:
-            return self
-        block = type(self)(self.key, self._factors, self._full)
-        block._plain = True
-        return block
+        return type(self)(self.key, self._factors, True, plain=True) if self._full else self
 
     def reconcile(self, params: Array, fixed: Array) -> Array:
         """Shrink the free entries until the matrix is stable, if that can be done."""

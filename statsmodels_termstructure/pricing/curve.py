@@ -124,7 +124,7 @@ class CurvePricer(ABC):
     def _read_curve(self, curve: Any) -> LogDiscount:
         """Read a flat rate, zero yields by maturity, a function of years, or a curve object."""
         if isinstance(curve, CurvePricer):
-            return curve._log_discount
+            return curve._log_discount  # noqa: SLF001  (one of its own kind)
         if isinstance(curve, pd.DataFrame) and len(curve) == 1:
             curve = curve.iloc[0]
         if isinstance(curve, Mapping | pd.Series):

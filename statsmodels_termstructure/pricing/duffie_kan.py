@@ -172,7 +172,7 @@ class DuffieKan(OptionPricer):
 
     def _matching(self: Model, target: LogDiscount) -> Model:
         other = copy.copy(self)
-        other._target = target
+        other._target = target  # noqa: SLF001  (its own copy)
         return other
 
     def durations(self, maturity: Any, coupon: Any = 0, frequency: int = 2) -> Any:

@@ -377,10 +377,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
 
         Parameters
         ----------
-        endog : DataFrame or array_like
-            Later yields. Columns are matched by maturity, and skipped periods are gaps.
-        exog : None
-            Not supported; present for statsmodels.
+        endog, exog
+            As in `append`.
         fit_kwargs : dict, optional
             Options of ``smooth``.
         **kwargs
@@ -411,12 +409,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         endog : DataFrame or array_like
             Yields in the same units. Columns are matched by maturity. Another frequency
             needs ``dt=``, and for a model in discrete time ``refit=True``.
-        exog : None
-            Not supported; present for statsmodels.
-        refit : bool
-            Whether to estimate again, starting from these parameters.
-        fit_kwargs : dict, optional
-            Options of ``fit`` for a refit.
+        exog, refit, fit_kwargs
+            As in `append`.
         copy_initialization : bool
             Whether to start from the same initial state.
         **kwargs
@@ -622,7 +616,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     def _states(self) -> Any:
         """The labelled states, which take longer to build than a two-step fit does."""
         with replaced(self.filter_results, "sealed", True):
-            return MLEResults(self.model, self.params, self.filter_results, "none")._states
+            return MLEResults(self.model, self.params, self.filter_results, "none").states
 
     @property
     def mlefit(self) -> Any:
