@@ -10,6 +10,7 @@ MOVED = {
     "core.minimax": "results.minimax",
     "core.model": "base.model",
     "core.prediction": "analysis.prediction",
+    "core.pricers": "analysis.pricers",
     "core.results": "results.results",
     "core.rotated": "results.rotated",
     "core.scenario": "results.scenario",

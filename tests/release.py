@@ -101,6 +101,27 @@ def answers(res):
     return {name: np.asarray(value, dtype=float).tolist() for name, value in found.items()}
 
 
+#: What users pickle beside results: how each is made from AFNS results, and what it must give.
+ANALYSES = {
+    "minimax": (lambda res: res.minimax(), lambda one: one.forecast(3)),
+    "scenario": (lambda res: res.scenario({"3M": 5.0}, 3), lambda one: one.conf_int()),
+    "forecast": (lambda res: res.get_forecast(2), lambda one: one.var_pred_mean),
+    "premium": (lambda res: res.get_term_premium(10), lambda one: one.se_mean.iloc[-2:]),
+    "pricer": (lambda res: res.pricer(), lambda one: one.discount([1, 7])),
+}
+
+
+def record_analyses(folder):
+    """Pickle each analysis with its answer. They hold pandas' objects, so use the oldest."""
+    res = ts.read_json(folder / "afns.json")
+    made = {name: make(res) for name, (make, _) in ANALYSES.items()}
+    saved = {
+        name: (pickle.dumps(one, 4), np.asarray(ANALYSES[name][1](one)).tolist())
+        for name, one in made.items()
+    }
+    (folder / "analyses.pickle").write_bytes(pickle.dumps(saved, 4))
+
+
 def labels(res):
     """Return the class of saved results, and what their tables are labelled with."""
     forecast = res.forecast(2)
@@ -145,6 +166,7 @@ def record(folder):
             (folder / "model.pickle").write_bytes(pickle.dumps(res.model, 4))
         expected[name] = {"labels": labels(res), **attributes(res), "answers": answers(res)}
     _write(folder / "expected.json", expected)
+    record_analyses(folder)
 
 
 if __name__ == "__main__":

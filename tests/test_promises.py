@@ -2,11 +2,13 @@
 
 import json
 import pickle
+from importlib import import_module
 
 import pytest
 from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure._moved import MOVED
 from tests import interface, release
 
 RELEASES = sorted(path.parent for path in release.SAVED.glob("*/interface.json"))
@@ -92,3 +94,16 @@ def test_a_saved_model_opens(folder):
     model = pickle.loads((folder / "model.pickle").read_bytes())
     answers = read(folder, "expected")["afns"]["answers"]
     assert model.loglike(answers["params"]) == pytest.approx(answers["llf"], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:The sample spans", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("name", release.ANALYSES)
+@every_release
+def test_a_pickled_analysis_opens(folder, name):
+    content, answer = pickle.loads((folder / "analyses.pickle").read_bytes())[name]
+    assert_allclose(release.ANALYSES[name][1](pickle.loads(content)), answer, 1e-6, 1e-9)
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_moved_module_imports_by_its_old_path(old, new):
+    assert import_module(f"{ts.__name__}.{old}") is import_module(f"{ts.__name__}.{new}")

@@ -98,6 +98,7 @@ class Estimates:
 
     information_set, signal_only = "predicted", False
     dist, dist_args = stats.norm, ()
+    _joint: Callable[[], Array] | None = None
 
     def __init__(
         self,
@@ -243,6 +244,11 @@ class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
         errors = np.sqrt(variances(design, covs, noise))
         joint = partial(covariances, design, covs, noise)
         super().__init__(affine(curve, means), errors, index, maturities, joint)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_joint" not in state:  # the first release pickled the covariances' parts
+            state["_joint"] = partial(covariances, *map(state.pop, ("_design", "_covs", "_noise")))
+        vars(self).update(state)
 
 
 class SkewedPrediction(Estimates):

@@ -1,8 +1,10 @@
 """Pricers for one date of a fitted model."""
 
+from typing import Any
+
 import numpy as np
 
-from statsmodels_termstructure._typing import Date
+from statsmodels_termstructure._typing import Array, Date
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.positions import row_known_on
@@ -39,3 +41,13 @@ def pricer(fitted: Fitted, date: Date | None = None, *, shift: bool = False) -> 
     if not panel.years[seen := ~np.isnan(quotes)].any():
         raise ValueError(f"There are no yields to match on {show_date(panel.index[row])}.")
     return found.shifted(Quotes(panel.years[seen], quotes[seen]))
+
+
+# The first release's pickles of pricers name these two.
+
+
+def _own_curve(holder: Any, k: int, years: Array) -> Array:
+    return np.asarray(holder.fitted.law.curve(years)[:, : 1 + k] / holder.fitted.panel.scale)
+
+
+_corrected = DuffieKan._corrected  # noqa: SLF001
