@@ -248,7 +248,7 @@ class YieldPrediction(Estimates, PredictionResults):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_joint" not in state:  # the first release pickled the covariances' parts
             state["_joint"] = partial(covariances, *map(state.pop, ("_design", "_covs", "_noise")))
-        vars(self).update(state)
+        self.__dict__.update(state)
 
 
 class SkewedPrediction(Estimates):
