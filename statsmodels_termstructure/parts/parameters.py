@@ -17,8 +17,9 @@ class Parameters:
 
     def __init__(self, blocks: Sequence[Block], fixed: Mapping[str, float] | None = None) -> None:
         self.names = [name for block in blocks for name in block.names]
-        if len(set(self.names)) < len(self.names):
-            raise ValueError(f"Two parameters share a name in {self.names}. Give each its own key.")
+        for labels in (self.names, [block.key for block in blocks]):
+            if len(set(labels)) < len(labels):
+                raise ValueError(f"Two parameters share a name in {labels}. Give each its own key.")
         self.is_rate = np.array([block.rate for block in blocks for _ in block.names], dtype=bool)
         self.is_positive = np.array(
             [isinstance(b, Positive) for b in blocks for _ in b.names], dtype=bool

@@ -113,3 +113,10 @@ def test_rows_of_the_wrong_shape_are_named(data):
 
     with pytest.raises(ValueError, match=r"Short.rows must end in the shape \(1, 4\)"):
         build(data, WithShort).fit()
+
+
+@pytest.mark.parametrize("key", ["decay", "mean", "noise"])
+def test_a_key_that_is_taken_is_refused(data, key, monkeypatch):
+    monkeypatch.setattr(Mortgage, "blocks", lambda self: [Block(key, ["own"])])
+    with pytest.raises(ValueError, match="Give each its own key"):
+        build(data)
