@@ -395,6 +395,11 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
             method, maxiter, search, bool(disp), callback, bias_correction, kwargs, peak
         )
         regressed = method == two_step.METHOD
+        if self._likelihood_counterpart and not self._has_two_steps:
+            raise ValueError(
+                f"{type(self).__name__} is fitted by regressions, which cannot estimate these "
+                f"other series. Add their measurement to {self._likelihood_counterpart} instead."
+            )
         if self._likelihood_counterpart and not regressed:
             raise ValueError(
                 f"The likelihood does not identify the parameters of {type(self).__name__}. "

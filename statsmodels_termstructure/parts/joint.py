@@ -130,7 +130,8 @@ class Joint(CrossSection):
             if rows.shape[-2:] != shape:
                 raise ValueError(
                     f"{type(one).__name__}.rows must end in the shape {shape}, a row for each "
-                    f"series of an intercept and a loading on each factor, not {rows.shape[-2:]}."
+                    f"series of an intercept and a loading on each factor, not {rows.shape[-2:]}. "
+                    "Leading axes are batches; keep that of the series, as in rows[..., :1, :]."
                 )
             parts.append(rows)
         return stack_rows(*parts)

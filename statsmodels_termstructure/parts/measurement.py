@@ -59,6 +59,9 @@ class Measurement(ABC):
         Whether each series has an estimated noise.
     in_yield_units : bool
         If not, each series is divided by a scale of its own, as is a factor of its name.
+    like_yields : bool
+        Whether `read` takes a series 30 times smaller or larger than the yields to be in
+        other units, and refuses it. Set it to False for a spread.
     two_steps : bool
         Whether regressions can estimate it: it has no blocks but those of `own_curve`.
     own_curve : CrossSection or None
@@ -74,6 +77,7 @@ class Measurement(ABC):
     options: ClassVar[tuple[str, ...]] = ()
     noisy: ClassVar[bool] = True
     in_yield_units: ClassVar[bool] = True
+    like_yields: ClassVar[bool] = True
     two_steps: ClassVar[bool] = False
     curves: ClassVar[tuple[str, ...]] = ()
     units_note: ClassVar[str] = ""
@@ -98,8 +102,7 @@ class Measurement(ABC):
     def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
         """Check a user's table, and put it on the dates of the yields.
 
-        By default it must be of the yields' order of size. One column is named as the
-        keyword, and several as ``keyword.column``.
+        One column is named as the keyword, and several as ``keyword.column``.
 
         Parameters
         ----------
@@ -116,7 +119,8 @@ class Measurement(ABC):
             A ``frame`` under the series' names, and their maturities, if any, as ``years``.
         """
         frame: pd.DataFrame = align(table, panel.index, panel.calendar, given, cls.keyword)
-        check_size(cls.keyword, frame, panel.frame, panel.units)
+        if cls.in_yield_units and cls.like_yields:
+            check_size(cls.keyword, frame, panel.frame, panel.units)
         if max(frame.shape[1], len(panel.names_of(cls.keyword))) > 1:
             return Columns(frame.add_prefix(f"{cls.prefix}."))
         return Columns(frame.set_axis([cls.prefix], axis=1))

@@ -120,3 +120,26 @@ def test_a_key_that_is_taken_is_refused(data, key, monkeypatch):
     monkeypatch.setattr(Mortgage, "blocks", lambda self: [Block(key, ["own"])])
     with pytest.raises(ValueError, match="Give each its own key"):
         build(data)
+
+
+def test_a_model_of_regressions_names_one_that_can_take_it(data):
+    def fit(base):
+        cls = type("WithIt", (base,), {"measurements": (Mortgage,)})
+        return cls(data[LABELS], mortgage=data["mortgage"], k_factors=3, noise="scalar").fit()
+
+    with pytest.raises(ValueError, match="Add their measurement to JSZ"):
+        fit(ts.ACM)
+    assert fit(ts.JSZ).params["margin"] == pytest.approx(1.5, abs=0.1)
+
+
+def test_a_small_series_is_taken_once_declared(data, monkeypatch):
+    small = data.assign(mortgage=data["mortgage"] / 100)
+    with pytest.raises(ValueError, match="Convert them"):
+        build(small)
+    monkeypatch.setattr(Mortgage, "like_yields", False)
+    assert build(small).k_endog == 6
+
+
+def test_a_series_in_units_of_its_own_may_have_any_size(data, monkeypatch):
+    monkeypatch.setattr(Mortgage, "in_yield_units", False)
+    assert build(data.assign(mortgage=data["mortgage"] * 1000)).k_endog == 6
