@@ -1,7 +1,7 @@
 """Refitting models on the data that each past date had, and forecasting from there."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from statsmodels_termstructure.data.positions import locate
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 from statsmodels_termstructure.fitting.estimate import AUTO
 from statsmodels_termstructure.fitting.peak_notes import NOT_CREDIBLE
+from statsmodels_termstructure.parts.measurement import KEYWORDS
 
 # Origins that share a chain of warm starts. It is fixed, so n_jobs cannot change a result.
 _CHAIN = 36
@@ -34,15 +35,6 @@ class _Recipe:
     build: "partial[Any]"
     fit: dict[str, Any] = field(default_factory=dict)
     fixed: dict[str, float] = field(default_factory=dict)
-
-
-def _dated(option: object, index: Index) -> object:
-    """Put a table with a row for each date on those dates, so that a window can match it."""
-    columns = list(option.values()) if isinstance(option, Mapping) else [option]
-    rows = {
-        len(one) if isinstance(one, Sized) and not isinstance(one, str) else 0 for one in columns
-    }
-    return on_dates(option, index) if rows == {len(index)} else option
 
 
 def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
@@ -62,7 +54,9 @@ def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
         **{key: options.pop(key) for key in _FIT_OPTIONS & set(options)},
     }
     fixed = dict(options.pop("fixed", {}))
-    options = {key: _dated(value, index) for key, value in options.items()}
+    for keyword in KEYWORDS:  # undated rows could not be matched to a window's
+        if options.get(keyword) is not None:
+            options[keyword] = on_dates(options[keyword], index)
     cls = first.func if isinstance(first, partial) else first
     if isinstance(cls, type) and issubclass(cls, TermStructureModel):
         options = {"maturities": None, "units": panel.units, "dt": panel.dt, **options}

@@ -18,6 +18,9 @@ from statsmodels_termstructure.parts.dynamics import Dynamics
 if TYPE_CHECKING:
     from statsmodels_termstructure.parts.joint import Joint
 
+#: The argument of every measurement that has been defined.
+KEYWORDS: set[str] = set()
+
 
 class Setting(NamedTuple):
     """The model of the yields alone that a measurement joins, and the user's options."""
@@ -85,8 +88,9 @@ class Measurement(ABC):
     own_curve: CrossSection | None = None
 
     def __init_subclass__(cls) -> None:
-        if "keyword" in vars(cls) and "prefix" not in vars(cls):
-            cls.prefix = cls.keyword
+        if "keyword" in vars(cls):
+            KEYWORDS.add(cls.keyword)
+            cls.prefix = vars(cls).get("prefix", cls.keyword)
 
     def __init__(self, setting: Setting) -> None:
         self.names = setting.panel.names_of(self.keyword)

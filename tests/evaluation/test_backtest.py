@@ -129,3 +129,13 @@ def test_macro_variables_without_dates_follow_the_rows(yields):
     }
     found = ts.backtest(models, yields, "1990-09", 1, window=80).forecasts
     assert_allclose(found.loc["array"], found.loc["dated"])
+
+
+def test_an_option_as_long_as_the_sample_arrives_as_given(yields):
+    def build(data, kept):
+        assert kept.shape == (60,)
+        return ts.DNS(data[kept[: len(data)]])
+
+    recipe = (build, {"method": "two-step", "kept": np.arange(60) > 10})
+    found = ts.backtest({"m": recipe}, yields.iloc[-60:], start=yields.index[-2], horizons=[1])
+    assert found.rmse.notna().all(axis=None)
