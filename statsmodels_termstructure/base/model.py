@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -19,7 +18,6 @@ from statsmodels_termstructure.data import positions
 from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.fitting.estimate import Options
 from statsmodels_termstructure.fitting.fit import check_estimable, fit
@@ -33,7 +31,7 @@ from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.macro import Macro
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
 from statsmodels_termstructure.parts.second_curve import SecondCurve
-from statsmodels_termstructure.parts.tables import states_units, with_tables, without_tables
+from statsmodels_termstructure.parts.tables import states_units, with_tables
 from statsmodels_termstructure.parts.traits import Traits
 from statsmodels_termstructure.results import compat
 from statsmodels_termstructure.results.covariance import check_cov_type
@@ -138,7 +136,9 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         **others: Any,
     ) -> None:
         self.noise = choose("noise", noise, "diagonal", "scalar")
-        traits = Traits(type(self), self._form.linearity, self.measurements, self._counterpart)
+        traits = Traits(
+            type(self), self._form.linearity, type(self).measurements, self._counterpart
+        )
         tables = {"macro": macro, "second_curve": second_curve}
         others |= {name: table for name, table in tables.items() if table is not None}
         self._panel = panel = assembly.read_panel(endog, maturities, units, dt, others, traits)
@@ -266,22 +266,12 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         TermStructureModel
             A model of the same class.
         """
-        panel, kinds = endog, self.measurements
-        if not isinstance(panel, Panel):
-            trusted = states_units(self._panel, kwargs, exog)
-            panel = self._panel.with_data(endog, kwargs.pop("dt", None), trusted)
-            panel = with_tables(kinds, kwargs, panel, endog)
-        if kwargs.get("dt") not in (None, panel.dt):
-            raise ValueError("Later dates keep the model's time step. Use apply() for another dt.")
-        kept = {
-            "initialization": None if self._panel.continues else self._prior,
-            "loglikelihood_burn": self.loglikelihood_burn,
-        }
-        settings = {**self._options, **kept, **without_tables(kinds, kwargs)}
-        for name in kept:  # a subclass need not accept the options that it does not use
-            if settings[name] is None or settings[name] == 0:
-                del settings[name]
-        return type(self)(panel, **settings)
+        setup = self.setup
+        trusted = states_units(setup.panel, kwargs, exog)
+        panel = setup.panel.with_data(endog, kwargs.pop("dt", None), trusted)
+        panel = with_tables(setup.traits.measurements, kwargs, panel, endog)
+        model: Model = setup.model_of(panel, **kwargs)
+        return model
 
     @property
     def setup(self) -> Setup:
@@ -466,9 +456,15 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         usual = "regression" if (origin.estimator if origin else regressed) else "kalman"
         choices = ["kalman", "regression"][: 1 + (traits.is_linear or self._has_two_steps)]
         factors = choose("factors", kwargs.pop("factors", usual), *choices)
-        results = partial(self._res_classes["fit"][0], **({"origin": origin} if origin else {}))
-        if any(value is not None and value is not False for value in kwargs.values()):
-            kwargs["results_class"] = kwargs.get("results_class") or results
+        factors = usual if origin else factors
+        cls = kwargs.get("results_class") or self._res_classes["fit"][0]
+
+        def results(model: object, vector: Array, output: Any, **options: Any) -> Any:
+            output.origin = origin  # as a subclass of results need not take another argument
+            return cls(model, vector, output, **options)
+
+        if any(kwargs.values()):
+            kwargs["results_class"] = results
             return ordinary(params, transformed, includes_fixed, **covariance, **kwargs)
         params, setup = self.update(params, transformed, includes_fixed), self.setup.unfixed
         output = state_space.smooth(self.ssm, setup, params, self._written, factors == "regression")

@@ -13,6 +13,7 @@ from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
 from statsmodels_termstructure.parts.scales import Scales
 from statsmodels_termstructure.parts.specification import Specification
+from statsmodels_termstructure.parts.tables import without_tables
 from statsmodels_termstructure.parts.traits import Traits
 from statsmodels_termstructure.storage import records
 
@@ -86,6 +87,20 @@ class Setup:
         # statsmodels would skip the data and report a log likelihood of zero.
         self.spec.check_stable(self.in_decimals(params.real))
         return system, stationary_prior(system)
+
+    def model_of(self, panel: Panel, /, **changes: Any) -> Any:
+        """Return a model with the same class and options on another panel."""
+        if changes.get("dt") not in (None, panel.dt):
+            raise ValueError("Later dates keep the model's time step. Use apply() for another dt.")
+        kept = {
+            "initialization": None if self.panel.continues else self.prior,
+            "loglikelihood_burn": self.burn,
+        }
+        settings = {**self.options, **kept, **without_tables(self.traits.measurements, changes)}
+        for name in kept:  # a subclass need not accept the options that it does not use
+            if settings[name] is None or settings[name] == 0:
+                del settings[name]
+        return self.traits.cls(panel, **settings)
 
     def record(self) -> records.Record:
         """Describe the model for storage."""

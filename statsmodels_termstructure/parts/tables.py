@@ -10,7 +10,7 @@ from statsmodels_termstructure._typing import Index
 from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.others import Columns, with_new_values
 from statsmodels_termstructure.data.panel import Panel
-from statsmodels_termstructure.parts.measurement import Measurement, Setting
+from statsmodels_termstructure.parts.measurement import KEYWORDS, Measurement, Setting
 
 Kinds = Sequence[type[Measurement]]
 
@@ -29,6 +29,7 @@ def read_tables(
 def without_tables(kinds: Kinds, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments that are no measurement's data."""
     keywords = {kind.keyword for kind in kinds}
+    keywords |= {name for name in KEYWORDS if arguments.get(name) is None}
     return {name: value for name, value in arguments.items() if name not in keywords}
 
 

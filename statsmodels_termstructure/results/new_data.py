@@ -26,9 +26,6 @@ class Model(Protocol):
     def setup(self) -> Setup:
         """The model as it stands."""
 
-    def clone(self, endog: Any, exog: None = None, **kwargs: Any) -> "Model":
-        """Return the same model for other data."""
-
 
 def later_panel(setup: Setup, endog: Any, exog: None, arguments: dict[str, Any]) -> Panel:
     """Return the periods from the end of the sample to that of ``endog``."""
@@ -49,7 +46,8 @@ def renewed(model: Model) -> Model:
     kept = {name: setup.panel.derived[name] for name in setup.lasting}
     if len(kept) == len(setup.panel.derived):
         return model
-    return model.clone(replace(setup.panel, derived=kept), initialization=setup.prior)
+    fresh: Model = setup.model_of(replace(setup.panel, derived=kept), initialization=setup.prior)
+    return fresh
 
 
 def _check_new_step(model: str, own: float, dt: float, fixed: Iterable[str], refit: bool) -> None:

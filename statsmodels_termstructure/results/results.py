@@ -63,8 +63,6 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         The kind of covariance of the estimates.
     cov_kwds : dict, optional
         Its options.
-    origin : Origin
-        How the parameters came about.
     """
 
     # What a family may set.
@@ -78,14 +76,13 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         results: Any,
         cov_type: str | None = None,
         cov_kwds: dict[str, Any] | None = None,
-        *,
-        origin: Origin = Origin(),  # noqa: B008
     ) -> None:
         covariance.check_cov_type(cov_type, cov_kwds)
         self._setup = setup = model.setup  # the model may be changed later
         self._inference = Inference(setup.problem, setup.in_decimals(params.real))
         #: Whether the user asked for statsmodels' numerical derivatives.
         self._numerical = bool(cov_kwds) and cov_type != "custom"
+        origin = getattr(results, "origin", None) or Origin()
         if regressed := getattr(results, "regressed", False):
             covariance.check_two_step(cov_type, self._numerical)
             origin = origin._replace(estimator=origin.estimator or {"method": two_step.METHOD})
@@ -367,7 +364,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         """
         whole = new_data.whole_panel(self._setup, endog, exog, kwargs)
         start = self._fitted.state_at(0) if copy_initialization else self._setup.prior
-        model = self.model.clone(whole, **{"initialization": start, **kwargs})
+        model = self._setup.model_of(whole, **{"initialization": start, **kwargs})
         return self._carry_over(model, refit, fit_kwargs)
 
     def extend(
@@ -391,7 +388,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         """
         later = new_data.later_panel(self._setup, endog, exog, kwargs)
         start = {"initialization": self._fitted.state_at(-1), "loglikelihood_burn": 0}
-        return self._carry_over(self.model.clone(later, **{**start, **kwargs}), False, fit_kwargs)
+        model = self._setup.model_of(later, **{**start, **kwargs})
+        return self._carry_over(model, False, fit_kwargs)
 
     def apply(
         self,

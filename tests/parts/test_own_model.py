@@ -59,3 +59,28 @@ def test_its_options_survive_cloning(yields):
 def test_a_lost_derivative_is_caught(yields):
     with pytest.raises(ValueError, match="design has wrong derivatives"):
         TwoFactor(yields, careless=True).fit()
+
+
+def test_its_own_clone_is_given_only_a_users_tables(yields):
+    class Tidy(ts.DNS):
+        def clone(self, endog, exog=None, **kwargs):
+            return super().clone(endog.dropna(how="all"), exog, **kwargs)
+
+    res = Tidy(yields.iloc[:-2]).fit(method="two-step")
+    assert res.append(yields.iloc[-2:], refit=True).nobs == res.apply(yields).nobs
+    assert res.extend(yields.iloc[-2:], inflation=None).nobs == 2
+
+
+def test_its_results_class_takes_statsmodels_arguments_alone(yields):
+    class Results(ts.TermStructureResults):
+        def __init__(self, model, params, results, cov_type=None, cov_kwds=None):
+            super().__init__(model, params, results, cov_type, cov_kwds)
+
+    class Own(ts.DNS):
+        @property
+        def _res_classes(self):
+            return {"fit": (Results, super()._res_classes["fit"][1])}
+
+    res = Own(yields, noise="scalar").fit()
+    assert type(res._results) is Results
+    assert res.mle_retvals["converged"]
