@@ -40,6 +40,7 @@ def test_overlapping_fits_give_blas_its_threads_back():
     assert run.returncode == 0, run.stderr
 
 
+@pytest.mark.slow
 def test_a_backtest_in_threads_keeps_each_warning_and_silences_none(yields):
     def run(n_jobs):
         models = {name: (ts.DNS, {"method": "two-step"}) for name in "abc"}

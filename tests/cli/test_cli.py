@@ -108,6 +108,7 @@ def test_errors_name_flags(tmp_path, capsys):
     assert "There is no file" in absent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -150,6 +151,7 @@ def test_negative_yields_take_a_bound_or_a_shift(yields, tmp_path, capsys):
     assert_allclose(pd.read_csv(tmp_path / "factors.csv")["shadow_rate"], rate)
 
 
+@pytest.mark.slow
 def test_the_peak_is_credible_unless_the_highest_is_asked_for(tmp_path, capsys):
     ts.datasets.load_mcculloch_kwon().to_csv(tmp_path / "zero.csv")
     command = ["fit", str(tmp_path / "zero.csv")]
@@ -164,6 +166,7 @@ def test_the_peak_is_credible_unless_the_highest_is_asked_for(tmp_path, capsys):
         assert not warned
 
 
+@pytest.mark.slow
 def test_hundreds_of_maturities_have_no_credible_peak_and_ten_have(capsys):
     command = ["fit", str(path("downloads/LW_monthly.xlsx"))]
     assert main(command) == 0

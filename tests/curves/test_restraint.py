@@ -52,6 +52,7 @@ PANELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PANELS)
 def test_a_hidden_maturity_is_missed_by_no_more_than_nelson_siegel_misses_it(name):
     yields = PANELS[name]()

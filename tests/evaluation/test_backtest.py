@@ -12,6 +12,7 @@ TWO_STEP = (ts.DNS, {"dynamics": "correlated", "method": "two-step"})
 MODELS = {"two-step": TWO_STEP, "ML": (ts.DNS, {"noise": "scalar"})}
 
 
+@pytest.mark.slow
 def test_the_published_forecast_errors_are_reproduced():
     yields = gsw_yields([0.25, *range(1, 11)]).resample("ME").last()
     rmse = ts.backtest({"DNS": TWO_STEP}, yields, "1994-01", [1, 2, 3, 6, 12]).rmse

@@ -58,6 +58,7 @@ def test_the_sample_data_get_their_highest_credible_peak(sample, highest):
     assert "Caution: the estimated shocks to slope" in notes(highest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
     [
@@ -94,6 +95,7 @@ def test_refits_keep_the_rule_that_was_chosen(sample, highest):
     assert given.apply(sample.iloc[:-1], refit=True).params["kappa.slope"] < 5
 
 
+@pytest.mark.slow
 def test_backtests_follow_the_same_rule(sample):
     models = {"credible": ts.AFNS, "highest": (ts.AFNS, {"peak": "highest"})}
     found = ts.backtest(models, sample, "1990-10", 1)
@@ -112,6 +114,7 @@ def test_without_a_credible_peak_fits_and_backtests_warn(sample):
     assert against_no_change(ts.DNS(sample).fit()) < 1.05
 
 
+@pytest.mark.slow
 def test_independent_factors_are_a_remedy():
     yields = panel("liu_wu_1961_2022").loc["1995":"2015"]
     with pytest.warns(SpecificationWarning, match='Try dynamics="independent"'):

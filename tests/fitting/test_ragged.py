@@ -43,6 +43,7 @@ def test_a_last_row_of_bills_leaves_the_long_end_near_its_last_value(whole, fit)
         assert errors.iloc[-2] < 0.01 < 0.05 < errors.iloc[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*list(FITS)[:-1], "minimax"])
 def test_no_choice_of_quotes_sends_a_forecast_astray(yields, name):
     res = FITS.get(name, FITS["DNS"])(yields.iloc[:-1])

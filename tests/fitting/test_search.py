@@ -103,7 +103,8 @@ def test_lifted_estimates_keep_their_likelihood(case):
         assert problem.evaluate(start[None])[0].loglike == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_model_never_scores_below_one_it_nests(seed):
     """The truth is the smallest model, so the larger ones gain little."""
     case = Case(ts.DNS, {"noise": "scalar"})

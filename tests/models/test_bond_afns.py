@@ -107,6 +107,7 @@ def test_one_date_is_refused(market):
         ts.AFNS.from_bonds(market[0].iloc[:1], market[1])
 
 
+@pytest.mark.slow
 def test_german_bonds_fit_almost_as_well_as_by_a_curve_for_each_day():
     files = [
         pd.read_csv(path(f"bonds/germany_2009_{name}.csv")) for name in ("quotes", "cashflows")

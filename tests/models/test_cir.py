@@ -96,6 +96,7 @@ def plain_likelihood(values, sample, dt=DT):
     return np.array(terms)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dt", "size", "seed"), [(DT, 150, 0), (1 / 252, 750, 1), (1 / 252, 750, 2)]
 )
@@ -116,6 +117,7 @@ def test_robust_errors_equal_a_plain_sandwich(dt, size, seed):
     assert res.get_term_premium(5).se_mean.mean() > 0.002
 
 
+@pytest.mark.slow
 def test_the_hessian_is_right_away_from_the_peak(res):
     params = res.params.to_numpy() * 1.02
     expected = approx_hess3(params, res.model.loglike, 1e-4 * params)

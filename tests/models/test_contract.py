@@ -19,7 +19,7 @@ TOLERANCE = 1e-6
 
 
 def marks(case):
-    slow = case.cls is ts.AFGNS and case.options.get("dynamics") == "correlated"
+    slow = case.cls in (ts.DNSS, ts.AFGNS) and case.options.get("dynamics") == "correlated"
     return [pytest.mark.xdist_group(str(case))] + [pytest.mark.slow] * slow
 
 
@@ -101,6 +101,7 @@ def test_recovers_simulated_parameters(case, res):
         assert stats.chi2.sf(wald, len(block)) > 1e-4
 
 
+@pytest.mark.slow
 @likelihood_cases
 def test_standard_errors_invert_the_hessian(case):
     res = case.fitted_on_a_long_sample()
@@ -111,6 +112,7 @@ def test_standard_errors_invert_the_hessian(case):
     assert_allclose(res.nobs_effective * model.hessian(params) / scale, hessian / scale, atol=2e-3)
 
 
+@pytest.mark.slow
 @likelihood_cases
 def test_outer_product_and_robust_covariances(case):
     res = case.fitted_on_a_long_sample()

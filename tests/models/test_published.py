@@ -106,6 +106,7 @@ LIU_WU = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", LIU_WU)
 @pytest.mark.parametrize(("at", "cls"), list(enumerate([ts.DNS, ts.AFNS, ts.DGNS, ts.AFGNS])))
 def test_best_known_on_liu_wu(end, at, cls):
@@ -114,6 +115,7 @@ def test_best_known_on_liu_wu(end, at, cls):
     assert_reaches(cls(yields).fit(), yields, LIU_WU[end][at])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cls", "best_known", "decay"), [(ts.DNS, 241477.191, 0.458), (ts.AFNS, 241154.866, 0.385)]
 )

@@ -115,6 +115,7 @@ def test_forecasts_respect_the_bound(res, simulated):
     assert deep.expectations(2).iloc[-1] == pytest.approx(average, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["iterated", "unscented", "srb"])
 def test_with_a_distant_bound_it_is_the_linear_model(kind, yields):
     if kind == "srb":
@@ -184,10 +185,8 @@ def test_a_climb_converges_with_two_noises_at_zero():
     assert res.llf > 2525.29
 
 
-@pytest.mark.parametrize(
-    ("kind", "peak"),
-    [("iterated", 1263.06), pytest.param("unscented", 1270.92, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "peak"), [("iterated", 1263.06), ("unscented", 1270.92)])
 def test_the_us_shadow_rate_follows_the_published_ones(kind, peak):
     res = ts.ShadowRate(us_yields(), filter=kind).fit()
     assert res.llf > peak

@@ -123,6 +123,7 @@ def test_bad_macro_variables_are_named(data, change, message):
         ts.DNS(data[LABELS], macro=change(data["cpi"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cls", "options"),
     [
@@ -204,6 +205,7 @@ def test_two_steps_with_a_second_curve_can_be_simulated(cls, yields, abroad):
     assert spread == pytest.approx(forecast.se_mean.item(), rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["two-step", "mle"])
 @pytest.mark.parametrize("size", [1e-12, 1e12])
 def test_the_size_of_a_macro_variable_changes_no_yield(data, method, size):

@@ -49,11 +49,13 @@ def check_against_simulation(model, paths=20_000):
     assert (reduced.se[2:4] < 0.7 * found.se[2:4]).all()
 
 
+@pytest.mark.slow
 @every_model
 def test_closed_forms_agree_with_simulation(model):
     check_against_simulation(model)
 
 
+@pytest.mark.slow
 @every_model
 def test_prices_obey_the_bounds_of_no_arbitrage(model):
     """Parity is how puts are priced, so the grid tests them against simulation instead."""

@@ -31,7 +31,6 @@ BUILDERS = {
     "fitted AFNS": lambda: fitted(ts.AFNS),
     "fitted JSZ": lambda: fitted(ts.JSZ),
 }
-SLOW = {"FongVasicek", "BDFS", "FongVasicek slow", "fitted CIR", "ExtendedCIR"}
 
 
 def contracts(model, paths):
@@ -74,9 +73,8 @@ def contracts(model, paths):
             yield (price.__name__, start, end), price(start, end, rates * scale, 1), paid
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in BUILDERS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BUILDERS)
 def test_options_agree_with_simulation(name):
     model, size = BUILDERS[name](), 10_000
     misses = []

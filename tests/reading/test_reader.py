@@ -321,6 +321,7 @@ def test_text_downloads_equal_what_pandas_reads_with_help(name, options, kind):
     np.testing.assert_allclose(yields, expected, rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_other_downloads():
     japanese = download("jgbcm_all.csv")
     assert_frame_equal(japanese, download("jgbcme_all.csv").loc[: japanese.index[-1]])
