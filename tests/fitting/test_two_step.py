@@ -196,3 +196,10 @@ def test_factors_that_offset_each_other_are_flagged():
         poor = model.fit(method="two-step")
     errors = [res.fit_errors("predicted")["rmse"].mean() for res in (poor, model.fit())]
     assert errors[1] < errors[0] / 1.5
+
+
+def test_a_refit_after_extend_hands_no_initial_state_to_other_data():
+    whole = ts.datasets.load_mcculloch_kwon()[["3M", "1Y", "3Y", "5Y", "10Y"]]
+    early, middle, late = whole.iloc[:200], whole.iloc[200:350], whole.iloc[350:400]
+    res = ts.JSZ(early).fit(method="two-step").extend(middle).append(late, refit=True)
+    assert res.apply(early).llf == pytest.approx(res.apply(early, initialization="stationary").llf)
