@@ -40,7 +40,7 @@ class CollapsedFilter:
     endog : ndarray
         Dates by maturities, with NaN for gaps.
     k_states : int
-        Number of factors, at most the number of maturities.
+        Number of factors and their lags.
     mixing : ndarray, optional
         A matrix that turns independent errors into those of the yields.
     floor : float
@@ -52,8 +52,9 @@ class CollapsedFilter:
     ) -> None:
         self.nobs, self.gaps, self._mixing, self._floor = len(endog), Gaps(endog), mixing, floor
         self.endog = np.nan_to_num(endog)
-        self._constant = 0.5 * _LOG_2PI * (k_states - self.gaps.observed.sum(1))
-        self.compiled = Compiled(self.nobs, k_states, k_states, ("design",) * self.gaps.any)
+        size = min(k_states, endog.shape[1])
+        self._constant = 0.5 * _LOG_2PI * (size - self.gaps.observed.sum(1))
+        self.compiled = Compiled(self.nobs, size, k_states, ("design",) * self.gaps.any)
 
     def run(self, system: System, prior: Prior, less: Array | None = None) -> Collapse:
         """Filter the panel, or the panel ``less`` an array, leaving the states in `compiled`.

@@ -54,5 +54,5 @@ def smoothed_errors(panel: CollapsedFilter, run: Collapse, back: Backward) -> Sm
     # Given all data, the collapsed noise has variance I - absorbed.
     absorbed, gaps = dated(panel.compiled.kalman.tmp4) + back.gained, panel.gaps
     errors = run.whitened - run.errors.fitted(back.state)
-    spread = gaps.total(np.eye(back.state.shape[1]) - absorbed)
+    spread = gaps.total(np.eye(absorbed.shape[1]) - absorbed)
     return Smoothed(errors, back.state, run.basis, spread, gaps.total(back.shared))
