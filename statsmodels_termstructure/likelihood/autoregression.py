@@ -1,10 +1,14 @@
-"""A VAR(1) by least squares, with restrictions and Pope's correction."""
+"""A VAR by least squares, with restrictions and Pope's correction.
+
+With an ``order`` above one, the factors come beside their lags and the VAR in companion form.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.companion import companion, damped
 from statsmodels_termstructure.affine.linalg import discrete_lyapunov, spectral_radius
 
 _LARGEST_CORRECTED = 1 - 1e-5
@@ -39,10 +43,10 @@ def shock_covariance(factors: Array, mean: Array, phi: Array, full: bool) -> Arr
 def _slopes(past: Array, present: Array, held: Array) -> Array:
     """Regress each column of ``present``, with the entries of ``held`` that are not NaN given."""
     free, phi = np.isnan(held), np.nan_to_num(held)
-    gram = past.T @ past + 1e-14 * np.eye(len(held))
+    gram = past.T @ past + 1e-14 * np.eye(past.shape[1])
     cross = (present - past @ phi.T).T @ past
     # One system per equation, in which a held entry is an unknown equal to zero.
-    systems = np.where(free[:, :, None] & free[:, None, :], gram, np.eye(len(held)))
+    systems = np.where(free[:, :, None] & free[:, None, :], gram, np.eye(len(gram)))
     slopes: Array = phi + np.linalg.solve(systems, (cross * free)[..., None])[..., 0]
     return slopes
 
@@ -67,50 +71,64 @@ def _pope(phi: Array, cov: Array, nobs: int, known_mean: bool) -> tuple[Array, b
     return phi + share * correction, bool(share < 1)
 
 
+def _blocks(size: int, full: bool, order: int) -> list[tuple[slice, slice]]:
+    """Return the parts of a transition that move apart."""
+    k = 1 if full else size // order
+    return [np.s_[i::k, i::k] for i in range(k)]
+
+
+def _stationary(phi: Array, free: Array, largest: float, order: int) -> Array:
+    """Return a transition whose free entries are shrunk, if it explodes."""
+    if (root := spectral_radius(phi)) < _LARGEST_CORRECTED:
+        return phi
+    if free[: len(phi) // order].all():
+        return damped(phi, largest / root, order)
+    while spectral_radius(phi) > (1 + max(spectral_radius(phi * ~free), 2 * largest - 1)) / 2:
+        phi = np.where(free, 0.999 * phi, phi)
+    return phi
+
+
 def autoregression(
     factors: Array,
     full: bool,
     *,
     mean: Array | None = None,
     held: Array | None = None,
+    order: int = 1,
 ) -> Autoregression:
     """Estimate a stationary VAR, or one AR per factor.
 
     Without ``mean`` it has a free intercept. An explosive estimate, usual in a short
     trending sample, is shrunk. A shrunk one gets the sample's mean.
     """
-    k, pairs = factors.shape[1], consecutive(factors)
-    past, present = factors[:-1][pairs], factors[1:][pairs]
-    held = np.full((k, k), np.nan) if held is None else held
-    held = held if full else np.where(np.eye(k), held, 0)
+    size, pairs = factors.shape[1], consecutive(factors)
+    k, past, present = size // order, factors[:-1][pairs], factors[1:][pairs]
+    held = np.full((k, size), np.nan) if held is None else held[:k]
+    held = held if full else np.where(np.tile(np.eye(k), order), held, 0)
+    mean = None if mean is None else np.tile(mean[:k], order)
     before, after = (past.mean(0), present.mean(0)) if mean is None else (mean, mean)
-    phi = _slopes(past - before, present - after, held)
+    phi = companion(_slopes(past - before, (present - after)[:, :k], held))
 
-    largest, free = 1 - 0.5 / len(factors), np.isnan(held)
+    largest, free = 1 - 0.5 / len(factors), np.isnan(companion(held))
     shrunk = spectral_radius(phi) >= _LARGEST_CORRECTED and spectral_radius(phi * ~free) < 1
-    if shrunk and not full:
-        phi = np.where(free & (np.abs(phi) >= _LARGEST_CORRECTED), np.sign(phi) * largest, phi)
-    elif shrunk and free.all():
-        phi *= largest / spectral_radius(phi)
-    elif shrunk:
-        while spectral_radius(phi) > (1 + max(spectral_radius(phi * ~free), 2 * largest - 1)) / 2:
-            phi[free] *= 0.999
+    for block in _blocks(size, full, order) if shrunk else ():
+        phi[block] = _stationary(phi[block], free[block], largest, order)
 
     if mean is None and (shrunk or spectral_radius(phi) >= 1):
-        mean = np.nanmean(factors, axis=0)
+        mean = np.tile(np.nanmean(factors[:, :k], axis=0), order)
     elif mean is None:
-        mean = np.linalg.solve(np.eye(k) - phi, after - phi @ before)
+        mean = np.linalg.solve(np.eye(size) - phi, after - phi @ before)
     return Autoregression(mean, phi, shock_covariance(factors, mean, phi, full), shrunk)
 
 
 def corrected(
-    found: Autoregression, factors: Array, full: bool, mean: Array, known_mean: bool
+    found: Autoregression, factors: Array, full: bool, mean: Array, known_mean: bool, order: int = 1
 ) -> Autoregression:
     """Return the estimate with Pope's correction, around ``mean``."""
     if found.shrunk:
         return found
     phi, shrunk, nobs = found.phi.copy(), False, int(consecutive(factors).sum())
-    for block in [np.s_[:, :]] if full else [np.s_[i : i + 1, i : i + 1] for i in range(len(phi))]:
+    for block in _blocks(len(phi), full, order):
         phi[block], cut = _pope(phi[block], found.cov[block], nobs, known_mean)
         shrunk |= cut
     return Autoregression(mean, phi, shock_covariance(factors, mean, phi, full), shrunk)
