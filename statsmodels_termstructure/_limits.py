@@ -24,10 +24,12 @@ def check_size(nobs: int, k_endog: int, noise: str) -> None:
         )
 
 
-def check_factors(k: int) -> None:
+def check_factors(k: int, order: int = 1) -> None:
     """Refuse so many factors that their stationary covariance would exhaust memory."""
     if k > MOST_FACTORS:
         raise ValueError(f"Too many factors and macro variables: {k}. Use at most {MOST_FACTORS}.")
+    if k * order > MOST_FACTORS:
+        raise ValueError(f"Too many lags of {k} factors. Use order={MOST_FACTORS // k} at most.")
 
 
 def check_parameters(k_free: int) -> None:

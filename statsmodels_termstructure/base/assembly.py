@@ -77,20 +77,28 @@ def read_panel(
 
 
 def specification(
-    setting: Setting, traits: Traits, noise: Noise, step: float | None
+    setting: Setting, traits: Traits, noise: Noise, step: float | None, order: int
 ) -> Specification:
     """Join the parts of a model of yields, and a measurement for each other kind of series."""
     panel, cross_section, dynamics = setting.panel, setting.cross_section, setting.dynamics
-    if panel.others:
+    if panel.others or order > 1:
         given = {other.kind for other in panel.others}
         if not all(kind.nonlinear for kind in traits.measurements if kind.keyword in given):
             traits.require("A series beside the yields")
+        if order > 1:
+            traits.require(f"order={order}")
         measurements = measurements_in(traits.measurements, setting)
-        check_factors(len(cross_section.factors) + sum(len(one.factors) for one in measurements))
-        cross_section = Joint(cross_section, dynamics, measurements)
+        k = len(cross_section.factors) + sum(len(one.factors) for one in measurements)
+        check_factors(k, order)
+        cross_section = Joint(cross_section, dynamics, measurements, order)
         dynamics = cross_section.dynamics
     labels = tuple(map(plain_label, panel.labels, panel.years))
     share = step / panel.dt if step and panel.dt else 1.0
+    if order > 1 and share != 1:
+        raise ValueError(
+            f"The {order} lags are periods of another frequency, and say nothing of these dates. "
+            "Fit the model with order=1, or build one on these dates."
+        )
     dt = (step or panel.require_dt()) if dynamics.continuous else panel.dt or 1.0
     parts = cross_section, dynamics, noise.scalar, labels, panel.years, dt, noise.exact
     spec = Specification(*parts, persistent_noise=noise.persistent, share=share)

@@ -10,7 +10,7 @@ from patsy import EvalEnvironment
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from statsmodels_termstructure._limits import check_factors, check_size
-from statsmodels_termstructure._options import choose, flag
+from statsmodels_termstructure._options import choose, count, flag
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.base import assembly, parameters, state_space
 from statsmodels_termstructure.base.initial_state import as_initialization, read_prior
@@ -19,7 +19,7 @@ from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.new_rows import with_data
-from statsmodels_termstructure.fitting import two_step
+from statsmodels_termstructure.fitting import lag_order, two_step
 from statsmodels_termstructure.fitting.fit import check_estimable, fit
 from statsmodels_termstructure.fitting.options import Options
 from statsmodels_termstructure.fitting.search import Callback
@@ -29,6 +29,7 @@ from statsmodels_termstructure.likelihood.output import ReadySmoother
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.lags import check_lags
 from statsmodels_termstructure.parts.macro import Macro
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
 from statsmodels_termstructure.parts.second_curve import SecondCurve
@@ -60,6 +61,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     dynamics : {"independent", "correlated"}, optional
         Whether the factors move alone, or have full transition and volatility matrices.
         The default is correlated, except in a Nelson-Siegel model of one curve alone.
+    order : int
+        The lags of a VAR in discrete time. The second has the parameters ``phi.L2``.
     noise : {"diagonal", "scalar"}
         One standard deviation of measurement error per maturity, or one for all.
     persistent_noise : bool
@@ -134,6 +137,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         maturities: MaturitiesLike | None = None,
         *,
         dynamics: str | None = None,
+        order: int = 1,
         noise: str = "diagonal",
         persistent_noise: bool = False,
         units: str | None = None,
@@ -147,6 +151,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         **others: Any,
     ) -> None:
         self.noise = choose("noise", noise, "diagonal", "scalar")
+        order = count("order", order, 1)
         self.persistent_noise = flag("persistent_noise", persistent_noise)
         traits = Traits(
             type(self), self._form.linearity, type(self).measurements, self._counterpart
@@ -170,7 +175,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         others["k_spread"] = k_spread
         setting = Setting(self._panel, curve, process, dynamics == "correlated", others)
         errors = assembly.Noise(noise == "scalar", self.persistent_noise, self._exact)
-        spec = assembly.specification(setting, traits, errors, panel.dt)
+        spec = assembly.specification(setting, traits, errors, panel.dt, order)
         self._panel, self.dt = replace(self._panel, dt=panel.dt), panel.dt
 
         k = len(spec.states)
@@ -324,6 +329,24 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         """Two-step estimates: factors by weighted regression, then their autoregression."""
         setup = self.setup
         return setup.in_units(best_start(setup.problem))
+
+    def select_order(self, maxlags: int | None = None) -> Any:
+        """Compare VARs of the two-step factors with up to so many lags, on the same dates.
+
+        Parameters
+        ----------
+        maxlags : int, optional
+            The most lags. The default is statsmodels', 16 for thirty years of months.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.var_model.LagOrderResults
+            The ``order`` that each of ``aic``, ``bic``, ``hqic`` and ``fpe`` chooses.
+        """
+        setup = self.setup
+        check_lags(setup.spec.dynamics)
+        setup.traits.require("A choice of lags")
+        return lag_order.select_order(setup.problem, setup.scales.states, maxlags)
 
     def fit(
         self,
@@ -702,7 +725,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
                 raise ValueError(f"Unknown factor {impulse!r}. Use one of {self.state_names}.")
             impulse = self.state_names.index(impulse)
         impulse = int(impulse) if isinstance(impulse, np.integer) else impulse
-        if np.shape(impulse) == (k := len(self._built.spec.factors),):
+        if np.shape(impulse) == (k := len(self._built.spec.current),):
             impulse = np.pad(impulse, (0, self.k_states - k))
         return super().impulse_responses(params, int(steps), impulse, *args, **kwargs)
 

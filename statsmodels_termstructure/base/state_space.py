@@ -48,6 +48,9 @@ def write(ssm: Any, setup: Setup, params: Array) -> tuple[System, Prior]:
         noise = np.diag(whole.obs_var + _TRACE * noise.diagonal())
     for name in MATRICES:
         ssm[name] = np.array(getattr(whole, name))
+    if (k := len(setup.spec.current)) < len(setup.spec.factors):  # likewise
+        lags = np.arange(k, len(setup.spec.factors))
+        ssm["state_cov"][lags, lags] = _TRACE * whole.state_cov.diagonal()[lags % k]
     ssm["obs_cov"] = noise
     if not linear and isinstance(problem := setup.problem, NonlinearProblem):
         for name, matrix in problem.linearized(setup.in_decimals(params)).items():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.companion import whitening
 from statsmodels_termstructure.affine.linalg import root_of, spectral_radius
 from statsmodels_termstructure.fitting.drift import Drift
 from statsmodels_termstructure.fitting.problem import Problem
@@ -62,7 +63,9 @@ def _stationary(phi: Array, change: Array, largest: float, apart: bool) -> Corre
 class _Estimator:
     """The error of the estimated drift, in samples as long as the factors'."""
 
-    def __init__(self, drift: Drift, values: Values, factors: Array, shocks: Array) -> None:
+    def __init__(
+        self, drift: Drift, values: Values, factors: Array, shocks: Array, order: int
+    ) -> None:
         space = drift.space
         point = space.pack(values)[None, space.is_free]
 
@@ -76,7 +79,8 @@ class _Estimator:
         kept = sizes > 1e-13 * sizes[0]
         views = (left[:, kept] / sizes[kept]).T @ views
         self._basis, self._views = right[kept], views @ views.T
-        self._precision = np.linalg.inv(shocks + 1e-16 * np.eye(len(shocks)))
+        whiten = whitening(shocks + 1e-16 * np.eye(len(shocks)), order)
+        self._precision = whiten.T @ whiten
         self._mean, self._pairs = values["mean"], consecutive(factors)
         self._first = factors[:-1][self._pairs][0]
         size = int(np.clip(_DRAWN_DATES // len(factors), _FEWEST_SAMPLES, _MOST_SAMPLES))
@@ -106,8 +110,11 @@ def corrected_transition(
     """Return the transition at ``values``, corrected for a sample such as the factors'."""
     dynamics = problem.spec.dynamics
     phi, shocks = dynamics.step(values, problem.spec.dt)
-    estimator = _Estimator(Drift(problem, values, factors, pull), values, factors, shocks)
+    estimator = _Estimator(
+        Drift(problem, values, factors, pull), values, factors, shocks, dynamics.order
+    )
     found, largest = Corrected(phi, False), 1 - 0.1 / len(factors)
+    apart = not dynamics.correlated and dynamics.order == 1
     for _ in range(_ROUNDS):
-        found = _stationary(phi, -estimator.bias(found.phi), largest, not dynamics.correlated)
+        found = _stationary(phi, -estimator.bias(found.phi), largest, apart)
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import root_of
+from statsmodels_termstructure.affine.companion import whitening
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.likelihood.autoregression import consecutive, shock_covariance
 from statsmodels_termstructure.likelihood.linear import differentiate
@@ -102,7 +102,8 @@ class Drift:
         factors, pairs = self._factors, consecutive(self._factors)
         basis, triangle = np.linalg.qr(np.column_stack([np.ones(pairs.sum()), factors[:-1][pairs]]))
         shocks = self._spec.dynamics.step(self._values, self._spec.dt)[1]
-        return np.diff(factors, axis=0)[pairs].T @ basis, triangle, np.linalg.inv(root_of(shocks))
+        whiten = whitening(shocks, self._spec.dynamics.order)
+        return np.diff(factors, axis=0)[pairs].T @ basis, triangle, whiten
 
     def _climb(self, noise: Array) -> _Peak:
         """Alternate between least squares and the noise that it leaves."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.companion import with_lags
 from statsmodels_termstructure.fitting.curve_search import best_curve
 from statsmodels_termstructure.fitting.drift import Drift
 from statsmodels_termstructure.fitting.problem import Problem
@@ -25,6 +26,19 @@ def own_curve_values(problem: Problem, base: Values, factors: Array) -> Values:
     return values
 
 
+def with_own_curves(problem: Problem, curve: Values) -> Values:
+    """Return the values of the yields' curve, and `own_curve_values` for its regressions."""
+    if (base := problem.base) is None:
+        return curve
+    own = base.start_values(curve)
+    return {**curve, **own_curve_values(problem, own, base.regression_factors(own))}
+
+
+def _filled(columns: Array) -> Array:
+    each = [fill_gaps(column[:, None], np.zeros(1)) for column in columns.T]
+    return np.hstack([columns[:, :0], *each])
+
+
 def widened(problem: Problem, base: Values) -> list[Values]:
     """Return starts with a VAR of all factors, and with the base's dynamics kept apart."""
     spec, alone = problem.spec, problem.base
@@ -36,35 +50,43 @@ def widened(problem: Problem, base: Values) -> list[Values]:
     shared |= {key: base[key] for key in base.keys() & {NOISE_PHI}}
     values = {**problem.placeholders, **shared, **own_curve_values(problem, base, known)}
     sparse = spec.sparse[len(spec.maturities) :]
-    others = np.where(sparse, 0, problem.others)
-    others = np.hstack([fill_gaps(column[:, None], np.zeros(1)) for column in others.T])
+    others, size = _filled(np.where(sparse, 0, problem.others)), len(spec.current)
+
+    def whole(start: Values) -> dict[str, Array]:  # with zeros for further lags
+        return spec.unrestricted.unpack(spec.unrestricted.pack(start))
 
     proposals: list[Values] = []
     for own in spec.cross_section.widenings(base, known, others):
-        start = {**values, **own}
+        start = whole({**values, **own, "noise": values["noise"]})
         rows = spec.cross_section.others(start)
         excess = others - rows[:, 0] - known @ rows[:, 1 : 1 + k].T
         added, errors = regress_factors(
-            excess, rows[:, 1 + k :] * ~sparse[:, None], np.ones(len(rows))
+            excess, rows[:, 1 + k : 1 + size] * ~sparse[:, None], np.ones(len(rows))
         )
         if spec.persistent_noise:
-            errors = errors[1:] - base[NOISE_PHI] * spec.persistent[-len(rows) :] * errors[:-1]
+            errors = (
+                errors[1:] - base[NOISE_PHI] * spec.persistent[len(spec.maturities) :] * errors[:-1]
+            )
         variances = np.r_[alone.spec.variances(base["noise"]), np.mean(errors**2, axis=0) + 1e-9]
         start["noise"] = spec.noise_from(np.where(spec.sparse, _SURVEY_NOISE**2, variances))
+        factors = np.hstack([known, added])
+        states = _filled(with_lags(factors, spec.dynamics.order))
         if "sigma" in own:  # the dynamics are proposed too
             proposals.append(start)
+            if spec.dynamics.order > 1:
+                proposals.append(whole(start | spec.dynamics.start(start, states, spec.dt)))
             continue
-        start |= spec.dynamics.start(start, np.hstack([known, added]), spec.dt)
-        apart = spec.dynamics.independent().start(start, np.hstack([known, added]), spec.dt)
+        start |= spec.dynamics.start(start, states, spec.dt)
+        apart = alone.spec.dynamics.independent().start(start, factors, spec.dt)
         for key, value in apart.items():
             value[np.ix_(*[range(k)] * value.ndim)] = base[key]
-        proposals += [start, {**start, **apart}]
-    return [_anchored(problem, start, known) for start in proposals] if sparse.any() else proposals
+        proposals += [whole(start), whole({**start, **apart})]
+    if not sparse.any() or spec.dynamics.tied or k < size:
+        return proposals
+    return [_anchored(problem, start, states) for start in proposals]
 
 
 def _anchored(problem: Problem, start: Values, known: Array) -> Values:
     """Return a start whose dynamics fit the surveys, given the factors of the yields alone."""
-    if problem.spec.dynamics.tied or known.shape[1] < len(problem.spec.factors):
-        return start
     found = Drift(problem, start, known, None).estimate(start["noise"])
     return {**start, **found, "sigma": start["sigma"], "noise": found["noise"] * 1.001}

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.companion import with_lags
 from statsmodels_termstructure.curves.interpolation import interpolate_gaps
 from statsmodels_termstructure.fitting.screening import Roots, covariance_roots, differenced_roots
 from statsmodels_termstructure.likelihood.autoregression import error_persistence
@@ -66,9 +67,8 @@ class Problem:
     def likelihood(self) -> Likelihood:
         """The collapsed filter for these data."""
         spec = self.spec
-        return Likelihood(
-            self.endog, len(spec.factors), self.prior, self.burn, spec.mixed, spec.persistent
-        )
+        form = spec.mixed, spec.persistent, spec.dynamics.order
+        return Likelihood(self.endog, len(spec.factors), self.prior, self.burn, *form)
 
     @cached_property
     def objective(self) -> Any:
@@ -100,7 +100,7 @@ class Problem:
 
     @cached_property
     def base(self) -> "Problem | None":
-        """The problem of the yields alone, if there are other series."""
+        """The problem of the yields alone, if there are other series or lags."""
         if (joint := self.spec.joint) is None:
             return None
         k = len(joint.base.factors)
@@ -128,13 +128,14 @@ class Problem:
         if joint and self.base:  # the yields' factors first, and the others from what those leave
             k, rows = len(self.base.spec.factors), cross_section.others(values)
             own = self.base.regression_factors(joint.own(values), limit)
-            if k == len(self.spec.factors):
-                return own
+            order, size = self.spec.dynamics.order, len(self.spec.current)
+            if k == size:
+                return with_lags(own, order)
             uses = rows[:, 1 : 1 + k].any(1)
             excess = self.others - rows[:, 0] - np.where(uses, own @ rows[:, 1 : 1 + k].T, 0)
             dense = ~self.spec.sparse[len(self.spec.maturities) :]
-            added = regress_observed(excess[:, dense], rows[dense, 1 + k :], limit)
-            return np.hstack([own, added])
+            added = regress_observed(excess[:, dense], rows[dense, 1 + k : 1 + size], limit)
+            return with_lags(np.hstack([own, added]), order)
         portfolios = cross_section.portfolios
         if portfolios is not None and not cross_section.linear:
             # Loadings that are themselves regressions on the factors cannot fill the gaps.
@@ -164,9 +165,10 @@ class Problem:
         """Return the two-step factors that are firm, and their weights on a date without gaps."""
         spec = self.spec
         system = spec.system(params)  # in which forecasts give no factor
-        system = system._replace(design=system.design * ~spec.sparse[:, None])
+        k = len(spec.current)
+        system = system._replace(design=system.design[:, :k] * ~spec.sparse[:, None])
         weights = regression_weights(system, len(spec.maturities), spec.cross_section.portfolios)
-        return Regression(self.firm_factors(params), weights)
+        return Regression(self.firm_factors(params)[:, :k], weights)
 
     def smoothed(self, params: Array, regressed: bool = False) -> tuple[Array, Array]:
         """Return the factors' means and covariances by date: smoothed, or else from two steps."""

@@ -54,7 +54,7 @@ def _one_step(past: Array, changes: Array, first: int) -> tuple[Array, Array, Ar
     scaled = changes / size
     root = np.linalg.cholesky(scaled.T @ scaled / len(scaled) + 1e-9 * np.eye(len(size)))
     changes = np.linalg.solve(root, scaled.T).T
-    past = np.column_stack([np.ones(len(past)), (past - past[0]) / size])
+    past = np.column_stack([np.ones(len(past)), (past - past[0]) / np.resize(size, past.shape[1])])
     grams, crosses = (
         np.cumsum(past[:, :, None] * one[:, None], axis=0)[first - 1 : -1]
         for one in (past, changes)
@@ -64,7 +64,7 @@ def _one_step(past: Array, changes: Array, first: int) -> tuple[Array, Array, Ar
     return changes[first:], (weights * crosses).sum(1), leverages * np.ones(len(size))
 
 
-def likeliest_periods(factors: Array, correlated: bool, dt: float) -> float:
+def likeliest_periods(factors: Array, correlated: bool, dt: float, order: int = 1) -> float:
     """Return the prior's worth in dates that has the highest marginal likelihood.
 
     That is the product of each date's predictive density, given the dates before. The prior
@@ -77,8 +77,9 @@ def likeliest_periods(factors: Array, correlated: bool, dt: float) -> float:
     first = max(min(round(_TRAINING_YEARS / dt), len(past) // 3), 2 * k + 2)
     if len(past) < first + 2 * k:
         return float(_WEIGHTS[-1] * len(factors))
-    groups = [slice(k)] if correlated else [slice(at, at + 1) for at in range(k)]
-    each = [_one_step(past[:, one], changes[:, one], first) for one in groups]
+    own = k // order
+    groups = [slice(k)] if correlated else [slice(at, k, own) for at in range(own)]
+    each = [_one_step(past[:, one], changes[:, :own][:, one], first) for one in groups]
     outcomes, forecasts, leverages = (np.hstack(one) for one in zip(*each, strict=True))
     seen, fading = np.arange(first, len(past))[:, None], 0.5 ** (dt / _VOLATILITY_YEARS)
     recent = lfilter([0, 1 - fading], [1, -fading], np.mean(outcomes**2, axis=1), zi=[1.0])[0]
@@ -102,10 +103,10 @@ def pull_given(
     if not shrinkage:
         return None
     if isinstance(shrinkage, str):
-        periods = likeliest_periods(factors, spec.dynamics.correlated, spec.dt)
+        periods = likeliest_periods(factors, spec.dynamics.correlated, spec.dt, spec.dynamics.order)
     else:
         periods = shrinkage / spec.dt
-    return pull_of(periods, factors, spec.dynamics.step(values, spec.dt)[1])
+    return pull_of(periods, factors, spec.dynamics.step(values, spec.dt)[1], spec.dynamics.order)
 
 
 def pull_at(problem: Problem, shrinkage: Shrinkage, params: Array) -> Pull | None:

@@ -14,7 +14,7 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.bias import corrected_transition
 from statsmodels_termstructure.fitting.curve_search import best_curve
 from statsmodels_termstructure.fitting.drift import Drift
-from statsmodels_termstructure.fitting.joint_starts import own_curve_values
+from statsmodels_termstructure.fitting.joint_starts import with_own_curves
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.shrinkage import Shrinkage, pull_given
 from statsmodels_termstructure.likelihood.autoregression import (
@@ -57,16 +57,16 @@ def _held_transition(problem: Problem) -> Array | None:
     """Return the fixed entries of the transition matrix, with NaN for the others."""
     spec = problem.spec
     space, dynamics = spec.parameters, spec.dynamics
-    held = space.fixed[space.among([dynamics.key])]
-    if np.isnan(held).all():
+    if space.is_free[space.among([dynamics.key])].all():
         return None
     if dynamics.continuous and dynamics.correlated:
         raise ValueError(
             "Two-step estimation cannot hold entries of a full kappa. Use maximum likelihood, "
             'dynamics="independent" or time="discrete".'
         )
-    held = np.exp(-held * spec.dt) if dynamics.continuous else held
-    return held.reshape(len(spec.factors), -1) if dynamics.correlated else np.diag(held)
+    held = space.unpack(np.nan_to_num(space.fixed))[dynamics.key]
+    free = space.unpack(1.0 * space.is_free)[dynamics.key] > 0
+    return np.where(free, np.nan, np.exp(-held * spec.dt) if dynamics.continuous else held)
 
 
 def _least_squares(
@@ -75,15 +75,15 @@ def _least_squares(
     """Return the values of the factors' own autoregression, and whether it was shrunk."""
     spec = problem.spec
     space, dynamics = spec.parameters, spec.dynamics
-    means = space.fixed[space.among(["mean"])]
+    means = np.tile(space.fixed[space.among(["mean"])], order := dynamics.order)
     estimated = np.isnan(means)
     mean = np.where(estimated, np.nanmean(factors, axis=0), means)
     around = mean if choices.centred or not estimated.all() else None
     found = autoregression(
-        factors, dynamics.correlated, mean=around, held=_held_transition(problem)
+        factors, dynamics.correlated, mean=around, held=_held_transition(problem), order=order
     )
     if choices.bias_correction == "pope":
-        found = corrected(found, factors, dynamics.correlated, mean, not estimated.any())
+        found = corrected(found, factors, dynamics.correlated, mean, not estimated.any(), order)
     return {"mean": found.mean, **dynamics.from_step(found.phi, found.cov, spec.dt)}, found.shrunk
 
 
@@ -155,6 +155,7 @@ def _matching(spec: Specification, values: Values, centre: Array, target: Array)
 def _warn_of_far_means(spec: Specification, values: Values, factors: Array) -> None:
     low, high = np.nanmin(factors, 0), np.nanmax(factors, 0)
     far = np.abs(values["mean"] - (low + high) / 2) > 1.5 * (high - low) + FLOOR
+    far = far[: len(spec.current)]
     if (
         not spec.dynamics.tied
         and (far & spec.parameters.is_free[spec.parameters.among(["mean"])]).any()
@@ -224,10 +225,7 @@ def estimate(
 
 def _at_curve(problem: Problem, curve: Values, choices: Choices) -> _Fit:
     spec, space = problem.spec, problem.spec.parameters
-    cross_section, base = spec.cross_section, problem.base
-    if base is not None:
-        own = base.start_values(curve)
-        curve = {**curve, **own_curve_values(problem, own, base.regression_factors(own))}
+    cross_section, curve = spec.cross_section, with_own_curves(problem, curve)
     values = space.unpack(space.pack({**problem.placeholders, **curve}))
     regressed = [
         b.key for b in cross_section.blocks() if b.key not in (*curve, *cross_section.linear)
@@ -288,7 +286,7 @@ def covariance(problem: Problem, params: Array, shrinkage: Shrinkage = None) -> 
     factors = problem.regression_factors(space.unpack(params))
     counts = np.isfinite(problem.endog[np.isfinite(factors).all(1)]).sum(0)
     refitted = spec.cross_section.portfolios is None and not spec.dynamics.tied
-    sample = Sample(counts, len(factors), spec.persistent)
+    sample = Sample(counts, len(factors), spec.persistent, spec.dynamics.order)
     information = regression_information(system, jacobian, factors, sample, refitted, spec.sparse)
     if pull := pull_given(spec, shrinkage, space.unpack(params), factors):
         slopes = differentiate(

@@ -22,15 +22,17 @@ class Regression(NamedTuple):
 
     def scaled(self, series: Array, states: Array) -> "Regression":
         """Return the same with each series and each factor multiplied by its scale."""
+        states = states[: len(self.weights)]  # lags are no regressions
         return Regression(self.factors * states, self.weights * states[:, None] / np.r_[1, series])
 
     def nearest(self, system: System) -> tuple[System, Array]:
         """Return the nearest loadings that the weights invert, and a mixing they cannot see."""
         offset, weights = self.weights[:, 0], self.weights[:, 1:]
-        design = system.design @ np.linalg.inv(weights @ system.design)
+        own, lags = np.hsplit(system.design, [len(weights)])
+        design = own @ np.linalg.inv(weights @ own)
         intercept = system.obs_intercept - design @ (offset + weights @ system.obs_intercept)
         unseen = np.eye(len(design)) - design @ weights
-        return system._replace(obs_intercept=intercept, design=design), unseen
+        return system._replace(obs_intercept=intercept, design=np.hstack([design, lags])), unseen
 
 
 def regression_weights(system: System, size: int, portfolios: Array | None) -> Array:
@@ -53,13 +55,15 @@ def regression_weights(system: System, size: int, portfolios: Array | None) -> A
 def negligible_variances(factors: Array, shocks: Array) -> Array:
     """Return variances at which a filter takes the factors as they are."""
     # Each on its own scale, which for a factor without shocks is that of its values.
-    sizes = shocks.diagonal() + 1e-10 * np.nan_to_num(factors**2).max(0, initial=0)
+    sizes = shocks.diagonal()[: factors.shape[1]] + 1e-10 * np.nan_to_num(factors**2).max(
+        0, initial=0
+    )
     return np.asarray(1e-14 * np.where(sizes > 0, sizes, 1e-12))
 
 
 def still_needed(factors: Array, endog: Array, design: Array) -> Array:
     """Return the data that bear on an unknown factor, and NaN for the rest."""
-    return np.where(np.isnan(factors) @ (design != 0).T, endog, np.nan)
+    return np.where(np.isnan(factors) @ (design[:, : factors.shape[1]] != 0).T, endog, np.nan)
 
 
 def observing(
@@ -68,10 +72,11 @@ def observing(
     """Return a filter and a system that observe the known factors, and else the data."""
     factors, k = regression.factors, regression.factors.shape[1]
     variances = negligible_variances(factors, system.state_cov)
-    direct = system._replace(obs_intercept=np.zeros(k), design=np.eye(k), obs_var=variances)
+    design = np.eye(k, size := len(system.transition))
+    direct = system._replace(obs_intercept=np.zeros(k), design=design, obs_var=variances)
     quotes = still_needed(factors, endog, system.design)
     if np.isnan(quotes).all():
-        return CollapsedFilter(factors, k), direct
+        return CollapsedFilter(factors, size), direct
     near, unseen = regression.nearest(system)
     both = direct._replace(
         obs_intercept=np.r_[direct.obs_intercept, near.obs_intercept],
@@ -79,4 +84,4 @@ def observing(
         obs_var=np.r_[variances, system.obs_var],
     )
     mixing, floors = block_diag(np.eye(k), unseen), np.r_[np.zeros(k), floor]
-    return CollapsedFilter(np.hstack([factors, quotes]), k, mixing, floors), both
+    return CollapsedFilter(np.hstack([factors, quotes]), size, mixing, floors), both

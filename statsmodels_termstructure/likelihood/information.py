@@ -29,6 +29,8 @@ class Sample(NamedTuple):
     counts: Array
     nobs: int
     persistent: Array
+    #: The lags of the VAR.
+    order: int = 1
 
 
 def _inner(left: Array, right: Array) -> Array:
@@ -63,17 +65,17 @@ def information(
     fields with respect to the structural ones. ``exact`` holds the weights of
     portfolios that reveal the factors.
     """
-    points, _, k = system.design.shape
-    eye, (counts, nobs, persistent) = np.eye(k), sample
+    (points, _, size), (counts, nobs, persistent, order) = system.design.shape, sample
+    k = size // order
     weights = np.sqrt(counts / nobs / system.obs_var)[..., None]
-    ridge = np.broadcast_to(_RIDGE * eye, (points, k, k))
-    absorbing = system.design.copy()
+    ridge = np.broadcast_to(_RIDGE * np.eye(k), (points, k, k))
+    absorbing = system.design[..., :k].copy()
     if exact is not None:
         absorbing[..., : len(exact)] = exact.T
     basis, triangle = np.linalg.qr(np.concatenate([weights * absorbing, ridge], axis=1))
     basis, inverse = basis[:, :-k], np.linalg.inv(triangle) * (exact is None)
 
-    second = np.ones((points, k + 1, k + 1))
+    second = np.ones((points, size + 1, size + 1))
     second[:, 0, 1:] = second[:, 1:, 0] = mean = moments.state_mean
     second[:, 1:, 1:] = moments.state_cov + mean[:, :, None] * mean[:, None, :]
     second = nobs * second[:, None]
@@ -94,6 +96,10 @@ def information(
         structural += _persistence_information(system, jacobian, freedom[:, None, None])
 
     mixing = inverse[:, None] @ inside
+    if order > 1:  # the lags mix as the factors do
+        lags = np.eye(order)
+        constant, slopes = np.tile(mixing[..., 0], order), np.kron(lags, mixing[..., 1 : 1 + k])
+        mixing = side_by_side(constant, slopes)
     dynamics = side_by_side(system.state_intercept, system.transition)[:, None]
     d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
     d_dynamics = d_dynamics + mixing[..., 1:] @ dynamics - system.transition[:, None] @ mixing
@@ -102,12 +108,12 @@ def information(
     d_shocks = jacobian.state_cov + spread + transpose(spread)
 
     # Factors are persistent, so their regression is weighted at frequency zero.
-    blur = (eye - system.transition) @ inverse * lasting
-    long_run = np.linalg.inv(system.state_cov + blur @ transpose(blur))
-    structural += _inner(long_run[:, None] @ d_dynamics @ second, d_dynamics)
+    blur = (np.eye(size) - system.transition)[:, :k] @ np.tile(inverse, (order, 1)) * lasting
+    long_run = np.linalg.inv(system.state_cov[:, :k, :k] + blur @ transpose(blur))
+    structural += _inner(long_run[:, None] @ d_dynamics[:, :, :k] @ second, d_dynamics[:, :, :k])
     structural += nobs * _covariance_information(moments.shock_precision, d_shocks)
     if stationary is not None:
-        blurred = stationary.cov + inverse @ transpose(inverse)
+        blurred = stationary.cov + np.kron(np.eye(order), inverse @ transpose(inverse))
         structural += _first_date(system, stationary, np.linalg.inv(blurred), d_dynamics, d_shocks)
 
     noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
@@ -122,19 +128,20 @@ def regression_information(
     ``refitted`` factors are regressions on the loadings, and absorb part of their change.
     The ``sparse`` series take no part in those regressions.
     """
-    pairs, (counts, _, persistent) = consecutive(factors), sample
+    pairs, (counts, _, persistent, order) = consecutive(factors), sample
     past = np.column_stack([np.ones(pairs.sum()), factors[:-1][pairs]])
-    gram, precision = past.T @ past, np.linalg.inv(system.state_cov)
-    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
+    k = factors.shape[1] // order
+    gram, precision = past.T @ past, np.linalg.inv(system.state_cov[:, :k, :k])
+    d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)[:, :, :k]
     structural = _inner(precision[:, None] @ d_dynamics @ gram, d_dynamics)
-    structural += len(past) * _covariance_information(precision, jacobian.state_cov)
+    structural += len(past) * _covariance_information(precision, jacobian.state_cov[..., :k, :k])
 
     # The regressions weight all maturities alike.
     pooled = np.average(system.obs_var[0], weights=counts * ~sparse)
     weights = np.sqrt(counts / len(past) / np.where(sparse, system.obs_var[0], pooled))[:, None]
     change = weights * side_by_side(jacobian.obs_intercept, jacobian.design)
     if refitted:
-        basis = np.linalg.qr(weights * system.design[0] * ~sparse[:, None])[0]
+        basis = np.linalg.qr(weights * system.design[0, :, :k] * ~sparse[:, None])[0]
         change = change - basis @ (basis.T @ change)
     weighted = change @ gram
     if persistent.any():

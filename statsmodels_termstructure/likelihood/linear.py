@@ -104,6 +104,8 @@ class Likelihood:
         The weights of portfolios of yields that have no error.
     persistent : ndarray, optional
         Marks the series whose errors follow the systems' ``noise_phi``.
+    order : int
+        The lags of the VAR, of which the states are the companion form.
     """
 
     def __init__(
@@ -114,13 +116,14 @@ class Likelihood:
         burn: int = 0,
         exact: Array | None = None,
         persistent: Array | None = None,
+        order: int = 1,
     ) -> None:
         self._persistent = np.zeros(endog.shape[1], bool) if persistent is None else persistent
         form = k_states, leaving_exact(exact), self._persistent, prior
         self.filter = filter_for(endog, *form)
         self._burned = filter_for(endog[:burn], *form) if burn else None
         self.prior, self.burn, self._exact = prior, burn, exact
-        self._sample = Sample(np.isfinite(endog).sum(0), len(endog), self._persistent)
+        self._sample = Sample(np.isfinite(endog).sum(0), len(endog), self._persistent, order)
         self.evaluations = 0
 
     def loglikeobs(self, system: System) -> Array:

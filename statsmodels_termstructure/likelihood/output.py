@@ -138,8 +138,9 @@ class CollapsedResults(SmootherResults):  # type: ignore[misc]
         """Split revisions of forecasts among the new data, as statsmodels does."""
         news = self._ordinary.news(getattr(previous, "_ordinary", previous), *args, **kwargs)
         if self._regression is not None:  # back from the nearest loadings to the model's
+            weights = self._regression.weights
             constant, mapping = np.split(
-                self._system.design @ self._regression.weights, [1], axis=1
+                self._system.design[:, : len(weights)] @ weights, [1], axis=1
             )
             constant = constant + self._system.obs_intercept[:, None]
             for name in ("prev_impacted_forecasts", "post_impacted_forecasts"):

@@ -32,6 +32,8 @@ class Dynamics(ABC):
     #: Whether the mean and persistence are those of the cross-section.
     tied: ClassVar[bool] = False
     units_note: ClassVar[str]
+    #: The lags of a VAR. Beyond one, the states are the factors and then their earlier values.
+    order = 1
 
     @abstractmethod
     def blocks(self, factors: Sequence[str]) -> list[Block]:
@@ -85,7 +87,7 @@ class Dynamics(ABC):
 
     def start(self, values: Values, factors: Array, dt: float) -> dict[str, Array]:
         """Return start values from a history of the factors."""
-        found = autoregression(factors, self.correlated, mean=factors.mean(0))
+        found = autoregression(factors, self.correlated, mean=factors.mean(0), order=self.order)
         return {"mean": found.mean, **self.from_step(found.phi, found.cov, dt)}
 
     def agitated(self, values: Values, shock: Array, damping: float) -> Values | None:

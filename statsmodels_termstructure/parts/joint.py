@@ -1,4 +1,4 @@
-"""A model of yields, widened by the factors and rows of its measurements."""
+"""A model of yields, widened by the factors and rows of its measurements, and by lags."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from statsmodels_termstructure.affine.linalg import stack_rows
 from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.lags import lag_names, lagged
 from statsmodels_termstructure.parts.measurement import Measurement
 from statsmodels_termstructure.parts.speeds import Speeds
 
@@ -24,6 +25,7 @@ class Joint(CrossSection):
     base: CrossSection
     base_dynamics: Dynamics
     measurements: tuple[Measurement, ...]
+    order: int = 1
 
     def __post_init__(self) -> None:
         for name in {name for name in self.factors if self.factors.count(name) > 1}:
@@ -31,8 +33,9 @@ class Joint(CrossSection):
 
     @cached_property
     def factors(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The base's factors, then each measurement's."""
-        return (*self.base.factors, *(name for one in self.measurements for name in one.factors))
+        """The base's factors, then each measurement's, then any lags of all those."""
+        own = (*self.base.factors, *(name for one in self.measurements for name in one.factors))
+        return (*own, *lag_names(own, self.order))
 
     @cached_property
     def dynamics(self) -> Dynamics:
@@ -40,7 +43,7 @@ class Joint(CrossSection):
         dynamics = self.base_dynamics
         for one in self.measurements:
             dynamics = one.dynamics(dynamics)
-        return dynamics
+        return lagged(dynamics, self.order)
 
     @property
     def spans(self) -> list[tuple[Measurement, slice]]:
@@ -124,7 +127,7 @@ class Joint(CrossSection):
 
     def others(self, values: Values) -> Array:
         """Return the rows of every measurement."""
-        parts = []
+        parts = [super().others(values)]
         for one in self.measurements:
             rows, shape = one.rows(values, self), (len(one.names), 1 + len(self.factors))
             if rows.shape[-2:] != shape:
@@ -139,9 +142,9 @@ class Joint(CrossSection):
     def widenings(self, base: Values, factors: Array, others: Array) -> list[Values]:
         """Pair off the measurements' starts, with the base's dynamics unless a VAR is due."""
         each = [one.starts(base, factors, others[:, span]) or [{}] for one, span in self.spans]
-        added = len(self.factors) > len(self.base.factors)
+        added = any(one.factors for one in self.measurements)
         proposals: list[Values] = []
-        for at in range(max(map(len, each))):
+        for at in range(max(map(len, each), default=1)):
             own = [starts[at % len(starts)] for starts in each]
             start = {key: value for one in own for key, value in one.items()}
             if self.base_dynamics.tied or not added:

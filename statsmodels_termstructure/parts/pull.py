@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import discrete_lyapunov, root_of, side_by_side
+from statsmodels_termstructure.affine.companion import whitening
+from statsmodels_termstructure.affine.linalg import discrete_lyapunov, side_by_side
 from statsmodels_termstructure.parts.specification import Specification
 
 
@@ -39,10 +40,10 @@ class Pull(NamedTuple):
         return np.asarray(np.sqrt(np.einsum("...ii", cov)[..., None] / (nobs + self.periods)))
 
 
-def pull_of(periods: float, factors: Array, shocks: Array) -> Pull:
+def pull_of(periods: float, factors: Array, shocks: Array, order: int) -> Pull:
     """Return the prior for factors by date, which may have gaps, and their shocks' covariance."""
     known = factors[np.isfinite(factors).all(1)]
     states = np.linalg.qr(np.column_stack([np.ones(len(known)), known]), mode="r")
     # A factor without shocks would have a prior without width.
     floor = np.diag(1e-6 * known.var(0) + 1e-16)
-    return Pull(periods, states / np.sqrt(len(known)), np.linalg.inv(root_of(shocks + floor)))
+    return Pull(periods, states / np.sqrt(len(known)), whitening(shocks + floor, order))

@@ -62,8 +62,13 @@ class Specification:
 
     @property
     def factors(self) -> tuple[str, ...]:
-        """The factors' names."""
+        """The factors' names, and then those of any lags."""
         return tuple(self.cross_section.factors)
+
+    @property
+    def current(self) -> tuple[str, ...]:
+        """The factors that are no lags."""
+        return self.factors[: len(self.factors) // self.dynamics.order]
 
     @cached_property
     def _structural_blocks(self) -> list[Block]:
@@ -221,7 +226,9 @@ class Specification:
         columns = (means[1:] - means[0]).T
         if not self.dynamics.tied and cross_section.portfolios is None:
             steps = np.vstack([steps, RATE_UNIT * np.eye(len(params))[space.among(["mean"])]])
-            columns = np.column_stack([columns, RATE_UNIT * curves[0, :, 1:]])
+            columns = np.column_stack(
+                [columns, RATE_UNIT * curves[0, :, 1 : 1 + len(self.current)]]
+            )
         if len(steps):
             params += regress_factors((target - means[0])[None], columns, weights)[0][0] @ steps
         return space.unpack(params)
@@ -266,10 +273,10 @@ class Specification:
         """Raise if the parameters describe no model."""
         self.parameters.check(params)
         exact = int((self.variances(self.parameters.unpack(params)["noise"]) == 0).sum())
-        if exact > len(self.factors):
+        if exact > (k := len(self.current)):
             raise ValueError(
-                f"{len(self.factors)} factors cannot fit {exact} maturities with no noise. "
-                f"Set at most {len(self.factors)} of them to zero."
+                f"{k} factors cannot fit {exact} maturities with no noise. "
+                f"Set at most {k} of them to zero."
             )
 
     def check_stable(self, params: Array) -> None:
@@ -292,7 +299,7 @@ class Specification:
         # A root is charged to the factor on whose own persistence it depends most.
         owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0)
         for root, owner in zip(np.abs(roots), owners, strict=True):
-            name = self.dynamics.root_name(self.factors[owner])
+            name = self.dynamics.root_name(self.current[owner % len(self.current)])
             if root > 0.5 ** (1 / (nobs if self.dynamics.continuous else periods)):
                 found[name] = _UNIT_ROOT
             elif root < 0.01 and self.dynamics.continuous:
