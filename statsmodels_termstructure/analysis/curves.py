@@ -40,7 +40,8 @@ def quoted(fitted: Fitted, columns: Maturities) -> Array:
 
 def factors(fitted: Fitted) -> pd.DataFrame:
     """Return the smoothed factors by date, in the data's units."""
-    return pd.DataFrame(fitted.states().copy(), fitted.panel.index, fitted.law.names)
+    names = fitted.law.current
+    return pd.DataFrame(fitted.states()[:, : len(names)].copy(), fitted.panel.index, names)
 
 
 def loadings(fitted: Fitted, maturities: MaturitiesLike | None = None) -> pd.DataFrame:
@@ -60,7 +61,8 @@ def loadings(fitted: Fitted, maturities: MaturitiesLike | None = None) -> pd.Dat
     fitted.require("A constant loading", Linearity.AFFINE)
     rows = fitted.panel.maturities(maturities, forward=True)
     index = pd.Index(rows.labels, name="maturity")
-    return pd.DataFrame(rows.over(fitted.law.curve, 0), index, ["const", *fitted.law.names])
+    names = ["const", *fitted.law.current]
+    return pd.DataFrame(rows.over(fitted.law.curve, 0)[:, : len(names)], index, names)
 
 
 def yield_curve(fitted: Fitted | Track, maturities: MaturitiesLike | None = None) -> ByDate:

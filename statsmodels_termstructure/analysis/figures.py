@@ -73,7 +73,8 @@ def plot_factors(fitted: Fitted, alpha: float = 0.05, fig: "Figure | None" = Non
         One panel per factor.
     """
     factors, covs = curves.factors(fitted), fitted.given("smoothed").covs
-    return plots.factors(factors, covs, alpha, units_of(fitted, factors), fig)
+    k = factors.shape[1]
+    return plots.factors(factors, covs[:, :k, :k], alpha, units_of(fitted, factors), fig)
 
 
 def plot_curve(fitted: Fitted, date: Any = None, fig: "Figure | None" = None) -> "Figure":
@@ -116,7 +117,8 @@ def plot_loadings(fitted: Fitted, fig: "Figure | None" = None) -> "Figure":
     """
     fitted.require("A constant loading", Linearity.AFFINE)
     years = grid(fitted.panel.years[-1])
-    table = pd.DataFrame(fitted.law.curve(years), years, ["const", *fitted.law.names])
+    names = ["const", *fitted.law.current]
+    table = pd.DataFrame(fitted.law.curve(years)[:, : len(names)], years, names)
     return plots.loadings(table, fitted.panel.units, fig)
 
 

@@ -51,6 +51,11 @@ class Law:
         """The states' names."""
         return list(self.spec.factors)
 
+    @property
+    def current(self) -> list[str]:
+        """The leading states, which are the factors themselves."""
+        return self.names[: len(self.spec.current)]
+
     @cached_property
     def system(self) -> System:
         """The matrices of the observed series, and of one period's move."""

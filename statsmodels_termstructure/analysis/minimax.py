@@ -98,7 +98,10 @@ def minimax(fitted: Fitted, sizes: Array, mean: bool) -> tuple[Array, Array]:
     # Factors that no yield loads on stay the Kalman filter's.
     states = np.c_[fitted.states("filtered"), np.zeros(len(yields))]
     solved = np.r_[spanned, [-1][: bool(mean)]].astype(int)
+    k, size = len(law.current), len(law.names)
     for row, values in enumerate(found / percent):
+        if row:
+            states[row, k:size] = states[row - 1, : size - k]
         if not np.isnan(worst[row]):
             states[row, solved] = values
         elif row:

@@ -12,8 +12,9 @@ _UNIT_ROOT = 1 - 1e-10
 
 
 def half_lives(fitted: Fitted) -> Array:
-    """Return those of the factors' roots, longest first: in years, or else in periods."""
+    """Return those of as many roots as factors, longest first: in years, or else in periods."""
     roots = np.sort(np.abs(np.linalg.eigvals(fitted.law.system.transition)))[::-1]
+    roots = roots[: len(fitted.law.current)]
     periods = np.log(0.5) / np.log(np.clip(roots, 1e-300, _UNIT_ROOT))
     return np.where(roots < _UNIT_ROOT, periods * (fitted.panel.dt or 1), np.inf)
 

@@ -15,6 +15,7 @@ from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.prediction import Moments, affine
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.curves.components import component_weights
+from statsmodels_termstructure.parts.lags import lag_names
 from statsmodels_termstructure.parts.traits import Linearity
 
 _WORST_CONDITION = 1e9
@@ -78,7 +79,7 @@ def to_modes(transition: Array, short: Array) -> Rotation:
 
 def _with_others(fitted: Fitted, found: Rotation) -> Rotation:
     """Keep the measurements' factors, if only the yields' are replaced."""
-    joint, names = fitted.law.spec.joint, fitted.law.names
+    joint, names = fitted.law.spec.joint, fitted.law.current
     if joint is None or len(found.names) != len(joint.base.factors):
         return found
     kept = np.eye(1 + len(names))[1 + len(found.names) :]
@@ -88,15 +89,18 @@ def _with_others(fitted: Fitted, found: Rotation) -> Rotation:
 def read_rotation(fitted: Fitted, target: Any) -> Rotation:
     """Return the rotation that a user asks for, with its offsets in the data's units."""
     fitted.require("A rotation", Linearity.NORMAL_YIELDS)
-    law, names = fitted.law, fitted.law.names
+    law, names = fitted.law, fitted.law.current
+    width = 1 + len(names)
     if isinstance(target, str) and target in ("short_rate", "modal"):
+        if target == "modal" and law.spec.dynamics.order > 1:
+            raise ValueError('With lags no factors revert alone. Rotate to "pca" or to maturities.')
         if target == "modal":
             return to_modes(law.system.transition, law.short_rate)
-        return to_short_rate(names, law.short_rate)
+        return to_short_rate(names, law.short_rate[:width])
     if isinstance(target, str) and target == "pca":
         k = len(law.spec.joint.base.factors if law.spec.joint else names)
         found = to_components(law.curve(fitted.panel.years), fitted.states(), k)
-        return _with_others(fitted, found)
+        return _with_others(fitted, found._replace(rows=found.rows[:, :width]))
     if isinstance(target, str) and len(names) > 1:
         raise ValueError(
             f'Cannot rotate to {target!r}. Use "short_rate", "pca", "modal", a list of '
@@ -104,7 +108,9 @@ def read_rotation(fitted: Fitted, target: Any) -> Rotation:
         )
     if np.ndim(target) < 2:
         chosen, curve, _ = read_series(fitted, target)
-        return _with_others(fitted, Rotation(list(chosen.labels), curve))
+        if curve[:, width:].any():
+            raise ValueError("These series depend on the factors' lags too. Rotate to maturities.")
+        return _with_others(fitted, Rotation(list(chosen.labels), curve[:, :width]))
 
     table = pd.DataFrame(target)
     if isinstance(table.columns[0], str):
@@ -137,7 +143,10 @@ class _RotatedLaw(Law):
 
 def rotated(fitted: Fitted, rotation: Rotation) -> Fitted:
     """Return a model in new factors, for its curves, dynamics and their figures."""
-    law, matrix = fitted.law, rotation.rows[:, 1:]
+    law, order = fitted.law, fitted.law.spec.dynamics.order
+    matrix = np.kron(np.eye(order), rotation.rows[:, 1:])
+    rows = np.column_stack([np.tile(rotation.rows[:, 0], order), matrix])
+    rotation = Rotation([*rotation.names, *lag_names(rotation.names, order)], rows)
     moments = {
         kind: Moments(affine(rotation.rows, means), matrix @ covs @ matrix.T)
         for kind, (means, covs) in fitted.moments.items()

@@ -103,6 +103,8 @@ def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
     fitted.require("A scenario", Linearity.GAUSSIAN)
     if single := choose("method", method, "kalman", "fixed-point") == "fixed-point":
         fitted.require("The fixed-point method", Linearity.AFFINE)
+        if fitted.law.spec.dynamics.order > 1:
+            raise ValueError("The fixed-point method is for one lag. Use the default method.")
     fitted = fitted.with_errors
     future, index, values = fitted.law.future(fitted.state_at(-1)), table.index, table.to_numpy()
     fitted.reach.check_forecast(len(index), fitted.panel.dt)

@@ -28,6 +28,7 @@ def _bootstrap(fitted: Fitted, shocks: str, block: int) -> Bootstrap | None:
     fitted.require("The bootstrap", Linearity.GAUSSIAN)
     states, quoted = fitted.states(), fitted.panel.frame.notna().any(axis=1).to_numpy()
     history = (states[1:] - fitted.law.ahead(states[:-1]))[quoted[1:] & quoted[:-1]]
+    history = history[:, : len(fitted.law.current)]
     if len(history) < max(2 * count("block", block, 1), 3 * states.shape[1]):
         raise ValueError(f"{len(history)} shocks are too few for blocks of {block}. Lower block=.")
     return Bootstrap(standardized(history), block)

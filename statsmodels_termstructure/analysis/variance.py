@@ -42,7 +42,7 @@ def fevd(
         (series, step) by shocks. Each row adds up to one, or is NaN for a series that never moves.
     """
     fitted.require("A decomposition of variance", Linearity.NORMAL_YIELDS)
-    names, (columns, rows, _) = fitted.law.names, read_series(fitted, maturities)
+    names, (columns, rows, _) = fitted.law.current, read_series(fitted, maturities)
     fitted.reach.check_forecast(count("steps", steps, 1, _MOST_STEPS), fitted.panel.dt)
     first = [order] if isinstance(order, str) else list(() if order is None else order)
     if unknown := [name for name in first if name not in names]:
@@ -50,6 +50,7 @@ def fevd(
     shocks = list(dict.fromkeys([*first, *names]))
     places = [names.index(name) for name in shocks]
     moves = root_of(fitted.shocks[np.ix_(places, places)])[np.argsort(places)]
+    moves = np.pad(moves, ((0, len(fitted.shocks) - len(names)), (0, 0)))
     squares = np.empty((len(rows), steps, len(names)))
     for step in range(steps):
         squares[:, step], moves = (rows[:, 1:] @ moves) ** 2, fitted.law.system.transition @ moves

@@ -126,7 +126,7 @@ def _check_nested(full: Fitted, small: Fitted) -> None:
 def _on_boundary(full: Fitted, small: Fitted) -> Iterator[str]:
     """Yield the ways in which the hypothesis lies on the edge of the parameter space."""
     spec, own = small.law.spec, Counter(map(_block, _free(small)))
-    if len(spec.factors) != len(full.law.spec.factors):
+    if len(spec.current) != len(full.law.spec.current):
         yield "a factor that is absent has no volatility, and its other parameters no meaning"
     tested = set(Counter(map(_block, _free(full))) - own)
     of_dynamics = bool(tested & {"mean", spec.dynamics.key})

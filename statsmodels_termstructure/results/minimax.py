@@ -40,7 +40,8 @@ class MinimaxResults:
         relative = choose("errors", errors, "relative", "absolute") == "relative"
         self._sizes, index = minimax.error_sizes(fitted.panel, relative), fitted.panel.index
         self._states, worst = minimax.minimax(fitted, self._sizes, mean)
-        self.factors = pd.DataFrame(self._states[:, :-1], index, fitted.law.names)
+        names = fitted.law.current
+        self.factors = pd.DataFrame(self._states[:, : len(names)], index, names)
         self.mean_shift = pd.Series(self._states[:, -1], index, name="mean_shift")
         self.worst_error = pd.Series(worst, index, name="worst_error")
 

@@ -77,7 +77,7 @@ class RotatedResults:
         self.original = results
         names, rows = read_rotation(results.fitted, target).checked()
         self.offset = pd.Series(rows[:, 0], names)
-        self.matrix = pd.DataFrame(rows[:, 1:], names, results.fitted.law.names)
+        self.matrix = pd.DataFrame(rows[:, 1:], names, results.fitted.law.current)
 
     def __getattr__(self, name: str) -> Any:
         if name not in _UNCHANGED:
@@ -137,7 +137,7 @@ class RotatedResults:
         if np.ndim(impulse) == 0:
             impulse = np.eye(len(names))[names.index(impulse) if impulse in names else impulse]
         if orthogonalized:
-            impulse = np.linalg.cholesky(self._fitted.shocks) @ impulse
+            impulse = np.linalg.cholesky(self._fitted.shocks[: len(names), : len(names)]) @ impulse
         return self.original.impulse_responses(steps, np.linalg.solve(matrix, impulse), **kwargs)
 
 

@@ -64,7 +64,7 @@ class Scenario(Estimates):
         self.conditions = table = read_conditions(fitted.panel, conditions, steps)
         self._solved = solved = scenarios.solve(fitted, table, method)
         self.factors = pd.DataFrame(
-            solved.means[:, : len(fitted.law.names)], table.index, fitted.law.names
+            solved.means[:, : len(fitted.law.current)], table.index, fitted.law.current
         )
         self.distance, self.df = float(np.sqrt(solved.given.distance)), solved.given.count
         self.pvalue = float(stats.chi2.sf(solved.given.distance, self.df)) if self.df else 1.0
