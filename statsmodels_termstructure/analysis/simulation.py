@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,27 +12,32 @@ from statsmodels_termstructure._options import choose, count, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, ByDate, Seed
 from statsmodels_termstructure.analysis.fitted import Fitted
-from statsmodels_termstructure.analysis.paths import Bootstrap, standardized
+from statsmodels_termstructure.analysis.paths import Bootstrap, bootstrap_of
 from statsmodels_termstructure.analysis.prediction import Series, by_path, labelled, noise_draws
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.positions import rows_in
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.parts.traits import Linearity
 
 _MOST_LEVERAGE = 10  # beyond which shares were probably meant as percent
 
 
-def _bootstrap(fitted: Fitted, shocks: str, block: int) -> Bootstrap | None:
+def _bootstrap(fitted: Fitted, shocks: str, block: int, periods: Any) -> Bootstrap | None:
     """Return the sample's own shocks, if they are asked for."""
     if choose("shocks", shocks, "gaussian", "bootstrap") == "gaussian":
+        if periods is not None:
+            raise ValueError('periods= chooses historical shocks. Pass shocks="bootstrap" too.')
         return None
     fitted.require("The bootstrap", Linearity.GAUSSIAN)
     states, quoted = fitted.states(), fitted.panel.frame.notna().any(axis=1).to_numpy()
-    history = (states[1:] - fitted.law.ahead(states[:-1]))[quoted[1:] & quoted[:-1]]
-    history = history[:, : len(fitted.law.current)]
-    if len(history) < max(2 * count("block", block, 1), 3 * states.shape[1]):
-        raise ValueError(f"{len(history)} shocks are too few for blocks of {block}. Lower block=.")
-    return Bootstrap(standardized(history), block)
+    known, k = quoted[1:] & quoted[:-1], len(fitted.law.current)
+    history = (states[1:] - fitted.law.ahead(states[:-1]))[known, :k]
+    chosen = (np.ones(len(quoted), bool) if periods is None else rows_in(fitted.panel, periods))[1:]
+    if (size := int(chosen[known].sum())) < max(2 * count("block", block, 1), 3 * k):
+        remedy = "Lower block=" if size >= 3 * k else "Use more dates"
+        raise ValueError(f"{size} shocks are too few for blocks of {block}. {remedy}.")
+    return bootstrap_of(history, np.where(chosen, np.cumsum(~chosen), -1)[known], block)
 
 
 def _drawn(
@@ -74,6 +80,7 @@ def simulate_curves(
     block: int = 12,
     signal_only: bool = True,
     rng: Seed = None,
+    periods: Any = None,
 ) -> pd.DataFrame:
     """Simulate future paths of the whole curve.
 
@@ -92,13 +99,16 @@ def simulate_curves(
         errors then only fade from those of the last date.
     rng : int or numpy.random.Generator, optional
         The seed or source of random numbers.
+    periods : str, tuple, list or Series of bool, optional
+        Where the bootstrap draws: a span such as ``"2008"``, a first and a last date, a list of
+        those, or marks by date. Shocks keep those periods' size and shape, but not their mean.
 
     Returns
     -------
     DataFrame
         Dates by (maturity, path), so that ``paths["10Y"]`` is dates by paths.
     """
-    bootstrap, fitted = _bootstrap(fitted, shocks, block), fitted.with_errors
+    bootstrap, fitted = _bootstrap(fitted, shocks, block, periods), fitted.with_errors
     series = read_series(fitted, maturities)
     start = fitted.state_at(-1, "filtered")
     values = _drawn(fitted, series, start, (steps, paths), bootstrap, not signal_only, rng)
@@ -148,6 +158,7 @@ def simulate_returns(
     shocks: str = "gaussian",
     block: int = 12,
     rng: Seed = None,
+    periods: Any = None,
 ) -> pd.DataFrame:
     """Simulate the returns of zero-coupon bonds, bought on the last fitted curve and held.
 
@@ -160,7 +171,7 @@ def simulate_returns(
         held, or none if there are portfolios.
     portfolios : dict, optional
         For each name, the share of value in each maturity.
-    shocks, block, rng
+    shocks, block, rng, periods
         As in `simulate_curves`.
 
     Returns
@@ -175,7 +186,7 @@ def simulate_returns(
     # Doubt about today's curve is doubt about the price paid too, and no part of a return.
     today = Prior(fitted.states("filtered")[-1], 0 * fitted.shocks)
     with one_thread():
-        bootstrap = _bootstrap(fitted, shocks, block)
+        bootstrap = _bootstrap(fitted, shocks, block, periods)
         drawn = law.paths(today, steps, paths, np.random.default_rng(rng), bootstrap)
         states = deque(drawn, 1).pop()[1:].T
 

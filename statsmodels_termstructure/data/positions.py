@@ -1,11 +1,12 @@
 """Where a date, a span such as a year, or a position lies in or after a panel."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._typing import Date, Index
+from statsmodels_termstructure._typing import Array, Date, Index
+from statsmodels_termstructure.data.alignment import align
 from statsmodels_termstructure.data.calendar import (
     DAY,
     calendar_days,
@@ -85,3 +86,39 @@ def position(panel: Panel, key: Date, last: bool) -> int:
         return panel.calendar.locate(panel.index, key)[last]
     except KeyError as error:
         raise ValueError(f"{error.args[0]} Choose a date in the sample.") from error
+
+
+def _between(panel: Panel, period: Any) -> Array:
+    """Mark the rows of a span, or from a first to a last date, either of which may be None."""
+    ends = (period.start, period.stop) if isinstance(period, slice) else period
+    ends = ends if isinstance(ends, tuple | list) else (ends, ends)
+    if len(ends) != 2:
+        raise ValueError(f"A period is a span, or a first and a last date, not {period!r}.")
+    inside, size = np.ones(len(panel.index), bool), len(panel.index)
+    for side, end in enumerate(ends):
+        if end is None:
+            continue
+        if is_dated(panel.index) and not isinstance(end, int | np.integer):
+            past = (calendar_days(panel.index) - first_and_last_day(end)[side]).astype(int)
+        else:
+            past = np.arange(size) - position(panel, end, bool(side))
+        inside &= past <= 0 if side else past >= 0
+    if not inside.any():
+        raise ValueError(
+            f"The period {period!r} holds no date of the sample, which runs from "
+            f"{show_date(panel.index[0])} to {show_date(panel.index[-1])}."
+        )
+    return inside
+
+
+def rows_in(panel: Panel, periods: Any) -> Array:
+    """Mark the rows in a period or a list of them, or those that a user has marked."""
+    if not isinstance(periods, pd.Series | np.ndarray):
+        each = [
+            _between(panel, one) for one in (periods if isinstance(periods, list) else [periods])
+        ]
+        return np.asarray(np.any([np.zeros(len(panel.index), bool), *each], axis=0))
+    if not np.isin(periods, [0, 1]).all():
+        raise ValueError("Mark each date of periods= with True or False.")
+    marks = align(periods.astype(float), panel.index, panel.calendar, panel.index, "periods")
+    return np.asarray(marks.iloc[:, 0] == 1)
