@@ -1,10 +1,12 @@
 """Recombining trees of the short rate, calibrated to a curve, for early exercise."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from statsmodels_termstructure._options import choose, count
@@ -15,6 +17,21 @@ from statsmodels_termstructure.pricing.contracts import number, plain, times
 from statsmodels_termstructure.pricing.curve import CurvePricer
 
 _MOST_STEPS = 20_000
+_MOST_NODES = 100_000
+
+
+def _until(ends: Array, sizes: Array, years: Array) -> Array:
+    return np.asarray(sizes[np.minimum(np.searchsorted(ends, years), len(ends) - 1)])
+
+
+def _of_time(sigma: Any) -> Callable[[Array], Any] | None:
+    """Return a volatility as a function of years from now; None if it is one number."""
+    if not isinstance(sigma, Mapping | pd.Series):
+        return sigma if callable(sigma) else None
+    if (table := pd.Series(sigma)).empty:
+        raise ValueError("sigma is empty. Give the volatility until each of some times.")
+    ends = times("A time of sigma", list(table.index))
+    return partial(_until, np.sort(ends), contracts.numbers("sigma", table)[np.argsort(ends)])
 
 
 class Tree(CurvePricer):
@@ -32,6 +49,10 @@ class Tree(CurvePricer):
         The units of the rates.
     """
 
+    #: The gap between nodes; for each unit of a volatility, if that changes with time.
+    _spacing: float
+    _sigma: Callable[[Array], Any] | None = None
+
     def __init__(self, curve: Any, steps_per_year: int, units: str) -> None:
         super().__init__(units)
         self._curve = self._read_curve(curve)
@@ -39,29 +60,52 @@ class Tree(CurvePricer):
         self._levels: list[float] = []
         self._logs, self._sizes = [0.0], [1]
         self._state_prices: Array = np.ones(1)
+        self._sigmas: list[float] = []
 
-    @abstractmethod
-    def _offsets(self, size: int) -> Array:
+    def _checked(self, sigma: float) -> float:
+        """Return a volatility in decimals."""
+        return float(self._model_rates("sigma", sigma).item())
+
+    def _read_sigma(self, sigma: Any) -> float:
+        """Return a constant volatility in decimals, or keep one that changes and return one."""
+        self._sigma = _of_time(sigma)
+        if self._sigma is None:
+            return self._checked(number("sigma", sigma, 0))
+        self._sigma_into(1)
+        return 1.0
+
+    def _sigma_into(self, step: int) -> float:
+        """Return the volatility that changes, in the middle of the move to a step."""
+        while self._sigma and len(self._sigmas) < max(step, 1):
+            years = (len(self._sigmas) + 0.5) * self.period
+            if not (size := number("sigma", self._sigma(np.array(years)))) > 0:
+                raise ValueError(f"sigma must be positive, and is {size:g} at {years:.3g} years.")
+            self._sigmas.append(self._checked(size))
+        return self._sigmas[max(step - 1, 0)] if self._sigma else 1.0
+
+    def _offsets(self, step: int) -> Array:
         """Return how far each of a step's nodes lies from its middle."""
+        places = np.arange(self._sizes[step]) - (self._sizes[step] - 1) / 2
+        return np.asarray(places * self._spacing * self._sigma_into(step))
 
     @abstractmethod
-    def _branches(self, size: int) -> tuple[Array, Array]:
+    def _branches(self, step: int) -> tuple[Array, Array]:
         """Return the nodes reached and their chances, as branches by a step's nodes."""
 
-    def _rates_at(self, level: float, size: int) -> Array:
-        return level + self._offsets(size)
+    def _rates_at(self, level: float, step: int) -> Array:
+        return level + self._offsets(step)
 
     def _level(self, target: float) -> float:
         """Return the level at which the next step's bond has the log price ``target``."""
         prices = self._state_prices
-        value = prices @ np.exp(-self._offsets(len(prices)) * self.period)
+        value = prices @ np.exp(-self._offsets(len(self._levels)) * self.period)
         return float((np.log(value) - target) / self.period)
 
     def _grow(self, steps: int) -> None:
         for target in self._curve(np.arange(len(self._levels) + 1, steps + 1) * self.period):
-            level, size = self._level(target), len(self._state_prices)
-            values = self._state_prices * np.exp(-self._rates_at(level, size) * self.period)
-            nodes, chances = self._branches(size)
+            level, step = self._level(target), len(self._levels)
+            values = self._state_prices * np.exp(-self._rates_at(level, step) * self.period)
+            nodes, chances = self._branches(step)
             self._state_prices = np.bincount(nodes.ravel(), (chances * values).ravel())
             self._levels.append(level)
             self._logs.append(np.log(self._state_prices.sum()))
@@ -98,12 +142,12 @@ class Tree(CurvePricer):
             Continuously compounded, in the tree's units.
         """
         step = self._steps(times("time", time) + self.period).item() - 1
-        return self._rates_at(self._levels[step], self._sizes[step]) * self._scale
+        return self._rates_at(self._levels[step], step) * self._scale
 
     def _back(self, values: Array, step: int) -> Array:
         """Return the values at ``step`` of those at the next, with nodes on the last axis."""
-        nodes, chances = self._branches(self._sizes[step])
-        rates = self._rates_at(self._levels[step], self._sizes[step])
+        nodes, chances = self._branches(step)
+        rates = self._rates_at(self._levels[step], step)
         earlier: Array = (values[..., nodes] * chances).sum(-2) * np.exp(-rates * self.period)
         return earlier
 
@@ -224,10 +268,12 @@ class BinomialTree(Tree):
     ----------
     curve : Series, dict, float, callable or curve
         Today's zero yields, as in `DuffieKan.shifted`.
-    sigma : float
-        The volatility of the rate, in ``units``; or of its logarithm, such as 0.2.
+    sigma : float, callable, dict or Series
+        The volatility of the rate, in ``units``; or of its logarithm, such as 0.2. It can
+        change as in `TrinomialTree`. To recombine, the tree then reverts to its middle at the
+        rate at which ``sigma`` falls, and the variance at time ``t`` is ``sigma(t)**2 * t``.
     kind : {"normal", "lognormal"}
-        Ho and Lee's model, or Black, Derman and Toy's with a constant volatility.
+        Ho and Lee's model, or Black, Derman and Toy's.
     steps_per_year : int
         Every date of a contract must be a whole number of steps from now.
     units : {"decimal", "percent", "bp"}
@@ -237,7 +283,7 @@ class BinomialTree(Tree):
     def __init__(
         self,
         curve: Any,
-        sigma: float,
+        sigma: Any,
         kind: str = "normal",
         *,
         steps_per_year: int = 120,
@@ -245,20 +291,18 @@ class BinomialTree(Tree):
     ) -> None:
         super().__init__(curve, steps_per_year, units)
         self._lognormal = choose("kind", kind, "normal", "lognormal") == "lognormal"
-        sigma = number("sigma", sigma, 0)
+        self._spacing = 2 * self._read_sigma(sigma) * np.sqrt(self.period)
+
+    def _checked(self, sigma: float) -> float:
         if self._lognormal and sigma > 3:
             raise ValueError(f"A lognormal sigma is a fraction, such as 0.2, not {sigma:g}.")
-        size = sigma if self._lognormal else self._model_rates("sigma", sigma).item()
-        self._spacing = 2 * size * np.sqrt(self.period)
+        return sigma if self._lognormal else super()._checked(sigma)
 
-    def _offsets(self, size: int) -> Array:
-        return np.asarray((np.arange(size) - (size - 1) / 2) * self._spacing)
+    def _branches(self, step: int) -> tuple[Array, Array]:
+        return np.arange(self._sizes[step]) + np.arange(2)[:, None], np.full((2, 1), 0.5)
 
-    def _branches(self, size: int) -> tuple[Array, Array]:
-        return np.arange(size) + np.arange(2)[:, None], np.full((2, 1), 0.5)
-
-    def _rates_at(self, level: float, size: int) -> Array:
-        rates = super()._rates_at(level, size)
+    def _rates_at(self, level: float, step: int) -> Array:
+        rates = super()._rates_at(level, step)
         return np.exp(np.minimum(rates, 50)) if self._lognormal else rates
 
     def _level(self, target: float) -> float:
@@ -272,7 +316,7 @@ class BinomialTree(Tree):
             )
 
         def excess(level: float) -> float:
-            discounts = np.exp(-self._rates_at(level, len(prices)) * self.period)
+            discounts = np.exp(-self._rates_at(level, len(self._levels)) * self.period)
             return float(prices @ discounts - np.exp(target))
 
         return float(brentq(excess, -80, 20, xtol=1e-14))
@@ -285,8 +329,11 @@ class TrinomialTree(Tree):
     ----------
     curve : Series, dict, float, callable or curve
         Today's zero yields, as in `DuffieKan.shifted`.
-    kappa, sigma : float
-        The short rate's mean reversion and volatility.
+    kappa : float
+        The short rate's mean reversion.
+    sigma : float, callable, dict or Series
+        Its volatility: a number, a function of years from now, or that until each of some
+        times. The last of those holds on.
     steps_per_year : int
         Every date of a contract must be a whole number of steps from now.
     units : {"decimal", "percent", "bp"}
@@ -297,14 +344,14 @@ class TrinomialTree(Tree):
         self,
         curve: Any,
         kappa: float,
-        sigma: float,
+        sigma: Any,
         *,
         steps_per_year: int = 120,
         units: str = "decimal",
     ) -> None:
         super().__init__(curve, steps_per_year, units)
         pull = number("kappa", kappa, 0) * self.period
-        size = self._model_rates("sigma", number("sigma", sigma, 0)).item()
+        size = self._read_sigma(sigma)
         # The rate for a whole step moves a little less than the instantaneous one.
         damping, share = average_decay(np.array([pull, 2 * pull]))
         self._decay, self._spacing = (
@@ -312,11 +359,14 @@ class TrinomialTree(Tree):
             size * damping * np.sqrt(3 * share * self.period),
         )
 
-    def _offsets(self, size: int) -> Array:
-        return np.asarray((np.arange(size) - size // 2) * self._spacing)
-
-    def _branches(self, size: int) -> tuple[Array, Array]:
-        expected = (np.arange(size) - size // 2) * self._decay
+    def _branches(self, step: int) -> tuple[Array, Array]:
+        size, finer = self._sizes[step], self._sigma_into(step) / self._sigma_into(step + 1)
+        if size * finer > _MOST_NODES:
+            raise ValueError(
+                f"sigma falls so far by {step * self.period:.3g} years that the tree would have "
+                f"over {_MOST_NODES:,} nodes. Give it a floor, or lower steps_per_year."
+            )
+        expected = (np.arange(size) - size // 2) * self._decay * finer
         middle = np.round(expected).astype(int)
         miss = expected - middle
         chances = [1 / 6 + (miss**2 - miss) / 2, 2 / 3 - miss**2, 1 / 6 + (miss**2 + miss) / 2]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 
 from statsmodels_termstructure import pricing
 from tests.pricing.test_pricing import CURVE
@@ -75,3 +76,37 @@ def test_with_positive_rates_a_call_on_a_zero_is_never_exercised_early():
 def test_the_impossible_raises(price, message):
     with pytest.raises(ValueError, match=message):
         price()
+
+
+@pytest.mark.parametrize("kappa", [0, 0.3])
+@pytest.mark.parametrize("sigma", [{"1Y": 0.02, 2: 0.006, 3: 0.012}, lambda t: 0.005 + 0.004 * t])
+def test_a_volatility_that_changes_against_quadrature(kappa, sigma):
+    def size(t):
+        return sigma(t) if callable(sigma) else [0.02, 0.006, 0.012, 0.012][int(t)]
+
+    variance = quad(lambda t: (size(t) * np.exp(-kappa * (4 - t))) ** 2, 0, 4, points=[1, 2])[0]
+    same = np.sqrt(variance / quad(lambda t: np.exp(-2 * kappa * t), 0, 4)[0])
+    tree = pricing.TrinomialTree(0.04, kappa, sigma, steps_per_year=60)
+    expected = pricing.HullWhite(0.04, kappa, same).bond_option(4, 7, 0.89)
+    assert tree.bond_option(4, 7, 0.89) == pytest.approx(expected, rel=0.005)
+    assert tree.discount(7) == pytest.approx(np.exp(-0.28))
+
+
+def test_a_binomial_volatility_that_falls_is_mean_reversion():
+    tree = pricing.BinomialTree(0.04, lambda t: 0.01 * np.exp(-0.2 * t))
+    # The variance is sigma(t)^2 t, as Hull and White's is at this constant volatility.
+    same = 0.01 * np.exp(-0.4) * np.sqrt(2 * 0.4 / -np.expm1(-0.8))
+    expected = pricing.HullWhite(0.04, 0.2, same).bond_option(2, 5, 0.885)
+    assert tree.bond_option(2, 5, 0.885) == pytest.approx(expected, rel=0.005)
+    tree = pricing.BinomialTree(0.04, {1: 0.2, 2: 0.1}, "lognormal", steps_per_year=1)
+    for year, size in ((1, 0.2), (2, 0.1), (5, 0.1)):
+        assert np.diff(np.log(tree.short_rates(year))) == pytest.approx(2 * size)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "words"),
+    [({1: 0.01, 2: 0}, "positive"), ({1: 0.01, 2: 1e-7}, "floor"), ({}, "empty")],
+)
+def test_volatilities_that_a_tree_cannot_take(sigma, words):
+    with pytest.raises(ValueError, match=words):
+        pricing.TrinomialTree(0.04, 0.1, sigma).discount(3)
