@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement
 from math import factorial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, roots_hermitenorm
+from scipy.special import ndtr
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.discretize import compound, discretize
@@ -15,11 +15,9 @@ from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.pricing.contracts import plain, sign_of
 from statsmodels_termstructure.pricing.duffie_kan import DuffieKan
+from statsmodels_termstructure.pricing.lognormal import lognormal_calls
 from statsmodels_termstructure.pricing.simulation import normals
-from statsmodels_termstructure.pricing.solvers import boundary
 
-# Gauss-Hermite nodes for the directions across the exercise boundary, the largest first.
-_NODES = (16, 8, 4, 3, 2, 2)
 _SERIES_BELOW = 0.03
 _FIRST = [(-1) ** n / factorial(n + 2) for n in range(8)][::-1]
 _SECOND = [(-1) ** n * (2 ** (n + 2) - 2) / factorial(n + 3) for n in range(8)][::-1]
@@ -182,23 +180,10 @@ class Gaussian(DuffieKan):
         return Hedge(*map(plain, self._replicate(expiry, maturity, strike, kind)[:2]))
 
     def _calls(self, expiry: float, dates: Array, amounts: Array, strikes: Array) -> Array:
-        """Apply Jamshidian's decomposition along one direction, and quadrature across it."""
         values, cost = amounts * self._discount(dates), strikes * self._discount(expiry)
         root = root_of(self._covariances(np.array([expiry]))[0])
         exposures = -self._bonds(expiry, dates - expiry)[:, 1:] @ root
-        direction = values @ exposures
-        if (size := np.linalg.norm(direction)) < 1e-20:
-            return 0 * strikes
-        along = exposures @ direction / size
-        axes, sizes, _ = np.linalg.svd(exposures - np.outer(along, direction / size), False)
-        across = (axes * sizes)[:, sizes > 1e-8][:, : len(_NODES)]
-        rules = [np.column_stack(roots_hermitenorm(n)) for n in _NODES[: across.shape[1]]]
-        grid = np.array(list(product(*rules))).reshape(-1 if rules else 1, len(rules), 2)
-        weights = (grid[..., 1] / np.sqrt(2 * np.pi)).prod(1)
-        given = values * np.exp(-grid[..., 0] @ across.T - (across**2).sum(1) / 2)
-        level = boundary(given * np.exp(-(along**2) / 2), along, cost[:, None], 40)
-        calls = (given * ndtr(level[..., None] + along)).sum(-1) - cost[:, None] * ndtr(level)
-        return np.asarray(calls @ weights)
+        return lognormal_calls(values, exposures, cost)
 
     @cached_property
     def _with_integral(self) -> Process:
