@@ -48,3 +48,10 @@ def nominal_and_real(longest):
 
 def spf(*series):
     return ts.read_surveys(path("surveys/meanLevel.xlsx"), series=list(series))
+
+
+def german(year):
+    """Return the German bonds' quotes and cash flows."""
+    return [
+        pd.read_csv(path(f"bonds/germany_{year}_{name}.csv")) for name in ("quotes", "cashflows")
+    ]

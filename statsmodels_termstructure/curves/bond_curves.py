@@ -1,57 +1,34 @@
 """A zero curve fitted to the prices of coupon bonds."""
 
+from collections.abc import Callable
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
 from statsmodels_termstructure._options import choose, warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.curves import decays as search
-from statsmodels_termstructure.curves import restraint
+from statsmodels_termstructure.curves import flexible, restraint
+from statsmodels_termstructure.curves.bond_quotes import Quotes
+from statsmodels_termstructure.curves.shapes import Shape, Svensson
 from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range, restrains
 from statsmodels_termstructure.data.bonds import Bonds, Payments, read_bonds
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
 from statsmodels_termstructure.data.units import SCALES
 
 _BASINS = 8
-_LARGEST_LOG_DISCOUNT = 20.0
+_DEGREES = (1, 1)
+_FEWEST_FOR_A_SPLINE = 4
 _USUAL_MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 
 def usual_maturities(longest: float) -> Maturities:
     """Return the maturities at which to show a curve from bonds of up to ``longest`` years."""
     return parse_maturities([years for years in _USUAL_MATURITIES if years < longest + 0.25])
-
-
-class _Quotes(NamedTuple):
-    """Payments and prices, with their yields to maturity and the weights of price errors."""
-
-    times: Array
-    amounts: Array
-    prices: Array
-    rates: Array
-    weights: Array
-
-    @classmethod
-    def of(cls, payments: Payments) -> "_Quotes":
-        rates, durations = payments.yields(payments.prices)
-        weights = np.exp(rates) / durations / payments.prices.mean()
-        return cls(payments.times, payments.amounts, payments.prices, rates, weights)
-
-    def guided(self, knots: Array, guide: Array) -> "_Quotes":
-        """Add lightly weighted zero-coupon bonds, whose errors count as errors in yield."""
-        prices = np.exp(-guide * knots)
-        return _Quotes(
-            np.r_[self.times, knots],
-            block_diag(self.amounts, np.eye(len(knots))),
-            np.r_[self.prices, prices],
-            np.r_[self.rates, guide],
-            np.r_[self.weights, restraint.WEIGHT / (knots * prices)],
-        )
 
 
 def _model_prices(payments: Payments, params: Array) -> Array:
@@ -61,7 +38,7 @@ def _model_prices(payments: Payments, params: Array) -> Array:
 
 def _restrained(params: Array, payments: Payments, bounds: tuple[float, float]) -> Array:
     """Return Svensson parameters, fitted again if they stray between the bonds' maturities."""
-    quotes, (knots, line) = _Quotes.of(payments), restraint.knots_between(payments.maturities)
+    quotes, (knots, line) = Quotes.of(payments), restraint.knots_between(payments.maturities)
 
     def at_knots(values: Array) -> tuple[Array, Array]:
         errors = quotes.rates - payments.yields(_model_prices(payments, values))[0]
@@ -74,26 +51,12 @@ def _restrained(params: Array, payments: Payments, bounds: tuple[float, float]) 
     return params
 
 
-def _fit_date(quotes: _Quotes, count: int, bounds: tuple[float, float]) -> Array:
+def _fit_date(quotes: Quotes, count: int, bounds: tuple[float, float]) -> Array:
     """Return the betas, in decimals, and the decays."""
-    times, amounts, prices, rates, weights = quotes
-    # To first order a price error is an average of the zero curve's errors.
-    mixing = weights[:, None] * amounts * np.exp(-rates[:, None] * times) * times
-    averages = rates * mixing.sum(1)
+    times, (mixing, averages) = quotes.times, quotes.linear()
 
     def solve(logs: Array) -> tuple[Array, Array]:
-        design = search.svensson_loadings(np.exp(logs), times)
-        betas = np.linalg.lstsq(mixing @ design, averages, rcond=1e-10)[0]
-        # With nearly collinear loadings the steps can run away: cap them, and keep the best.
-        tried = []
-        for remaining in range(4, -1, -1):
-            values = amounts * np.exp(np.minimum(-design @ betas * times, _LARGEST_LOG_DISCOUNT))
-            errors = weights * (values.sum(1) - prices)
-            tried.append((betas, 1e4 * errors))
-            if remaining:
-                slopes = weights[:, None] * values * times @ design
-                betas = betas + np.linalg.lstsq(slopes, errors, rcond=1e-10)[0]
-        return min(tried, key=lambda pair: pair[1] @ pair[1])
+        return quotes.solve(search.svensson_loadings(np.exp(logs), times))
 
     low, high = np.log(bounds)
 
@@ -133,16 +96,20 @@ class FittedBondCurves(FittedCurves):
         What was fitted.
     units : str
         The units of rates.
+    shape : optional
+        What turns the parameters into rates, if they are not Nelson-Siegel's or Svensson's.
     """
 
-    def __init__(self, params: pd.DataFrame, bonds: Bonds, units: str) -> None:
-        quoted, scale, k = bonds.prices, SCALES[units], params.shape[1] // 2 + 1
+    def __init__(
+        self, params: pd.DataFrame, bonds: Bonds, units: str, shape: Shape | None = None
+    ) -> None:
+        quoted, scale, self._shape = bonds.prices, SCALES[units], shape or self._shape
         observed, years, self._prices, self._yields = np.full((4, *quoted.shape), np.nan)
         for row, values in enumerate(params.to_numpy()):
             payments = bonds.payments(row)
             cells, times = (row, payments.bonds), payments.times
             observed[cells], years[cells] = payments.yields(payments.prices)[0], payments.maturities
-            zeros = search.svensson_loadings(values[k:], times) @ values[:k] / scale
+            zeros = self._shape.zero(values[None], times)[0] / scale
             self._prices[cells] = payments.amounts @ np.exp(-zeros * times)
             self._yields[cells] = scale * payments.yields(self._prices[cells])[0]
         self._quoted = quoted
@@ -171,6 +138,50 @@ class FittedBondCurves(FittedCurves):
         return self._shaped(self._quoted - self._prices)
 
 
+class _Family(NamedTuple):
+    """A shape, its parameters of which the leading ones are rates, and what fits a date."""
+
+    shape: Shape
+    names: list[str]
+    rates: int
+    fewest_bonds: int
+    fit: Callable[[Payments], Array]
+
+
+def _svensson(kind: str, decay_range: Any, restrain: bool) -> _Family:
+    names = NAMES[kind]
+
+    def fit(payments: Payments) -> Array:
+        bounds = checked_range(decay_range, payments.maturities)
+        found = _fit_date(Quotes.of(payments), len(names) // 2 - 1, bounds)
+        return _restrained(found, payments, bounds) if restrain else found
+
+    return _Family(Svensson(), names, len(names) // 2 + 1, len(names), fit)
+
+
+def _polynomials(degrees: Any, decay_range: Any) -> _Family:
+    shape = flexible.polynomials(_DEGREES if degrees is None else degrees)
+
+    def fit(payments: Payments) -> Array:
+        bounds = checked_range(decay_range, payments.maturities)
+        return flexible.fit_polynomials(Quotes.of(payments), shape, bounds)
+
+    size = len(shape.names)
+    return _Family(shape, shape.names, size - len(shape.degrees), size, fit)
+
+
+def _spline(bonds: Bonds, smoothing: float | None) -> _Family:
+    if smoothing is not None and not (isinstance(smoothing, Real) and 0 < smoothing < np.inf):
+        raise ValueError(f"smoothing must be a positive number or None, not {smoothing!r}.")
+    rows = range(len(bonds.prices))
+    shape = flexible.spline_for(max(bonds.payments(row).times.max(initial=0.01) for row in rows))
+
+    def fit(payments: Payments) -> Array:
+        return flexible.fit_spline(Quotes.of(payments), shape, smoothing)
+
+    return _Family(shape, shape.names, len(shape.knots), _FEWEST_FOR_A_SPLINE, fit)
+
+
 def fit_bond_curve(
     prices: Any,
     cashflows: Any = None,
@@ -184,6 +195,8 @@ def fit_bond_curve(
     decay_range: tuple[float, float] | None = None,
     units: str = "percent",
     method: str = "restrained",
+    degrees: Any = None,
+    smoothing: float | None = None,
 ) -> FittedBondCurves:
     """Fit a zero curve to coupon bonds' prices, with errors divided by modified duration.
 
@@ -197,7 +210,7 @@ def fit_bond_curve(
     cashflows : DataFrame or array_like, optional
         Payments, with columns ``bond`` (or ``isin``), ``date`` (or ``time`` in years) and
         ``amount``. Or amounts as bonds by dates or years.
-    kind : {"nelson-siegel", "svensson"}
+    kind : {"nelson-siegel", "svensson", "spline", "exponential-polynomial"}
         The shape of the curve.
     times : array_like, optional
         The years until each column of an array of cash flows.
@@ -215,31 +228,45 @@ def fit_bond_curve(
         The units of the rates returned.
     method : {"restrained", "least-squares"}
         As in `fit_curve`.
+    degrees : int or sequence of int, optional
+        For each decay of an exponential polynomial, its degree. The default is ``(1, 1)``.
+    smoothing : float, optional
+        The weight of a spline's roughness. The default best prices each bond from the others.
 
     Returns
     -------
     FittedBondCurves
         One curve, or one for each date.
     """
-    names = NAMES[choose("kind", kind, *NAMES)]
-    scale, k = SCALES[choose("units", units, *SCALES)], len(names) // 2 + 1
-    restrain = restrains(method, kind)
+    choose("kind", kind, *NAMES, "spline", "exponential-polynomial")
+    scale, restrain = SCALES[choose("units", units, *SCALES)], restrains(method, kind)
+    for name, value, applies in (
+        ("degrees", degrees, kind == "exponential-polynomial"),
+        ("smoothing", smoothing, kind == "spline"),
+        ("decay_range", decay_range, kind != "spline"),
+    ):
+        if value is not None and not applies:
+            raise ValueError(f"The kind {kind!r} has no {name}. Leave it out.")
     bonds = read_bonds(
         prices, cashflows, times, date, settlement_days, frequency=frequency, day_count=day_count
     )
-    counts = bonds.prices.count(axis=1).to_numpy()
-    if counts.max() < len(names):
-        raise ValueError(
-            f"Too few bonds: a {kind} curve needs {len(names)}, and there are {counts.max()}."
+    if kind in NAMES:
+        family = _svensson(kind, decay_range, restrain)
+    else:
+        family = (
+            _spline(bonds, smoothing) if kind == "spline" else _polynomials(degrees, decay_range)
         )
-    if short := int((counts < len(names)).sum()):
-        warn(f"{short} dates have fewer than {len(names)} bonds, and get no curve.")
-    params = np.full((len(counts), len(names)), np.nan)
+    counts, fewest = bonds.prices.count(axis=1).to_numpy(), family.fewest_bonds
+    if counts.max() < fewest:
+        raise ValueError(
+            f"Too few bonds: this {kind} curve needs {fewest}, and there are {counts.max()}."
+        )
+    if short := int((counts < fewest).sum()):
+        warn(f"{short} dates have fewer than {fewest} bonds, and get no curve.")
+    params = np.full((len(counts), len(family.names)), np.nan)
     with one_thread():
-        for row in np.flatnonzero(counts >= len(names)):
-            payments = bonds.payments(int(row))
-            bounds = checked_range(decay_range, payments.maturities)
-            found = _fit_date(_Quotes.of(payments), k - 2, bounds)
-            params[row] = _restrained(found, payments, bounds) if restrain else found
-    params[:, :k] *= scale
-    return FittedBondCurves(pd.DataFrame(params, bonds.prices.index, names), bonds, units)
+        for row in np.flatnonzero(counts >= fewest):
+            params[row] = family.fit(bonds.payments(int(row)))
+    params[:, : family.rates] *= scale
+    table = pd.DataFrame(params, bonds.prices.index, family.names)
+    return FittedBondCurves(table, bonds, units, family.shape)

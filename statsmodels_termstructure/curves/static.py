@@ -15,6 +15,7 @@ from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.curves.par import par_rates
 from statsmodels_termstructure.curves.restraint import restrained
+from statsmodels_termstructure.curves.shapes import Shape, Svensson
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.marks import warn_unless_zero
@@ -54,6 +55,8 @@ class FittedCurves:
         Whether there is just one curve.
     """
 
+    _shape: Shape = Svensson()
+
     def __init__(
         self, params: pd.DataFrame, observed: pd.DataFrame, years: Array, units: str, single: bool
     ) -> None:
@@ -76,7 +79,7 @@ class FittedCurves:
         quoted = pd.DataFrame(np.where(self._observed.notna(), self._years, np.nan))
         ends = np.column_stack([quoted.min(axis=1), quoted.max(axis=1)])
         params, values = self._params.to_numpy(), self._zero(chosen.years)
-        at_ends = search.zero_yields(params, ends)
+        at_ends = self._shape.zero(params, ends)
         short, long = chosen.years < ends[:, :1], chosen.years > ends[:, 1:]
         change = np.abs(values - np.where(short, at_ends[:, :1], at_ends[:, 1:]))
         wild = (short | long) & (change > _WILD * self._scale)
@@ -95,7 +98,7 @@ class FittedCurves:
         return self._shaped(table.iloc[:, 0] if columns.single else table)
 
     def _zero(self, years: Array) -> Array:
-        return search.zero_yields(self._params.to_numpy(), years)
+        return self._shape.zero(self._params.to_numpy(), years)
 
     def _fitted(self) -> Array:
         return self._zero(self._years)
@@ -156,10 +159,7 @@ class FittedCurves:
             In the yields' units.
         """
         columns, params = self._maturities(maturities), self._params.to_numpy()
-        betas, decays = np.split(params[:, :, None], [params.shape[1] // 2 + 1], axis=1)
-        x = decays * columns.years
-        humps = (betas[:, 2:] * x * np.exp(-x)).sum(1)
-        return self._labelled(betas[:, 0] + betas[:, 1] * np.exp(-x[:, 0]) + humps, columns)
+        return self._labelled(self._shape.forward(params, columns.years), columns)
 
     def discount_curve(self, maturities: MaturitiesLike | None = None) -> Any:
         """Return prices of zero-coupon bonds that pay one.
@@ -220,7 +220,7 @@ class FittedCurves:
         name = ["fitted" if self._single else show_date(rows.index[at])]
         years = np.broadcast_to(self._years, self._observed.shape)[at]
         grid = np.linspace(0, 1, 200) ** 2 * np.nanmax(years)
-        fitted = pd.DataFrame(search.zero_yields(self._params.to_numpy()[[at]], grid).T, grid, name)
+        fitted = pd.DataFrame(self._shape.zero(self._params.to_numpy()[[at]], grid).T, grid, name)
         observed = pd.DataFrame(self._observed.to_numpy()[at], years, name)
         return plots.curves(fitted, observed, self.units, fig, self._implied(at))
 

@@ -13,7 +13,8 @@ from statsmodels.multivariate.pca import PCA
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.reference_data import gsw_yields, panel, path
+from tests.quantlib_bonds import Market
+from tests.reference_data import german, gsw_yields, panel, path
 
 PAR = pd.Series(
     [5.43, 5.49, 5.37, 5.2, 5.10, 4.65, 4.45, 4.25, 4.23, 4.23, 4.46, 4.36],
@@ -188,37 +189,9 @@ def test_a_bond_curve_is_recovered():
     [("nelson-siegel", ql.NelsonSiegelFitting), ("svensson", ql.SvenssonFitting)],
 )
 def test_german_bonds_fit_at_least_as_well_as_in_quantlib(kind, method):
-    quotes, flows = (
-        pd.read_csv(path(f"bonds/germany_2008_{name}.csv")) for name in ("quotes", "cashflows")
-    )
-    today, days = ql.DateParser.parseISO(quotes["date"][0]), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = today
-    prices, legs, helpers, durations = (
-        (quotes["clean_price"] + quotes["accrued"]).to_numpy(),
-        [],
-        [],
-        [],
-    )
-    for isin, price in zip(quotes["isin"], prices, strict=True):
-        own = flows[flows["isin"] == isin]
-        legs.append(
-            [
-                ql.SimpleCashFlow(a, ql.DateParser.parseISO(d))
-                for d, a in zip(own["date"], own["amount"], strict=True)
-            ]
-        )
-        bond = ql.Bond(0, ql.NullCalendar(), 100, legs[-1][-1].date(), today, legs[-1])
-        helpers.append(ql.BondHelper(ql.QuoteHandle(ql.SimpleQuote(price)), bond))
-        rate = ql.CashFlows.yieldRate(legs[-1], price, days, ql.Compounded, ql.Annual, False)
-        durations.append(
-            ql.CashFlows.duration(
-                legs[-1], rate, days, ql.Compounded, ql.Annual, ql.Duration.Modified, False
-            )
-        )
-    curve = ql.FittedBondDiscountCurve(today, helpers, days, method(), 1e-10, 10_000)
-    theirs = (
-        np.array([sum(c.amount() * curve.discount(c.date()) for c in leg) for leg in legs]) - prices
-    )
+    quotes, flows = german(2008)
+    market = Market(quotes, flows)
+    theirs, durations = market.fitted_prices(method()) - market.prices, market.durations()
     ours = ts.fit_bond_curve(quotes, flows, kind, method="least-squares").price_errors.to_numpy()
     assert np.sum((ours / durations) ** 2) <= np.sum((theirs / durations) ** 2) * (1 + 1e-9)
 

@@ -7,7 +7,7 @@ import QuantLib as ql
 from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
-from tests.reference_data import path
+from tests.reference_data import german
 
 COUNTERS = {
     "act/act": lambda schedule: ql.ActualActual(ql.ActualActual.ISMA, schedule),
@@ -69,12 +69,6 @@ def test_against_quantlib(day_count, frequency):
         theirs = theirs.groupby(level=0).sum()
         assert list(flows["date"].dt.date) == list(theirs.index)
         assert_allclose(flows["amount"], theirs, atol=1e-10)
-
-
-def german(year):
-    return [
-        pd.read_csv(path(f"bonds/germany_{year}_{name}.csv")) for name in ("quotes", "cashflows")
-    ]
 
 
 def test_the_german_quotes_own_accrued_interest():

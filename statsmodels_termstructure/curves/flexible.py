@@ -1,0 +1,103 @@
+"""Splines and exponential polynomials, fitted to one date's bonds."""
+
+from itertools import product
+
+import numpy as np
+from scipy.optimize import least_squares, minimize_scalar
+
+from statsmodels_termstructure._options import count
+from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.curves.bond_quotes import Quotes
+from statsmodels_termstructure.curves.shapes import ExponentialPolynomial, Spline
+
+_KNOTS = 20
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_LOG_SMOOTHINGS = np.log(10) * np.linspace(-10, 4, 57)
+_GRID = {1: 40, 2: 14, 3: 8}  # decays to try, by their number
+_POLISHED = 4
+
+
+def spline_for(longest: float) -> Spline:
+    """Return the spline whose knots are evenly spaced in the logarithm of one plus the years."""
+    return Spline(np.expm1(np.linspace(0, np.log1p(longest), _KNOTS)))
+
+
+def _roughness(spline: Spline) -> Array:
+    """Return rows whose squares integrate ``(1 + years)**3`` times the squared curvature.
+
+    That weight lets the curve bend alike between any two knots.
+    """
+    half = np.diff(spline.knots)[:, None] / 2
+    years = (spline.knots[:-1, None] + half * (1 + _NODES)).ravel()
+    weights = (half * _WEIGHTS).ravel() * (1 + years) ** 3
+    return np.asarray(np.linalg.qr(np.sqrt(weights)[:, None] * spline.basis(years, 2), mode="r"))
+
+
+def _leverages(slopes: Array, penalty: Array) -> tuple[Array, Array]:
+    basis = np.linalg.qr(np.vstack([slopes, penalty]))[0][: len(slopes)]
+    return basis, (basis**2).sum(1)
+
+
+def fit_spline(quotes: Quotes, spline: Spline, smoothing: float | None) -> Array:
+    """Return the forward rates, the smoothing and the degrees of freedom."""
+    design, rough = spline.loadings(quotes.times), _roughness(spline)
+    betas = quotes.solve(design, 1e-2 * rough)[0]
+    errors, slopes = quotes.errors(design, betas)
+    targets = errors + slopes @ betas
+
+    def left_out(log_smoothing: float) -> float:
+        """Return the mean square of each bond's error on the others' curve, to first order."""
+        basis, leverages = _leverages(slopes, np.exp(log_smoothing / 2) * rough)
+        misses = (targets - basis @ (basis.T @ targets)) / np.maximum(1 - leverages, 1e-12)
+        return float(np.mean(misses**2))
+
+    if smoothing is None:
+        best = int(np.argmin([left_out(one) for one in _LOG_SMOOTHINGS]))
+        around = _LOG_SMOOTHINGS[np.clip([best - 1, best + 1], 0, len(_LOG_SMOOTHINGS) - 1)]
+        smoothing = float(np.exp(minimize_scalar(left_out, bounds=around, method="bounded").x))
+    penalty = np.sqrt(smoothing) * rough
+    freedom = _leverages(slopes, penalty)[1].sum()
+    return np.append(quotes.solve(design, penalty)[0], [smoothing, freedom])
+
+
+def polynomials(degrees: object) -> ExponentialPolynomial:
+    """Return the shape with a user's degrees, one for each decay."""
+    own = tuple(count("degrees", one, 0, 8) for one in np.ravel(np.array(degrees, dtype=object)))
+    if len(own) not in _GRID:
+        raise ValueError(f"Give degrees for one to {max(_GRID)} decays, such as (2,) or (1, 1).")
+    return ExponentialPolynomial(own)
+
+
+def _ordered(logs: Array, shape: ExponentialPolynomial) -> Array:
+    """Return decays with the faster first among those of one degree, which could swap."""
+    ordered = np.empty_like(logs)
+    ordered[np.argsort(shape.degrees, kind="stable")] = logs[
+        np.lexsort(np.array([-logs, shape.degrees]))
+    ]
+    return ordered
+
+
+def fit_polynomials(
+    quotes: Quotes, shape: ExponentialPolynomial, bounds: tuple[float, float]
+) -> Array:
+    """Return the betas and the decays, from the best few points of a grid."""
+    (low, high), size = np.log(bounds), len(shape.degrees)
+    axis = np.linspace(low, high, _GRID[size] + 2)[1:-1]
+    points = np.array([one for one in product(axis, repeat=size) if len(set(one)) == size])
+    starts = np.unique([_ordered(one, shape) for one in points], axis=0)
+    mixing, averages = quotes.linear()
+    bases = np.linalg.qr(mixing @ shape.loadings(np.exp(starts), quotes.times))[0]
+    misses = ((averages - np.einsum("snk,sk->sn", bases, averages @ bases)) ** 2).sum(1)
+    # Only a point that no neighbour betters can lie in a basin of its own.
+    near = np.abs(starts[:, None] - starts).max(-1) < 1.5 * (axis[1] - axis[0])
+    lowest = np.flatnonzero(misses <= np.where(near, misses, np.inf).min(1))
+
+    def solve(logs: Array) -> tuple[Array, Array]:
+        return quotes.solve(shape.loadings(np.exp(logs), quotes.times))
+
+    fits = [
+        least_squares(lambda logs: solve(logs)[1], starts[at], bounds=(low, high), ftol=1e-11)
+        for at in lowest[np.argsort(misses[lowest])][: _POLISHED * size]
+    ]
+    best = _ordered(min(fits, key=lambda fit: fit.cost).x, shape)
+    return np.append(solve(best)[0], np.exp(best))
