@@ -1,13 +1,17 @@
 """Coupon bonds as a panel of yields to maturity, which carries their cash flows along."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.data.bonds import Bonds, Payments
+from statsmodels_termstructure.data.bond_tables import as_dates, has_terms
+from statsmodels_termstructure.data.bonds import Bonds, Payments, payment_table, read_bonds
+from statsmodels_termstructure.data.calendar import DAY, calendar_days, is_dated, show_date
+from statsmodels_termstructure.data.frames import in_pandas
 from statsmodels_termstructure.data.panel import Panel, calendar_and_step
 from statsmodels_termstructure.data.units import SCALES
 
@@ -27,14 +31,86 @@ def _quotes(bonds: Bonds) -> list[Quotes]:
     ]
 
 
-def quotes_of(panel: Panel) -> list[Quotes]:
-    """Return each date's quotes from a `bond_panel`."""
+def bonds_of(panel: Panel) -> Bonds:
+    """Return the bonds of a `bond_panel`."""
     prices, days, amounts, settlements = (
         panel.derived[name] for name in ("prices", "days", "amounts", "settlements")
     )
-    return _quotes(
-        Bonds(pd.DataFrame(np.where(prices > 0, prices, np.nan)), days, amounts, settlements)
-    )
+    table = pd.DataFrame(np.where(prices > 0, prices, np.nan), panel.index, list(panel.labels))
+    return Bonds(table, days, amounts, settlements)
+
+
+def quotes_of(panel: Panel) -> list[Quotes]:
+    """Return each date's quotes from a `bond_panel`."""
+    return _quotes(bonds_of(panel))
+
+
+class Terms(NamedTuple):
+    """The options with which prices were read."""
+
+    settlement_days: int = 0
+    frequency: int | None = None
+    day_count: str | None = None
+
+    def read(self, prices: Any, cashflows: Any) -> Bonds:
+        """Return the bonds of a user's tables."""
+        terms = {"frequency": self.frequency, "day_count": self.day_count}
+        return read_bonds(prices, cashflows, None, None, self.settlement_days, **terms)
+
+    def kept_in(self, panel: Panel) -> Panel:
+        """Return a panel that remembers them, as numbers: a day count by its letters' codes."""
+        codes = [self.settlement_days, self.frequency or 0, *(self.day_count or "").encode()]
+        return replace(panel, derived={**panel.derived, "terms": np.array(codes, dtype=float)})
+
+
+def terms_of(panel: Panel) -> Terms:
+    """Return what `Terms.kept_in` kept, or else the last date's days until settlement."""
+    if "terms" in panel.derived:
+        days, frequency, *letters = (int(one) for one in panel.derived["terms"])
+        return Terms(days, frequency or None, bytes(letters).decode() or None)
+    settles = panel.derived["settlements"][-1].astype("datetime64[D]")
+    return Terms(int(np.busday_count(calendar_days(panel.index)[-1] + DAY, settles + DAY)))
+
+
+def _flows(bonds: Bonds) -> pd.DataFrame:
+    return pd.DataFrame(bonds.amounts, bonds.prices.columns.map(str), bonds.days)
+
+
+def read_later(panel: Panel, prices: Any, cashflows: Any, terms: Terms) -> Bonds:
+    """Return other prices. The panel's own bonds need no cash flows."""
+    if cashflows is None and has_terms(prices):
+        return terms.read(prices, None)
+    flows = _flows(bonds_of(panel))
+    flows = flows.set_axis(pd.to_datetime(flows.columns, unit="D"), axis=1)
+    if cashflows is not None:
+        given = payment_table(in_pandas(cashflows), None).rename(index=str)
+        given = given.set_axis(as_dates(given.columns), axis=1)
+        flows = pd.concat([given, flows.drop(given.index, errors="ignore")], sort=True).fillna(0)
+    return Terms(terms.settlement_days).read(prices, flows)
+
+
+def followed_by(panel: Panel, later: Bonds) -> Bonds:
+    """Return a panel's bonds and later prices, whose cash flows hold from their first date on."""
+    earlier, dates = bonds_of(panel), later.prices.index
+    if not is_dated(dates):
+        raise ValueError("The new prices need dates. Add a column date.")
+    if dates[0] <= panel.index[-1]:
+        raise ValueError(
+            f"New prices must follow {show_date(panel.index[-1])}, but one is dated "
+            f"{show_date(dates[0])}. Drop the overlap, or use apply() for revised data."
+        )
+    old, new = _flows(earlier).align(_flows(later))
+    known, given = old.notna().any(axis=1), new.notna().any(axis=1)
+    changes = (old.fillna(0) - new.fillna(0)).loc[known & given, old.columns > later.settlements[0]]
+    for bond in changes.index[(changes.abs() > 1e-6).any(axis=1)][:1]:
+        raise ValueError(
+            f"Bond {bond} has other cash flows than before. Give a new bond a name of its own, or "
+            "use apply() for revised data."
+        )
+    prices = pd.concat([earlier.prices, later.prices.rename(columns=str)])
+    flows = old.where(known, new, axis=0).fillna(0).loc[prices.columns]
+    settlements = np.r_[earlier.settlements, later.settlements]
+    return Bonds(prices, flows.columns.to_numpy(float), flows.to_numpy(), settlements)
 
 
 def bond_panel(bonds: Bonds, units: str, dt: float | None) -> Panel:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._options import count
+from statsmodels_termstructure.data.frames import in_pandas
 
 IDENTIFIERS = ("bond", "isin", "cusip", "id")
 
@@ -33,3 +34,9 @@ def settled(trades: pd.DatetimeIndex, settlement_days: int) -> pd.DatetimeIndex:
     """Return the days that lie so many weekdays later."""
     lag, days = count("settlement_days", settlement_days, 0), trades.to_numpy().astype("M8[D]")
     return pd.DatetimeIndex(np.busday_offset(days, lag, "backward") if lag else days)
+
+
+def has_terms(prices: Any) -> bool:
+    """Return whether a table of prices has the coupons from which cash flows follow."""
+    table = in_pandas(prices)
+    return isinstance(table, pd.DataFrame) and bool(find_column(table, "coupon", "coupon_rate"))

@@ -127,7 +127,7 @@ def _settlements(prices: Any, trades: pd.DatetimeIndex) -> Index:
     return pd.Index(days.groupby(level=0).first().fillna(trades.to_series())[trades])
 
 
-def _payment_table(cashflows: Any, times: Any) -> pd.DataFrame:
+def payment_table(cashflows: Any, times: Any) -> pd.DataFrame:
     """Return amounts, as bonds by dates or years."""
     table = pd.DataFrame(cashflows)
     amount, when = find_column(table, "amount"), find_column(table, "date", "time", "years")
@@ -161,7 +161,7 @@ def read_bonds(
         )
         settlement_days = 0
     prices = in_pandas(prices)
-    table, flows = _price_table(prices, date), _payment_table(in_pandas(cashflows), times)
+    table, flows = _price_table(prices, date), payment_table(in_pandas(cashflows), times)
     table = pd.DataFrame(numeric_values(table), table.index, table.columns).rename_axis(
         columns=None
     )
@@ -171,6 +171,7 @@ def read_bonds(
         )
     if isinstance(prices, np.ndarray | list) and len(flows) == table.shape[1]:
         table.columns = flows.index
+    flows = flows.rename(index={str(bond): bond for bond in table.columns})
     if len(absent := table.columns.difference(flows.index)):
         raise ValueError(f"Bond {absent[0]} has a price but no cash flows. Add them, or drop it.")
     amounts = numeric_values(flows.loc[table.columns])

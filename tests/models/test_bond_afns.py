@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.reference_data import path
+from tests.reference_data import german, path
 
 FACTORS = ["level", "slope", "curvature"]
 TRUTH = pd.Series(
@@ -97,7 +97,7 @@ def test_the_results_are_those_of_a_zero_curve(res, tmp_path):
     for copy in (ts.read_json(tmp_path / "fit.json"), pickle.loads(pickle.dumps(res))):
         assert_allclose(copy.forecast(3), res.forecast(3), rtol=1e-12)
         assert str(copy.summary()) == str(res.summary())
-    for call in (lambda: res.append(res.forecast(1)), res.minimax, lambda: res.pricer(shift=True)):
+    for call in (lambda: res.extend(res.forecast(1)), res.minimax, lambda: res.pricer(shift=True)):
         with pytest.raises((NotImplementedError, ValueError), match="Use"):
             call()
 
@@ -127,3 +127,45 @@ def test_an_unquoted_bond_has_no_fitted_value(res):
     assert res.fittedvalues.notna().equals(quoted)
     assert_allclose(res.fittedvalues + res.resid, res.model.data.orig_endog)
     assert np.isnan(res.filter_results.smoothed_forecasts.T[~quoted]).all()
+
+
+def test_later_prices_and_new_bonds_are_appended(res, market):
+    prices, flows, _ = market
+    old = prices.loc[:"2007"].dropna(axis=1, how="all")
+    early = res.apply(old, flows[flows["bond"].isin(old.columns)])
+    known = early.append(prices.loc["2008-01":"2008-02", old.columns])
+    whole = known.append(prices.loc["2008-03":], flows[flows["date"] > "2008-03-01"])
+    assert whole.llf == pytest.approx(res.llf)
+    assert_allclose(whole.forecast(3), res.forecast(3))
+    assert_allclose(whole.bse, res.bse)
+    with pytest.raises(ValueError, match="no cash flows"):
+        early.append(prices.loc["2008":])
+    with pytest.raises(ValueError, match="other cash flows than before"):
+        early.append(prices.loc["2008":], flows.assign(amount=flows["amount"] + 0.1))
+    with pytest.raises(ValueError, match="must follow 2007-12-31"):
+        early.append(prices.loc["2007":], flows)
+    with pytest.raises(ValueError, match="one row per period"):
+        early.append(prices.loc["2008":].iloc[:2].set_axis(pd.date_range("2008-01-30", periods=2)))
+
+
+@pytest.mark.slow
+def test_a_refit_is_the_fit_of_all_prices(res, market):
+    prices, flows, _ = market
+    early = ts.AFNS.from_bonds(prices.iloc[:-12], flows).fit()
+    assert early.append(prices.iloc[-12:], flows, refit=True).llf == pytest.approx(
+        res.llf, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("own_flows", [False, True])
+def test_one_day_is_read_as_the_sample_was(res, own_flows):
+    quotes, flows = german(2009)
+    flows, terms = (flows, {}) if own_flows else (None, {"frequency": 1, "day_count": "act/act"})
+    last = quotes["date"] == quotes["date"].max()
+    early, whole = (
+        ts.AFNS.from_bonds(one, flows, settlement_days=2, **terms).smooth(res.params)
+        for one in (quotes[~last], quotes)
+    )
+    added = pickle.loads(pickle.dumps(early)).append(quotes[last], flows)
+    assert added.llf == pytest.approx(whole.llf)
+    assert_allclose(added.price_errors, whole.price_errors, atol=1e-9)

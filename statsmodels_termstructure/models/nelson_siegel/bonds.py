@@ -18,7 +18,9 @@ from statsmodels_termstructure.analysis.fitted import Instruments
 from statsmodels_termstructure.base.assembly import Form
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import usual_maturities
+from statsmodels_termstructure.data import bond_panel
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
+from statsmodels_termstructure.data.bonds import Bonds
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.fitting.fit import check_estimable
@@ -103,13 +105,73 @@ class BondResults(TermStructureResults):
         )
         self._fitted = replace(fitted, panel=panel, instruments=self._bonds)
 
-    def append(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Raise: other bonds need a new model."""
-        raise self._setup.traits.refusal(
-            "Adding dates other than by a new model and smooth(params)"
-        )
+    def _on(self, bonds: Bonds, terms: bond_panel.Terms, dt: float | None) -> "BondAFNS":
+        own = self._setup
+        panel = terms.kept_in(bond_panel.bond_panel(bonds, own.panel.units, dt))
+        return cast(BondAFNS, own.model_of(panel))
 
-    extend = apply = append
+    def append(  # type: ignore[override]
+        self,
+        prices: Any,
+        cashflows: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        **terms: Any,
+    ) -> Any:
+        """Return the results on the sample and the prices of later dates.
+
+        Parameters
+        ----------
+        prices, cashflows
+            As in ``AFNS.from_bonds``. Bonds that the model knows need no cash flows.
+        refit : bool
+            Whether to estimate again, starting from these parameters.
+        fit_kwargs : dict, optional
+            Options of that ``fit``.
+        **terms
+            ``settlement_days``, ``frequency`` or ``day_count``, if not those of the sample.
+
+        Returns
+        -------
+        BondResults
+            New results.
+        """
+        panel = self._setup.panel
+        own = bond_panel.terms_of(panel)._replace(**terms)
+        whole = bond_panel.followed_by(panel, bond_panel.read_later(panel, prices, cashflows, own))
+        panel.calendar.complete(whole.prices.index)  # which raises if the dates are out of step
+        return self._carry_over(self._on(whole, own, panel.dt), refit, fit_kwargs)
+
+    def apply(  # type: ignore[override]
+        self,
+        prices: Any,
+        cashflows: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        dt: float | None = None,
+        **terms: Any,
+    ) -> Any:
+        """Return the results on other prices alone, which may have another frequency.
+
+        Parameters
+        ----------
+        prices, cashflows, refit, fit_kwargs, **terms
+            As in `append`.
+        dt : float, optional
+            Their time step in years. The default comes from the dates.
+
+        Returns
+        -------
+        BondResults
+            New results.
+        """
+        own = bond_panel.terms_of(panel := self._setup.panel)._replace(**terms)
+        bonds = bond_panel.read_later(panel, prices, cashflows, own)
+        return self._carry_over(self._on(bonds, own, dt), refit, fit_kwargs)
+
+    def extend(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Raise: a model of bonds keeps its whole sample."""
+        raise NotImplementedError("A model of bonds keeps its whole sample. Use append().")
 
     @property
     def price_errors(self) -> pd.DataFrame:
@@ -179,6 +241,7 @@ class BondAFNS(TermStructureModel):
                 "persistent_noise needs zero yields, at fixed maturities. Leave it out, or fit "
                 "AFNS to the curves of fit_bond_curve."
             )
+        self._lasting |= set(self._panel.derived)  # they are data
         curve = NelsonSiegel(THREE_FACTORS, arbitrage_free=True)
         return curve, OrnsteinUhlenbeck(self.dynamics == "correlated")
 

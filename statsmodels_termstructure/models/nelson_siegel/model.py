@@ -4,8 +4,7 @@ from typing import Any
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure.base.model import TermStructureModel
-from statsmodels_termstructure.data.bond_panel import bond_panel
-from statsmodels_termstructure.data.bonds import read_bonds
+from statsmodels_termstructure.data.bond_panel import Terms, bond_panel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.models.nelson_siegel.bonds import BondAFNS
 from statsmodels_termstructure.models.nelson_siegel.curve import (
@@ -178,10 +177,9 @@ class AFNS(_ArbitrageFree):
         BondAFNS
             The model.
         """
-        bonds = read_bonds(
-            prices, cashflows, None, None, settlement_days, frequency=frequency, day_count=day_count
-        )
-        return BondAFNS(bond_panel(bonds, units, dt), **kwargs)
+        terms = Terms(settlement_days, frequency, day_count)
+        panel = bond_panel(terms.read(prices, cashflows), units, dt)
+        return BondAFNS(terms.kept_in(panel), **kwargs)
 
 
 class AFGNS(_ArbitrageFree):
