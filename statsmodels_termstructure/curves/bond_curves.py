@@ -231,7 +231,7 @@ def fit_bond_curve(
     degrees : int or sequence of int, optional
         For each decay of an exponential polynomial, its degree. The default is ``(1, 1)``.
     smoothing : float, optional
-        The weight of a spline's roughness. The default best prices each bond from the others.
+        The weight of a spline's roughness. The default is the likeliest, on each date.
 
     Returns
     -------

@@ -1,5 +1,6 @@
 """Splines and exponential polynomials, fitted to one date's bonds."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,7 @@ from statsmodels_termstructure.curves.bond_quotes import Quotes
 from statsmodels_termstructure.curves.shapes import ExponentialPolynomial, Spline
 
 _KNOTS = 20
+_STRAIGHT = 2  # the shapes that are not rough
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LOG_SMOOTHINGS = np.log(10) * np.linspace(-10, 4, 57)
 _GRID = {1: 40, 2: 14, 3: 8}  # decays to try, by their number
@@ -33,9 +35,18 @@ def _roughness(spline: Spline) -> Array:
     return np.asarray(np.linalg.qr(np.sqrt(weights)[:, None] * spline.basis(years, 2), mode="r"))
 
 
-def _leverages(slopes: Array, penalty: Array) -> tuple[Array, Array]:
-    basis = np.linalg.qr(np.vstack([slopes, penalty]))[0][: len(slopes)]
-    return basis, (basis**2).sum(1)
+def _restricted(slopes: Array, targets: Array, penalty: Array) -> tuple[float, float]:
+    """Return minus twice a penalised regression's restricted likelihood, and its freedom.
+
+    That takes the roughness for a normal prior. Cross-validation would now and then choose
+    far too little smoothing.
+    """
+    basis, triangle = np.linalg.qr(np.vstack([slopes, penalty]))
+    padded = np.pad(targets, (0, len(penalty)))
+    left = ((padded - basis @ (basis.T @ padded)) ** 2).sum() + 1e-30
+    prior = np.linalg.svd(penalty, compute_uv=False)[:-_STRAIGHT]
+    volume = np.log(np.abs(triangle.diagonal())).sum() - np.log(prior).sum()
+    return (len(slopes) - _STRAIGHT) * np.log(left) + 2 * volume, (basis[: len(slopes)] ** 2).sum()
 
 
 def fit_spline(quotes: Quotes, spline: Spline, smoothing: float | None) -> Array:
@@ -43,21 +54,17 @@ def fit_spline(quotes: Quotes, spline: Spline, smoothing: float | None) -> Array
     design, rough = spline.loadings(quotes.times), _roughness(spline)
     betas = quotes.solve(design, 1e-2 * rough)[0]
     errors, slopes = quotes.errors(design, betas)
-    targets = errors + slopes @ betas
+    linearised = partial(_restricted, slopes, errors + slopes @ betas)
 
-    def left_out(log_smoothing: float) -> float:
-        """Return the mean square of each bond's error on the others' curve, to first order."""
-        basis, leverages = _leverages(slopes, np.exp(log_smoothing / 2) * rough)
-        misses = (targets - basis @ (basis.T @ targets)) / np.maximum(1 - leverages, 1e-12)
-        return float(np.mean(misses**2))
+    def cost(log_smoothing: float) -> float:
+        return linearised(np.exp(log_smoothing / 2) * rough)[0]
 
     if smoothing is None:
-        best = int(np.argmin([left_out(one) for one in _LOG_SMOOTHINGS]))
+        best = int(np.argmin([cost(one) for one in _LOG_SMOOTHINGS]))
         around = _LOG_SMOOTHINGS[np.clip([best - 1, best + 1], 0, len(_LOG_SMOOTHINGS) - 1)]
-        smoothing = float(np.exp(minimize_scalar(left_out, bounds=around, method="bounded").x))
+        smoothing = float(np.exp(minimize_scalar(cost, bounds=around, method="bounded").x))
     penalty = np.sqrt(smoothing) * rough
-    freedom = _leverages(slopes, penalty)[1].sum()
-    return np.append(quotes.solve(design, penalty)[0], [smoothing, freedom])
+    return np.append(quotes.solve(design, penalty)[0], [smoothing, linearised(penalty)[1]])
 
 
 def polynomials(degrees: object) -> ExponentialPolynomial:

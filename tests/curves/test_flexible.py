@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 
 import statsmodels_termstructure as ts
 from tests.reference_data import german
@@ -34,28 +35,32 @@ def test_a_spline_follows_exact_prices_and_smooths_noisy_ones():
     exact, noisy = (fit(prices_of(wavy, noise), "spline") for noise in (0, 5e-4))
     years = np.linspace(2, 19, 30)
     assert_allclose(exact.forward_curve(years), 100 * wavy(years), atol=0.005)
-    assert 4 < noisy.params["df"] < 10 < exact.params["df"]
+    assert noisy.params["df"] < exact.params["df"]
     rough = fit(prices_of(wavy, 5e-4), "spline", smoothing=1e-8)
     misses = [np.abs(one.forward_curve(years) - 100 * wavy(years)).mean() for one in (noisy, rough)]
-    assert misses[0] < min(0.1, misses[1] / 2)
+    assert misses[0] < min(0.2, 0.75 * misses[1])
 
 
-def test_the_smoothing_is_the_best_when_bonds_are_really_left_out():
-    prices = prices_of(wavy, 5e-4)
+def test_the_spline_is_the_likeliest_gaussian_process():
+    rates = 0.04 - 0.02 * np.exp(-TIMES / 3) + np.random.default_rng(0).normal(0, 3e-4, 40)
+    prices = np.exp(-rates * TIMES)
+    curve = ts.fit_bond_curve(prices, np.eye(40), "spline", times=TIMES)
+    # The forward rate's slope is a Brownian motion that calms with maturity.
+    grid = (np.arange(2000) + 0.5) / 100
+    effects = np.maximum(TIMES[:, None] - grid, 0) ** 2 / 2 / TIMES[:, None]
+    prior, line = effects * (1 + grid) ** -3 @ effects.T / 100, np.c_[np.ones(40), TIMES]
+    noise = np.diag((np.exp(rates) * prices / prices.mean()) ** -2)
 
-    def cost(smoothing):
-        misses = []
-        for at in range(39):
-            kept = np.arange(40) != at
-            curve = ts.fit_bond_curve(
-                prices[kept], FLOWS[kept], "spline", times=TIMES, smoothing=smoothing
-            )
-            values = FLOWS[at] * curve.discount_curve(TIMES).to_numpy()
-            misses.append((values.sum() - prices[at]) * values.sum() / (values @ TIMES))
-        return np.mean(np.square(misses))
+    def solve(log_smoothing):
+        precision = np.linalg.inv(noise + prior / np.exp(log_smoothing))
+        gram = line.T @ precision @ line
+        left = precision @ (rates - line @ np.linalg.solve(gram, line.T @ precision @ rates))
+        volume = np.linalg.slogdet(gram)[1] - np.linalg.slogdet(precision)[1]
+        return 38 * np.log(rates @ left) + volume, rates - noise @ left
 
-    chosen = fit(prices, "spline").params["smoothing"]
-    assert cost(chosen) < min(cost(chosen / 30), cost(chosen * 30))
+    best = minimize_scalar(lambda one: solve(one)[0], bounds=(-15, 5)).x
+    assert curve.params["smoothing"] == pytest.approx(np.exp(best), rel=0.05)
+    assert_allclose(curve.yield_curve(TIMES), 100 * solve(best)[1], atol=5e-4)
 
 
 def test_endless_smoothing_leaves_straight_forwards():

@@ -145,7 +145,7 @@ def test_later_prices_and_new_bonds_are_appended(res, market):
     with pytest.raises(ValueError, match="must follow 2007-12-31"):
         early.append(prices.loc["2007":], flows)
     with pytest.raises(ValueError, match="one row per period"):
-        early.append(prices.loc["2008":].iloc[:2].set_axis(pd.date_range("2008-01-30", periods=2)))
+        early.append(old.iloc[-2:].set_axis(pd.date_range("2008-01-30", periods=2)))
 
 
 @pytest.mark.slow
