@@ -120,6 +120,7 @@ def setup(
     """Return the model as built. Series with units of their own keep the first sample's scale."""
     derived, own = dict(panel.derived), dict[str, float]()
     for one in spec.measurements:
+        derived |= one.derived
         if not one.in_yield_units:
             if (key := f"{one.keyword}_scales") not in derived:
                 derived[key] = own_scales(panel, one.names)

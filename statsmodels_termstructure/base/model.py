@@ -79,7 +79,9 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     second_curve : DataFrame, optional
         Yields in the same units, which are modelled as the first curve plus a spread.
     k_spread : {1, 2, 3}
-        The number of Nelson-Siegel factors in that spread.
+        The number of factors in that spread.
+    spread : {"nelson-siegel", "pca"}, optional
+        Its loadings: by default Nelson and Siegel's, or else its own principal components.
     surveys : DataFrame, optional
         Forecasts of yields as `read_surveys` gives them, which measure the model's
         expectations. Each series has a noise of at least 10 bp.
@@ -145,6 +147,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         macro: Any = None,
         second_curve: Any = None,
         k_spread: int = 3,
+        spread: str | None = None,
         surveys: Any = None,
         initialization: Any = "stationary",
         loglikelihood_burn: int = 0,
@@ -159,6 +162,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         tables = {"macro": macro, "second_curve": second_curve, "surveys": surveys}
         others |= {name: table for name, table in tables.items() if table is not None}
         self._panel = panel = assembly.read_panel(endog, maturities, units, dt, others, traits)
+        if spread is not None and not panel.names_of(SecondCurve.keyword):
+            raise ValueError("spread= describes a second curve. Pass second_curve= too.")
         dynamics = self._usual_dynamics() if dynamics is None else dynamics
         self.dynamics = choose("dynamics", dynamics, "independent", "correlated")
         self._options["dynamics"] = self.dynamics
@@ -172,7 +177,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         self._lasting: set[str] = set()
         curve, process = self.parts()
         self._require_maturities(len(curve.factors))
-        others["k_spread"] = k_spread
+        others |= {"k_spread": k_spread, "spread": spread, "order": order}
         setting = Setting(self._panel, curve, process, dynamics == "correlated", others)
         errors = assembly.Noise(noise == "scalar", self.persistent_noise, self._exact)
         spec = assembly.specification(setting, traits, errors, panel.dt, order)

@@ -49,6 +49,11 @@ class CrossSection(ABC):
         """If the factors are portfolios of the yields, a constant and the weights of each."""
         return None
 
+    @property
+    def priced(self) -> tuple[int, ...]:
+        """The places of the factors in `risk_neutral`, unless they are the leading ones."""
+        return ()
+
     def blocks(self) -> list[Block]:
         """Declare the cross-section's own parameters.
 

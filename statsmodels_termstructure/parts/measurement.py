@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array, Index, Table, Values
+from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.data.alignment import align
 from statsmodels_termstructure.data.others import Columns, check_size
 from statsmodels_termstructure.data.panel import Panel
@@ -78,6 +80,8 @@ class Measurement(ABC):
         Whether it belongs to a nonlinear model, whose own filter evaluates it.
     own_curve : CrossSection or None
         What its factors add to the yields at its maturities, whose candidates are ranked.
+    derived : mapping
+        What it took from the sample. For new dates, ``setting.panel.derived`` has that already.
     curves : tuple of str
         The kinds that `curve` gives, which users name as in ``"spread.10Y"``.
     expectations : tuple of str
@@ -102,6 +106,7 @@ class Measurement(ABC):
     units_note: ClassVar[str] = ""
     factors: tuple[str, ...] = ()
     own_curve: CrossSection | None = None
+    derived: Mapping[str, Array] = MappingProxyType({})
 
     def __init_subclass__(cls) -> None:
         if "keyword" in vars(cls):
@@ -180,6 +185,14 @@ class Measurement(ABC):
     def curve(self, kind: str, values: Values, joint: "Joint", maturities: Array) -> Array:
         """Return the same as `rows` for one of its `curves`, at any maturities."""
         raise NotImplementedError
+
+    def risk_neutral(self, values: Values, joint: "Joint") -> ShortRate | None:
+        """Return the short rate, in the `priced` factors, of a curve that is free of arbitrage."""
+        return None
+
+    def priced(self, joint: "Joint") -> tuple[str, ...]:
+        """Return the factors of `risk_neutral`."""
+        return ()
 
     def given_curve(self, values: Values, joint: "Joint") -> Callable[[Values], Array] | None:
         """Return `rows` as a function of the dynamics alone, if two steps must fit those to it."""
