@@ -9,6 +9,7 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, ByDate
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import INFORMATION_SETS, labelled
+from statsmodels_termstructure.analysis.second import either_curve
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.analysis.track import Track
 from statsmodels_termstructure.curves.errors import describe_errors
@@ -83,6 +84,7 @@ def yield_curve(fitted: Fitted | Track, maturities: MaturitiesLike | None = None
     return by_date(fitted, fitted.panel.labels if maturities is None else maturities)
 
 
+@either_curve
 def forward_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> ByDate:
     """Return fitted forward rates: instantaneous, or the average over a forward period.
 
@@ -104,6 +106,7 @@ def forward_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> B
     return labelled(rates, fitted.panel.index, columns)
 
 
+@either_curve
 def discount_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> ByDate:
     """Return fitted prices of zero-coupon bonds that pay one, at the start of each period.
 
@@ -122,6 +125,7 @@ def discount_curve(fitted: Fitted, maturities: MaturitiesLike | None = None) -> 
     return labelled(np.exp(-rates * (columns.years - columns.begins)), panel.index, columns)
 
 
+@either_curve
 def par_curve(
     fitted: Fitted, maturities: MaturitiesLike | None = None, frequency: int = 2
 ) -> ByDate:

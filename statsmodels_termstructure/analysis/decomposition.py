@@ -10,6 +10,7 @@ from statsmodels_termstructure._typing import Array, Date
 from statsmodels_termstructure.analysis.curves import quoted
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.premia import horizons
+from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
@@ -72,7 +73,7 @@ def decompose(fitted: Fitted, maturity: float | str, kind: str = "smoothed") -> 
         ``term_premium`` and ``residual``. The first and last are NaN where there is no quote,
         which a forward period needs at both ends.
     """
-    index = fitted.panel.index
+    index, (fitted, maturity) = fitted.panel.index, curve_of(fitted, maturity)
     one_maturity(fitted.panel, maturity)
     return pd.DataFrame(_parts(fitted, maturity, kind, np.arange(len(index)))[:, 0], index, PARTS)
 
@@ -102,6 +103,7 @@ def decompose_change(
         By maturity and in the data's units, the columns of `decompose`. ``attrs`` holds the
         ``start`` and ``end`` that were used.
     """
+    fitted, maturities = curve_of(fitted, maturities)
     panel = fitted.panel
     last = _last_quoted(panel, row_known_on(panel, end))
     first = _last_quoted(panel, last - 1 if start is None else row_known_on(panel, start))

@@ -1,7 +1,7 @@
 """How a model's states move and give yields, at given parameters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,7 +20,9 @@ from statsmodels_termstructure.analysis.prediction import (
 )
 from statsmodels_termstructure.likelihood.noise import FLOOR, error_covariance
 from statsmodels_termstructure.likelihood.system import Prior, System
+from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.scales import Scales
+from statsmodels_termstructure.parts.second_curve import second_curve_of
 from statsmodels_termstructure.parts.specification import Specification
 from statsmodels_termstructure.parts.traits import Linearity, Traits
 from statsmodels_termstructure.pricing import DuffieKan, Gaussian
@@ -40,6 +42,8 @@ class Law:
     params: Array
     scales: Scales
     traits: Traits
+    #: Whether its rates are those of a second curve.
+    second: bool = field(default=False, kw_only=True)
 
     @cached_property
     def values(self) -> Values:
@@ -64,6 +68,11 @@ class Law:
     # How states give yields
 
     @property
+    def cross_section(self) -> CrossSection:
+        """The curve that its rates are of."""
+        return second_curve_of(self.spec.joint) if self.second else self.spec.cross_section
+
+    @property
     def is_affine(self) -> bool:
         """Whether `curve` gives the yields."""
         return Linearity.AFFINE in self.traits.linearity
@@ -74,7 +83,7 @@ class Law:
 
     def curve(self, years: Array, forward: bool = False) -> Array:
         """Return the rows of yields or of forward rates."""
-        parts = self.spec.cross_section
+        parts = self.cross_section
         return self.in_units((parts.forward if forward else parts.curve)(self.values, years))
 
     def quotes(self, years: Array) -> Array:
@@ -196,7 +205,7 @@ class Law:
         """
         if jensen:
             self.traits.require("The premium without convexity", Linearity.NORMAL_YIELDS)
-        process, fitted = self.process, partial(self.spec.cross_section.curve, self.values)
+        process, fitted = self.process, partial(self.cross_section.curve, self.values)
         short = fitted(np.array([process.period]))[0]
         rate = ShortRate(process, short[0], short[1:])
         stubs = fitted(split(years, process.period)[1]) if process.period else None
@@ -216,7 +225,7 @@ class Law:
 
     def risk_neutral(self) -> ShortRate:
         """Return the risk-neutral short rate in decimals, or raise if there is arbitrage."""
-        if (rate := self.spec.cross_section.risk_neutral(self.values)) is None:
+        if (rate := self.cross_section.risk_neutral(self.values)) is None:
             raise ValueError(
                 f"{self.traits.cls.__name__} admits arbitrage, so it has no risk-neutral "
                 f"measure. Fit {self.traits.counterpart} instead."
@@ -226,19 +235,22 @@ class Law:
     def pricer(self, state: Array, units: str) -> DuffieKan:
         """Return the risk-neutral model at a state."""
         rate, scale = self.risk_neutral(), self.scales.rate
-        process, k = rate.process, len(rate.slopes)
+        process, places = (
+            rate.process,
+            np.array(self.cross_section.priced or range(len(rate.slopes))),
+        )
         return Gaussian(
-            state[:k],
+            state[places],
             process.constant * scale,
             process.matrix,
             root_of(process.covariance) * scale,
             delta0=float(rate.intercept) * scale,
             delta1=rate.slopes,
             period=process.period,
-            names=self.names[:k],
+            names=[self.names[at] for at in places],
             units=units,
-            curve=partial(self._priced_curve, k),
+            curve=partial(self._priced_curve, places),
         )
 
-    def _priced_curve(self, k: int, years: Array) -> Array:
-        return np.asarray(self.curve(years)[:, : 1 + k] / self.scales.rate)
+    def _priced_curve(self, places: Array, years: Array) -> Array:
+        return np.asarray(self.curve(years)[:, np.r_[0, 1 + places]] / self.scales.rate)

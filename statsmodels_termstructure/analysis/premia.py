@@ -12,6 +12,7 @@ from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.prediction import Estimates, affine, labelled
+from statsmodels_termstructure.analysis.second import either_curve
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
 from statsmodels_termstructure.analysis.track import PointLaw, Track
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
@@ -26,6 +27,7 @@ def horizons(fitted: Fitted | Track, maturities: MaturitiesLike | None) -> Matur
     return columns
 
 
+@either_curve
 def expectations(fitted: Fitted | Track, maturities: MaturitiesLike | None = None) -> ByDate:
     """Return the average short rate that is expected until each maturity.
 
@@ -53,6 +55,7 @@ def premium_at(
     )
 
 
+@either_curve
 def term_premium(
     fitted: Fitted | Track, maturities: MaturitiesLike | None = None, convexity: bool = True
 ) -> ByDate:
@@ -115,6 +118,7 @@ def risk_prices(fitted: Fitted) -> RiskPrices:
     )
 
 
+@either_curve
 def expected_excess_returns(
     fitted: Fitted, maturities: MaturitiesLike | None = None, steps: int = 1
 ) -> ByDate:
@@ -142,32 +146,8 @@ def expected_excess_returns(
     constant, transition, _ = Process(one.state_intercept, one.transition, one.state_cov, 1).after(
         steps
     )
-    curve = partial(law.spec.cross_section.curve, law.values)
+    curve = partial(law.cross_section.curve, law.values)
     sold = curve(left) * left[:, None]
     sold = np.column_stack([affine(sold, constant), sold[:, 1:] @ transition])
     rows = (curve(years) * years[:, None] - sold) / horizon - curve(np.array([horizon]))
     return labelled(affine(law.in_units(rows), fitted.states()), panel.index, columns)
-
-
-def volatility_curve(
-    fitted: Fitted, maturities: MaturitiesLike | None = None
-) -> "pd.Series[float]":
-    """Return the model's volatility of yields, without their noise.
-
-    Parameters
-    ----------
-    maturities : float, str or sequence, optional
-        Years, labels or forward periods; the default is the observed maturities.
-
-    Returns
-    -------
-    Series
-        By maturity, in the data's units per root of a year.
-    """
-    fitted.require("A constant volatility curve", Linearity.NORMAL_YIELDS)
-    rows, process = fitted.panel.maturities(maturities, True), fitted.law.process_in_units
-    fitted.panel.require_dt()
-    loadings = rows.over(fitted.law.curve, 0)[:, 1:]
-    variances = ((loadings @ process.covariance) * loadings).sum(1) / (process.period or 1)
-    index = pd.Index(rows.labels, name="maturity")
-    return pd.Series(np.sqrt(np.maximum(variances, 0)), index, name="volatility")

@@ -8,6 +8,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import Series
+from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.data.maturities import Maturities, bare_number, check_not_months
 
 _DERIVED = ("term_premium", "expectations", "forward")
@@ -71,8 +72,9 @@ def _one(fitted: Fitted, name: Any) -> tuple[str, Array, Array, float]:
         return name, ends, law.short_rate, 0.0
     kind, _, rest = str(name).partition(".")
     derived = kind in _kinds(fitted)
+    fitted, rest = curve_of(fitted, rest) if kind in _DERIVED else (fitted, rest)
     try:
-        period = panel.maturities(rest if derived else name, forward=True)
+        period = fitted.panel.maturities(rest if derived else name, forward=True)
     except ValueError as error:
         more = ', or a name such as "term_premium.10Y"' * law.is_affine
         raise ValueError(

@@ -14,6 +14,7 @@ from statsmodels_termstructure._typing import Array, ByDate, Seed
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.paths import Bootstrap, bootstrap_of
 from statsmodels_termstructure.analysis.prediction import Series, by_path, labelled, noise_draws
+from statsmodels_termstructure.analysis.second import either_curve
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.positions import rows_in
@@ -179,7 +180,7 @@ def simulate_returns(
     DataFrame
         Draws by bonds and portfolios: simple returns over the whole time, in the data's units.
     """
-    panel, law = fitted.panel, fitted.law.on(len(fitted.panel.index) - 1)
+    panel, law = fitted.panel, fitted.law.on(last := len(fitted.panel.index) - 1)
     horizon = count("steps", steps, 1) * panel.require_dt()
     check_paths(1, 5 * len(law.names) + len(panel.years), count("paths", paths, 1))
     fitted.reach.check_forecast(steps, panel.dt)
@@ -190,13 +191,15 @@ def simulate_returns(
         drawn = law.paths(today, steps, paths, np.random.default_rng(rng), bootstrap)
         states = deque(drawn, 1).pop()[1:].T
 
-    def returns(asked: MaturitiesLike | None) -> pd.DataFrame:
-        bonds = panel.lasting(asked, horizon)
+    @either_curve
+    def returns(own: Fitted, asked: MaturitiesLike | None) -> pd.DataFrame:
+        bonds, rates = own.panel.lasting(asked, horizon), own.law.on(last).rates
         left = np.maximum(bonds.years - horizon, 0)
-        gains = law.rates(bonds.years, today.mean) * bonds.years - law.rates(left, states) * left
+        gains = rates(bonds.years, today.mean) * bonds.years - rates(left, states) * left
         return pd.DataFrame(panel.scale * np.expm1(gains / panel.scale), columns=list(bonds.labels))
 
-    table = returns(maturities) if maturities is not None or portfolios is None else pd.DataFrame()
+    shown = maturities is not None or portfolios is None
+    table = pd.DataFrame(returns(fitted, maturities) if shown else None)
     for name, shares in dict({} if portfolios is None else portfolios).items():
         if not isinstance(shares, Mapping | pd.Series) or name in table:
             raise ValueError(
@@ -206,5 +209,5 @@ def simulate_returns(
         held = pd.Series(shares, dtype=float).dropna()
         if abs(held.sum()) > _MOST_LEVERAGE:
             warn(f"The shares of {name!r} add up to {held.sum():g}. All of its value is 1.")
-        table[name] = returns(list(held.index)).to_numpy() @ held.to_numpy()
+        table[name] = returns(fitted, list(held.index)).to_numpy() @ held.to_numpy()
     return table.rename_axis("path")

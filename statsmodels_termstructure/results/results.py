@@ -23,10 +23,12 @@ from statsmodels_termstructure.analysis import (
     pricers,
     simulation,
     variance,
+    volatility,
 )
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.prediction import Estimates, Moments
+from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.fitting import two_step
@@ -49,6 +51,7 @@ from statsmodels_termstructure.results.real_time import real_time
 from statsmodels_termstructure.results.report import page
 from statsmodels_termstructure.results.rotated import RotatedResults
 from statsmodels_termstructure.results.scenario import Scenario
+from statsmodels_termstructure.results.second import SecondCurveResults
 from statsmodels_termstructure.results.summary import Facts, Layout, summarize
 from statsmodels_termstructure.storage import files, records
 from statsmodels_termstructure.storage.records import Origin
@@ -148,7 +151,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     policy_path = method(decomposition.policy_path)
     fevd = method(variance.fevd)
     expected_excess_returns = method(premia.expected_excess_returns)
-    volatility_curve = method(premia.volatility_curve)
+    volatility_curve = method(volatility.volatility_curve)
+    conditional_volatility = method(volatility.conditional_volatility)
     simulate_curves = method(simulation.simulate_curves)
     simulate_returns = method(simulation.simulate_returns)
     pricer = method(pricers.pricer)
@@ -175,6 +179,13 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         """The prices of risk of an arbitrage-free model, and the dynamics under both measures."""
         return premia.risk_prices(self._fitted)
 
+    @property
+    def second(self) -> SecondCurveResults:
+        """The curves, premia, returns and prices of a second curve."""
+        if not self._setup.panel.names_of("second_curve"):
+            raise AttributeError("The model has no second curve. Build it with second_curve=.")
+        return SecondCurveResults(self)
+
     def get_term_premium(
         self, maturities: MaturitiesLike | None = None, convexity: bool = True
     ) -> Estimates:
@@ -192,7 +203,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         Estimates
             With ``predicted_mean``, ``se_mean`` and ``conf_int()``.
         """
-        return bands.term_premium(self._fitted, self._uncertainty, maturities, convexity)
+        fitted, maturities = curve_of(self._fitted, maturities)
+        return bands.term_premium(fitted, self._uncertainty, maturities, convexity)
 
     def plot_term_premium(
         self,
@@ -220,7 +232,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
             One panel per maturity.
         """
         known = None if self.cov_type == "none" else self._uncertainty
-        return figures.plot_term_premium(self._fitted, known, maturities, convexity, alpha, fig)
+        fitted, maturities = curve_of(self._fitted, maturities)
+        return figures.plot_term_premium(fitted, known, maturities, convexity, alpha, fig)
 
     def scenario(
         self,

@@ -36,6 +36,8 @@ _UNCHANGED = frozenset(
         "policy_path",
         "get_term_premium",
         "volatility_curve",
+        "conditional_volatility",
+        "second",
         "expected_excess_returns",
         "plot_change",
         "plot_policy_path",
