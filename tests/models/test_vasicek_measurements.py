@@ -119,3 +119,83 @@ def test_bad_input_is_named(options, message):
     data = tables(False)[1]
     with pytest.raises(ValueError, match=message):
         ts.Vasicek(data["endog"], **options(data))
+
+
+FREE = {"k_factors": 2, "noise": "scalar", "risk_price": "affine"}
+
+
+def abroad(data):
+    return {"endog": data["endog"], "second_curve": data["second_curve"], "spread": "shared"}
+
+
+def test_correlated_shocks_price_as_in_g2():
+    data = tables(False)[1]
+    model = ts.Vasicek(**abroad(data), k_factors=2, noise="scalar", dynamics="correlated")
+    shocks = {"factor1.factor1": 1.2, "factor2.factor1": -0.4, "factor2.factor2": 0.6}
+    shocks |= {"second_factor1.factor1": 0.3, "second_factor1.factor2": 0.5}
+    shocks |= {"second_factor1.second_factor1": 0.7}
+    truth = {**TRUTH, **{f"sigma.{name}": size for name, size in shocks.items()}}
+    res = model.smooth({name: truth[name] for name in model.param_names})
+    rows = np.array([[0.3, 0.5, 0.7], [-0.4, 0.6, 0]]) / 100
+    own, shared = np.linalg.norm(rows, axis=1)
+    pricer = res.second.pricer()
+    dates = [ql.Date(1, 1, 2001) + 365 * year for year in range(11)]
+    curve = ql.DiscountCurve(dates, list(pricer.discount(np.arange(11))), ql.Actual365Fixed())
+    rho = rows[0] @ rows[1] / own / shared
+    g2 = ql.G2(ql.YieldTermStructureHandle(curve), 0.6, own, 0.2, shared, rho)
+    strike = pricer.discount(7) / pricer.discount(2)
+    expected = g2.discountBondOption(ql.Option.Call, strike, 2, 7)
+    assert pricer.bond_option(2, 7, strike) == pytest.approx(expected)
+    assert list(pricer.state.index) == ["second_factor1", "factor2"]
+    assert pricer.yield_curve(7) == pytest.approx(res.yield_curve("second.7Y").iloc[-1])
+
+
+def test_affine_prices_hold_constant_ones():
+    values, data = tables(True)
+    model = ts.Vasicek(**abroad(data), inflation=data["inflation"], inflation_factor=True, **FREE)
+    # Without risk-neutral means, each factor's real-world mean is its premium over its speed.
+    fast, own, level = PREMIUM[0] / KAPPA[0], PREMIUM[2] / KAPPA[2], 5 - PREMIUM[0] / KAPPA[0]
+    truth = {
+        **TRUTH,
+        **{f"kappa.{name}": speed for name, speed in zip(FACTORS, KAPPA, strict=True)},
+        **{f"mean.{n}": mean for n, mean in zip(FACTORS, [fast, level, own, 2], strict=True)},
+        "kappa_q.factor1": 1,
+        "kappa_q.factor2": 0.2,
+        "kappa_q_second.second_factor1": 0.6,
+        "k_inf": 0.2 * level - PREMIUM[1],
+        "shift_second": 3.5 - own - level,
+    }
+    truth, values[:, 8:12] = pd.Series(truth)[model.param_names], np.nan
+    expected = np.sum(independent.kalman_filter(values, *system(True))[0])
+    assert model.loglike(truth) == pytest.approx(expected, abs=1e-5)
+    res = model.fit()
+    assert (np.abs(res.params - truth) < 3.5 * res.bse).all()
+
+
+@pytest.mark.parametrize("time", ["continuous", pytest.param("discrete", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("risk_price", ["constant", "affine"])
+def test_with_correlated_factors_the_slowest_is_still_expected_inflation(time, risk_price):
+    data, options = tables(False)[1], {**FREE, "risk_price": risk_price, "time": time}
+    apart, res = (
+        ts.Vasicek(data["endog"], inflation=data["inflation"], dynamics=one, **options).fit()
+        for one in ("independent", "correlated")
+    )
+    expected = res.forecast(1)["inflation"].item() - res.params["mean_inflation"]
+    assert expected == pytest.approx((res.factors.iloc[-1] - res.dynamics.mean)["factor2"])
+    assert res.compare_lr_test(apart).p_value > 0.01
+    assert res.bse.notna().all()
+
+
+@pytest.mark.parametrize(
+    ("options", "words", "remedy"),
+    [
+        ({"dynamics": "correlated", "inflation_factor": True}, "macro=", {"dynamics": None}),
+        ({"time": "discrete", "order": 2}, "inflation_factor", {"inflation_factor": True}),
+    ],
+)
+def test_what_is_not_identified_is_refused(options, words, remedy):
+    data = tables(True)[1]
+    options = {**FREE, **options, "inflation": data["inflation"]}
+    with pytest.raises(ValueError, match=words):
+        ts.Vasicek(data["endog"], **options)
+    assert ts.Vasicek(data["endog"], **options | remedy).fit().mle_retvals["converged"]

@@ -1,12 +1,20 @@
 """Vasicek's model measured by more than its yields: volatilities, inflation, a second country."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Index, Table, Values
-from statsmodels_termstructure.affine.linalg import diagonal_matrix, stack_rows
+from statsmodels_termstructure.affine.gaussian import ShortRate
+from statsmodels_termstructure.affine.linalg import (
+    apply,
+    diagonal_matrix,
+    side_by_side,
+    stack_rows,
+    transpose,
+)
 from statsmodels_termstructure.data.others import (
     Columns,
     by_maturity,
@@ -22,11 +30,12 @@ from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhle
 from statsmodels_termstructure.parts.joint import Joint
 from statsmodels_termstructure.parts.macro import Macro
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
-from statsmodels_termstructure.parts.second_curve import SecondCurve
+from statsmodels_termstructure.parts.second_curve import SecondCurve, sample_spreads
 from statsmodels_termstructure.parts.speeds import Speeds
 
 # The speeds at which added factors start, as shares of those of the yields' own.
 _PACES = (1, 0.2, 0.03)
+_RIDGE = 1e-7
 
 
 def _joined(*vectors: Array) -> Array:
@@ -35,7 +44,7 @@ def _joined(*vectors: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Extended(Tied):
-    """Independent factors: the model's own, then others with a mean of zero."""
+    """Factors that each revert alone: the model's own, then others with a mean of zero."""
 
     #: The key of each added block of speeds, with its factors.
     added: tuple[tuple[str, tuple[str, ...]], ...]
@@ -59,9 +68,16 @@ class _ExtendedOrnsteinUhlenbeck(_Extended, OrnsteinUhlenbeck):
     pass
 
 
+def is_shared(spread: object, tied: bool) -> bool:
+    """Return whether a second curve shares a factor, given the user's ``spread``."""
+    if spread is None:
+        return tied
+    return choose("spread", cast(str, spread), "shared", "nelson-siegel", "pca") == "shared"
+
+
 def _refuse_spreads(setting: Setting) -> None:
-    panel = setting.panel
-    spread = panel.names_of(SecondCurve.keyword) and not setting.dynamics.tied
+    panel, shared = setting.panel, is_shared(setting.options["spread"], setting.dynamics.tied)
+    spread = panel.names_of(SecondCurve.keyword) and not shared
     if spread or panel.names_of(Macro.keyword):
         raise ValueError("Macro variables and spreads do not combine with these series. Drop one.")
 
@@ -95,34 +111,35 @@ class Volatilities(Measurement):
 
 
 class _Sharing(Measurement):
-    """Series that share the slowest factor, and may add independent ones."""
+    """Series that share the slowest factor, and may add their own."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         _refuse_spreads(setting)
         self._layout = layout = cast(GaussianCurve, setting.cross_section).layout
-        if layout.k < 2 or setting.correlated or not setting.dynamics.tied:
+        if layout.k < 2:
             raise ValueError(
-                "Inflation or a second country shares one of several independent factors. Pass "
-                "k_factors=2, and leave out dynamics and risk_price."
+                "Inflation or a second country shares one of several factors. Pass k_factors=2."
             )
-        self._key = f"{layout.key}_{self.prefix}"
+        self._tied = setting.dynamics.tied
+        #: The keys of the speeds that set the loadings: the yields', and those of its own factors.
+        self._speeds = layout.key + "_q" * (not self._tied)
+        self._key = f"{self._speeds}_{self.prefix}"
 
-    def blocks(self) -> list[Block]:
-        """Declare the speeds of its factors."""
-        return [Speeds(self._key, self.factors, self._layout.period, True)] if self.factors else []
+    def _own_speeds(self) -> Block:
+        return Speeds(self._key, self.factors, self._layout.period, stationary=self._tied)
 
     def dynamics(self, dynamics: Dynamics) -> Dynamics:
         """Return the dynamics with its factors added."""
-        if not self.factors:
-            return dynamics
+        if not (self.factors and self._tied):
+            return replace(dynamics, correlated=self._correlated)
         kind = _ExtendedVAR if self._layout.period else _ExtendedOrnsteinUhlenbeck
         earlier = dynamics.added if isinstance(dynamics, _Extended) else ()
-        return kind(False, self._layout, (*earlier, (self._key, self.factors)))
+        return kind(self._correlated, self._layout, (*earlier, (self._key, self.factors)))
 
     def _paced(self, start: Values, base: Values) -> list[Values]:
         """Return a start at a few speeds, which resemble those of the base's fastest factors."""
-        roots = base[self._layout.key][: len(self.factors)]
+        roots = base[self._speeds][: len(self.factors)]
         return [
             {**start, self._key: roots**pace if self._layout.period else roots * pace}
             for pace in _PACES
@@ -139,11 +156,13 @@ class SecondCountry(_Sharing):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.factors = tuple(f"second_factor{i}" for i in range(1, self._layout.k))
+        self._panel = setting.panel
 
     @classmethod
     def within(cls, setting: Setting) -> Measurement:
-        """Return a spread instead, unless prices of risk are constant."""
-        return cls(setting) if setting.dynamics.tied else SecondCurve(setting)
+        """Return a spread instead, unless the curves share a factor."""
+        shared = is_shared(setting.options["spread"], setting.dynamics.tied)
+        return cls(setting) if shared else SecondCurve(setting)
 
     @classmethod
     def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
@@ -151,23 +170,33 @@ class SecondCountry(_Sharing):
         return zero_yields(table, panel, given, cls.keyword, cls.prefix)
 
     def blocks(self) -> list[Block]:
-        """Declare its factors' speeds and premia, and its mean."""
+        """Declare its factors' speeds, and their premia and its mean or else a shift."""
+        if not self._tied:
+            return [self._own_speeds(), Block("shift_second", rate=True)]
         premia = Block("premium_second", self.factors, rate=True)
-        return [*super().blocks(), premia, Block("mean_second", rate=True)]
+        return [self._own_speeds(), premia, Block("mean_second", rate=True)]
+
+    def priced(self, joint: Joint) -> tuple[str, ...]:
+        """Return its own factors and the common one."""
+        return (*self.factors, joint.base.factors[-1])
+
+    def risk_neutral(self, values: Values, joint: Joint) -> ShortRate:
+        """Return the first country's model with its own factors, plus a constant."""
+        places = np.array([joint.factors.index(name) for name in self.priced(joint)])
+        own = {
+            **values,
+            self._speeds: _joined(values[self._key], values[self._speeds][..., -1:]),
+            "sigma": values["sigma"][..., places, :],
+        }
+        if self._tied:
+            own["premium"] = _joined(values["premium_second"], values["premium"][..., -1:])
+        shift = values["mean_second"] - values["mean"] if self._tied else values["shift_second"]
+        return replace(cast(GaussianCurve, joint.base).risk_neutral(own), intercept=shift[..., 0])
 
     def curve(self, kind: str, values: Values, joint: Joint, maturities: Array) -> Array:
         """Return the curve of its own factors and the common one, or that less the first."""
-        key, factors = self._layout.key, [*self.factors, joint.base.factors[-1]]
-        places = np.array([joint.factors.index(name) for name in factors])
-        own = {
-            key: _joined(values[self._key], values[key][..., -1:]),
-            "premium": _joined(values["premium_second"], values["premium"][..., -1:]),
-            "mean": values["mean"],
-            "sigma": values["sigma"][..., places[:, None], places],
-        }
-        curve = joint.base.curve(own, maturities)
-        intercept = curve[..., 0] + values["mean_second"] - values["mean"]
-        rows: Array = intercept[..., None] * joint.constant + curve[..., 1:] @ joint.select(factors)
+        places = np.vstack([joint.constant, joint.select(self.priced(joint))])
+        rows: Array = self.risk_neutral(values, joint).curve(maturities) @ places
         return rows - joint.curve(values, maturities) if kind == "spread" else rows
 
     def rows(self, values: Values, joint: Joint) -> Array:
@@ -176,6 +205,9 @@ class SecondCountry(_Sharing):
 
     def starts(self, base: Values, factors: Array, series: Array) -> list[Values]:
         """Propose factors that resemble the first country's."""
+        if not self._tied:
+            spreads = np.ma.masked_invalid(sample_spreads(self._panel)[:, -1:])
+            return self._paced({"shift_second": np.ma.filled(spreads.mean(0), 0)}, base)
         start = {
             "mean_second": series[:, 0].mean(keepdims=True) + base["mean"] - factors.sum(1).mean(),
             "premium_second": base["premium"][:-1],
@@ -194,6 +226,16 @@ class Inflation(_Sharing):
         super().__init__(setting)
         self.factors = ("inflation_factor",) * bool(setting.options.get("inflation_factor"))
         self._dt = setting.panel.require_dt()
+        if self.factors and self._correlated and not self._tied:
+            raise ValueError(
+                "With free, correlated dynamics nothing tells inflation's own factor from the "
+                'others. Pass dynamics="independent", or give the series as macro=.'
+            )
+        if setting.options["order"] != 1 and not self.factors:
+            raise ValueError(
+                "With more lags the slowest factor is not expected inflation. Pass "
+                "inflation_factor=True, or leave order out."
+            )
 
     @classmethod
     def read(cls, table: Table, panel: Panel, given: Index) -> Columns:
@@ -204,25 +246,34 @@ class Inflation(_Sharing):
         return columns
 
     def blocks(self) -> list[Block]:
-        """Declare its mean, and with a factor of its own a free loading."""
-        loading = [Block("inflation_loading")] * len(self.factors)
-        return [*super().blocks(), Block("mean_inflation", rate=True), *loading]
+        """Declare its mean, unless its own factor has one, and with that factor a free loading."""
+        mean, loading = Block("mean_inflation", rate=True), Block("inflation_loading")
+        if not self.factors:
+            return [mean]
+        return [self._own_speeds(), mean, loading] if self._tied else [loading]
+
+    def _undone(self, phi: Array) -> Array:
+        """Return the inverse of a period's move, kept finite if a factor has no persistence."""
+        if self._tied or not self._correlated:
+            return diagonal_matrix(1 / (phi.diagonal(0, -2, -1) + 1e-100))
+        square = phi @ transpose(phi) + _RIDGE * np.eye(phi.shape[-1])
+        return np.asarray(transpose(phi) @ np.linalg.inv(square))
 
     def rows(self, values: Values, joint: Joint) -> Array:
-        """Return its mean, plus the slowest factor's distance from its own."""
-        root = values[self._layout.key][..., -1:]
-        tied = 1 / root if joint.period else np.exp(root * self._dt)
-        loading = values["inflation_loading"] if self.factors else tied
-        constant = values["mean_inflation"] - loading * values["mean"]
-        shared = loading[..., None] * joint.select(joint.base.factors[-1:])
-        own = joint.select(self.factors).sum(0)
-        return np.asarray(constant[..., None] * joint.constant + shared + own)
+        """Return its mean, plus its loadings times the factors' distance from theirs."""
+        slowest, dynamics = joint.select(joint.base.factors[-1:])[:, 1:], joint.dynamics
+        if self.factors:
+            loadings = values["inflation_loading"][..., None] * slowest
+        else:
+            loadings = slowest @ self._undone(dynamics.step(values, self._dt)[0])
+        constant = values.get("mean_inflation", 0) - apply(loadings, dynamics.mean(values))
+        return np.asarray(side_by_side(constant, loadings) + joint.select(self.factors).sum(0))
 
     def starts(self, base: Values, factors: Array, series: Array) -> list[Values]:
         """Propose its regression on the slowest factor."""
         mean, common = series[:, 0].mean(keepdims=True), factors[:, -1:] - factors[:, -1].mean()
         loading = regress_factors(series.T - mean, common, np.ones(len(series)))[0][0]
         start = {"mean_inflation": mean, "inflation_loading": loading}
-        if not self.factors:
+        if not (self.factors and self._tied):
             return [start]
         return self._paced({**start, "sigma": base["sigma"].diagonal()[-1:]}, base)

@@ -17,6 +17,7 @@ from statsmodels_termstructure.models.vasicek.measurements import (
     Inflation,
     SecondCountry,
     Volatilities,
+    is_shared,
 )
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
@@ -29,7 +30,8 @@ class Vasicek(TermStructureModel):
 
     The ``short_rate`` reverts to a ``target``, which reverts more slowly to a
     ``target2``, and so on. ``rotate("modal")`` gives Babbs and Nowman's factors,
-    whose sum is the short rate. Independent factors are such a sum from the start.
+    whose sum is the short rate. Independent factors are such a sum from the start, as are
+    those that inflation or a second country shares.
 
     Parameters
     ----------
@@ -52,8 +54,8 @@ class Vasicek(TermStructureModel):
         Whether inflation also has a factor of its own, and a free loading on the shared one.
     **kwargs
         ``dynamics``, ``noise``, ``units`` and the other options of `TermStructureModel`.
-        With constant prices of risk, ``second_curve`` is a country that shares the
-        slowest factor and has its own faster ones.
+        With ``spread="shared"``, the default under constant prices of risk, ``second_curve``
+        is a country that shares the slowest factor and has its own faster ones.
 
     Notes
     -----
@@ -84,19 +86,26 @@ class Vasicek(TermStructureModel):
         self.time = choose("time", time, "continuous", "discrete")
         self.risk_price = choose("risk_price", risk_price, "constant", "affine")
         self.inflation_factor = bool(inflation_factor)
+        self._spread = kwargs.get("spread")
         others = {"volatilities": volatilities, "inflation": inflation}
         super().__init__(endog, maturities, inflation_factor=inflation_factor, **others, **kwargs)
 
+    @property
+    def _shares(self) -> bool:
+        """Whether another series shares the slowest factor."""
+        abroad = self._panel.names_of(SecondCountry.keyword)
+        shared = abroad and is_shared(self._spread, self.risk_price == "constant")
+        return bool(shared or self._panel.names_of(Inflation.keyword))
+
     def _usual_dynamics(self) -> str:
-        abroad = self._panel.names_of(SecondCountry.keyword) and self.risk_price == "constant"
-        return "independent" if abroad or self._panel.names_of(Inflation.keyword) else "correlated"
+        return "independent" if self._shares else "correlated"
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         """Return the model's cross-section and dynamics."""
         period = self._panel.require_dt() if self.time == "discrete" else 0.0
         if self.inflation_factor and not self._panel.names_of(Inflation.keyword):
             raise ValueError("inflation_factor needs a series. Pass inflation=.")
-        layout = Layout(self.k_factors, self.dynamics == "correlated", period)
+        layout = Layout(self.k_factors, self.dynamics == "correlated" and not self._shares, period)
         if self.risk_price == "constant":
             return ConstantPrices(layout), tied_dynamics(layout)
         return AffinePrices(layout), free_dynamics(layout)
