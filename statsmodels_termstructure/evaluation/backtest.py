@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import collecting, count, warn
+from statsmodels_termstructure._options import choose, collecting, count, warn
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.base.model import TermStructureModel
@@ -18,12 +18,15 @@ from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.data.others import with_others
 from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
 from statsmodels_termstructure.data.positions import locate, position
+from statsmodels_termstructure.evaluation import benchmarks
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 from statsmodels_termstructure.fitting.options import AUTO
 from statsmodels_termstructure.fitting.peak_notes import NOT_CREDIBLE
 from statsmodels_termstructure.parts.measurement import KEYWORDS
+from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.surveys import Surveys
 
 # Origins that share a chain of warm starts. It is fixed, so n_jobs cannot change a result.
@@ -38,18 +41,35 @@ class _Recipe:
     fixed: dict[str, float] = field(default_factory=dict)
 
 
-def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe:
-    """Read a class, a function, or either with dictionaries of options."""
+class _Benchmark(NamedTuple):
+    kind: str
+    order: int
+
+
+def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe | _Benchmark:
+    """Read a class, a function or a benchmark's name, perhaps with dictionaries of options."""
     first, *dictionaries = given if isinstance(given, tuple | list) else [given]
     if isinstance(first, Mapping):
         dictionaries = [dict(first)]
         first = dictionaries[0].pop("model", None)
-    if not callable(first) or not all(isinstance(one, Mapping) for one in dictionaries):
+    if not (callable(first) or isinstance(first, str)) or not all(
+        isinstance(one, Mapping) for one in dictionaries
+    ):
         raise TypeError(
             f"The model {name!r} must be a class, a function of the yields, or a tuple such as "
             '(ts.DNS, {"dynamics": "correlated", "method": "two-step"}).'
         )
     options = {key: value for one in dictionaries for key, value in one.items()}
+    if isinstance(first, str):
+        if unknown := sorted(options.keys() - {"order"}):
+            raise TypeError(f"The benchmark {name!r} takes only order, not {unknown[0]}.")
+        kind = choose("A benchmark", first.lower(), *benchmarks.KINDS)
+        return _Benchmark(kind, count("order", options.get("order", 1), 1))
+    if panel.beside is not None:
+        if options.get(SecondCurve.keyword) is not None:
+            raise ValueError(f"The backtest has the second curve. Leave it out of {name!r}.")
+        labels = [one.name.partition(".")[2] for one in panel.others]
+        options[SecondCurve.keyword] = panel.beside.set_axis(labels, axis=1)
     fit = {
         **options.pop("fit", {}),
         **{key: options.pop(key) for key in _FIT_OPTIONS & set(options)},
@@ -90,44 +110,39 @@ def _check_comparable(model: TermStructureModel, panel: Panel, origin: int) -> N
             )
 
 
+def _fit(recipe: _Recipe, panel: Panel, rows: slice, last: Any) -> Any:
+    """Return a model's results on some rows, starting from the ``last`` estimates if it can."""
+    model = recipe.build(_readable(panel).iloc[rows].dropna(axis=1, how="all"))
+    _check_comparable(model, panel, rows.stop - 1)
+    warm = last is not None and list(last.index) == model.param_names
+    with model.fix_params(recipe.fixed):
+        start = {"search": AUTO, **recipe.fit, "start_params": last}
+        return model.fit(**(start if warm else recipe.fit))
+
+
 def _run_chain(
-    recipe: _Recipe, panel: Panel, origins: Array, horizons: Array, window: int | None
+    recipe: _Recipe | _Benchmark, panel: Panel, origins: Array, horizons: Array, window: int | None
 ) -> _Chain:
-    means, errors = np.full((2, len(origins), len(horizons), len(panel.years)), np.nan)
+    observed, steps = panel.observed.to_numpy(), int(horizons.max())
+    means, errors = np.full((2, len(origins), len(horizons), observed.shape[1]), np.nan)
     chain, last = _Chain(means, errors, {}, {}), None
-    frame = _readable(panel)
+    names = [*_readable(panel), *(one.name for one in panel.others)]
     for at, origin in enumerate(origins):
-        sample = frame.iloc[max(origin + 1 - window, 0) if window else 0 : origin + 1]
+        rows = slice(max(origin + 1 - window, 0) if window else 0, origin + 1)
         with collecting() as caught:
             try:
-                model = recipe.build(sample.dropna(axis=1, how="all"))
-                _check_comparable(model, panel, origin)
-                warm = last is not None and list(last.index) == model.param_names
-                with model.fix_params(recipe.fixed):
-                    start = {"search": AUTO, **recipe.fit, "start_params": last}
-                    results = model.fit(**(start if warm else recipe.fit))
-                forecast = results.get_forecast(int(horizons.max()), maturities=list(frame.columns))
-                means[at] = forecast.predicted_mean.to_numpy()[horizons - 1]
-                errors[at] = forecast.se_mean.to_numpy()[horizons - 1]
-                last = results.params
+                if isinstance(recipe, _Benchmark):
+                    found = benchmarks.autoregressive(observed[rows], *recipe, steps)
+                else:
+                    results = _fit(recipe, panel, rows, last)
+                    forecast, last = results.get_forecast(steps, maturities=names), results.params
+                    found = np.array([forecast.predicted_mean, forecast.se_mean])
+                means[at], errors[at] = found[:, horizons - 1]
             except FAILURES as error:
                 chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None
         if caught:
             chain.notes[int(origin)] = " ".join(dict.fromkeys(caught))
     return chain
-
-
-def _random_walk(
-    frame: pd.DataFrame, origins: Array, horizons: Array, window: int | None
-) -> _Chain:
-    """Forecast no change, with the errors that such forecasts had in each window."""
-    known, errors = frame.ffill(), []
-    for horizon in horizons:
-        squares = frame.diff(int(horizon)) ** 2
-        past = squares.rolling(max(window - horizon, 1), 1) if window else squares.expanding()
-        errors.append(np.sqrt(past.mean().to_numpy()[origins]))
-    means = np.repeat(known.to_numpy()[origins, None], len(horizons), axis=1)
-    return _Chain(means, np.stack(errors, axis=1), {}, {})
 
 
 def backtest(
@@ -142,6 +157,7 @@ def backtest(
     maturities: MaturitiesLike | None = None,
     units: str | None = None,
     dt: float | None = None,
+    second_curve: Any = None,
 ) -> BacktestResults:
     """Compare out-of-sample forecasts with each other and with a random walk.
 
@@ -151,7 +167,8 @@ def backtest(
         For each name, a model class; a function from yields to a model; or a tuple
         of either and a dict of options for the model and for ``fit``, as in
         ``(DNS, {"dynamics": "correlated", "method": "two-step"})``. The option
-        ``"fixed"`` holds parameters.
+        ``"fixed"`` holds parameters. In place of a class, ``"var"`` is a VAR of the yields
+        themselves and ``"ar"`` an autoregression of each; their one option is ``order``.
     y : DataFrame or array_like
         Zero-coupon yields, dates by maturities.
     start : str, datetime or int, optional
@@ -167,6 +184,8 @@ def backtest(
         The last origin. The default is the last with an outcome at every horizon.
     maturities, units, dt
         As for a model.
+    second_curve : DataFrame, optional
+        A second curve, which every model is given by that keyword, and which is scored too.
 
     Returns
     -------
@@ -182,14 +201,17 @@ def backtest(
     )
     window = None if window is None else count("window", window, 2)
     if not isinstance(models, Mapping):
-        models = {
-            cls.__name__: cls for cls in (models if isinstance(models, list | tuple) else [models])
-        }
+        listed = models if isinstance(models, list | tuple) else [models]
+        models = {one.upper() if isinstance(one, str) else one.__name__: one for one in listed}
     if RANDOM_WALK in models or not len(ahead):
         raise ValueError(
             f"Give at least one horizon, and no model named {RANDOM_WALK!r}: it is always included."
         )
     index = as_frame(y).index
+    if second_curve is not None:
+        panel = with_others(
+            panel, {SecondCurve.keyword: SecondCurve.read(second_curve, panel, index)}
+        )
     recipes = {name: _recipe(name, given, panel, index) for name, given in models.items()}
 
     size = len(panel.index)
@@ -204,7 +226,7 @@ def backtest(
         )
     origins = np.arange(first, last + 1)
     for recipe in recipes.values():  # wrong options would fail in every window, slowly
-        if isinstance(recipe.build.func, type):
+        if isinstance(recipe, _Recipe) and isinstance(recipe.build.func, type):
             with collecting():
                 recipe.build(_readable(panel))
     pieces = np.split(origins, range(_CHAIN, len(origins), _CHAIN))
@@ -218,7 +240,8 @@ def backtest(
     by_model = {
         name: chains[at * len(pieces) : (at + 1) * len(pieces)] for at, name in enumerate(recipes)
     }
-    by_model[RANDOM_WALK] = [_random_walk(panel.frame, origins, ahead, window)]
+    walk = benchmarks.random_walk(panel.observed, origins, ahead, window)
+    by_model[RANDOM_WALK] = [_Chain(*walk, {}, {})]
     means, errors = (
         np.array([np.concatenate([chain[at] for chain in own]) for own in by_model.values()])
         for at in (0, 1)

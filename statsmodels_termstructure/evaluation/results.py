@@ -83,7 +83,7 @@ class BacktestResults:
         )
         self.origins, self.failures, self.warnings = panel.index[origins], failures, warnings
         padded = np.pad(
-            panel.frame.to_numpy(), ((0, horizons.max()), (0, 0)), constant_values=np.nan
+            panel.observed.to_numpy(), ((0, horizons.max()), (0, 0)), constant_values=np.nan
         )
         # Levels in the given order keep look-ups by model quick and quiet.
         codes = np.indices((len(names), len(horizons), len(origins))).reshape(3, -1)
@@ -97,7 +97,7 @@ class BacktestResults:
             return pd.DataFrame(
                 values.swapaxes(1, 2).reshape(len(index), -1),
                 index,
-                pd.Index(panel.labels, name="maturity"),
+                pd.Index(list(panel.observed), name="maturity"),
             )
 
         self.forecasts, in_bp = table(means), 10_000 / panel.scale
@@ -213,8 +213,11 @@ class BacktestResults:
         return pd.DataFrame(list(rows.values()), index, ["statistic", "pvalue"])
 
     def _shown(self, maturities: MaturitiesLike | None) -> list[str]:
-        places = self._panel.spread() if maturities is None else self._panel.columns_of(maturities)
-        return [self._panel.labels[at] for at in places]
+        panel, second = self._panel, [one.name for one in self._panel.others]
+        if maturities is None:
+            return [*(panel.labels[at] for at in panel.spread()), *second[-1:]]
+        names = np.ravel(np.array(maturities, dtype=object))
+        return [one if one in second else panel.labels[panel.columns_of(one)[0]] for one in names]
 
     def _by_horizon(self, table: Any) -> pd.DataFrame:
         wide: pd.DataFrame = table.unstack("horizon").reindex(self._names)
