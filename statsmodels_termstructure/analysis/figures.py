@@ -40,7 +40,11 @@ def usual_maturity(panel: Panel) -> str:
 
 def units_of(fitted: Fitted, names: Iterable[object]) -> list[str]:
     """Return the units of each series, where they are known."""
-    return ["" if name in fitted.own_units else fitted.panel.units for name in names]
+    units, degree = fitted.panel.units, fitted.law.spec.dynamics.degree
+    return [
+        "" if name in fitted.own_units else units + " squared" * (degree(str(name)) == 2)
+        for name in names
+    ]
 
 
 def history(fitted: Fitted, names: MaturitiesLike, steps: int) -> pd.DataFrame:

@@ -17,8 +17,6 @@ from statsmodels_termstructure.likelihood.system import MATRICES, Prior, System,
 
 _TRACE = 1e-20
 _UNSAFE_FILTERS = ("filter_collapsed", "filter_univariate", "filter_concentrated")
-# The power of the data's units in each matrix.
-_DEGREES = {"design": 0, "obs_intercept": 1, "state_intercept": 1, "obs_cov": 2, "state_cov": 2}
 
 
 def check_flags(ssm: Any, prior: Prior | None) -> None:
@@ -54,7 +52,7 @@ def write(ssm: Any, setup: Setup, params: Array) -> tuple[System, Prior]:
     ssm["obs_cov"] = noise
     if not linear and isinstance(problem := setup.problem, NonlinearProblem):
         for name, matrix in problem.linearized(setup.in_decimals(params)).items():
-            ssm[name] = matrix * setup.scales.rate ** _DEGREES[name]
+            ssm[name] = matrix * setup.scales.matrices[name][..., None]
     return system, prior
 
 

@@ -32,7 +32,7 @@ class Space(NamedTuple):
     system: System
     prior: Prior
     measure: Measure
-    #: For factors that cannot be negative, the constant and slope of their shocks' variances.
+    #: If the leading factors cannot be negative, the covariance's constant and its slope in each.
     variances: tuple[Array, Array] | None
     #: How many of the leading series have their errors among the states.
     persistent: int = 0
@@ -182,9 +182,10 @@ def run_filter(
 
         constant, shocks = system.state_intercept, system.state_cov
         if variances is not None:
-            level = _above_zero(state, updated, k := variances[0].shape[-1])
+            roots, k = variances[1].shape[-3:-1]
+            level = _above_zero(state, updated, roots)
             constant, shocks = constant + apply(transition, level - state), shocks.copy()
-            shocks[:, :k, :k] = diagonal_matrix(variances[0] + variances[1] * level[:, :k])
+            shocks[:, :k, :k] = variances[0] + (variances[1] * level[:, :roots, None, None]).sum(1)
             matrices |= {"state_intercept": constant, "state_cov": shocks}
         if kept is not None:
             kept.append({"design": design, "errors": errors, "mean": mean, "cov": cov, **matrices})

@@ -35,27 +35,34 @@ class Block:
         labels the block is one parameter named ``key``.
     rate : bool
         Whether the parameters scale with the yields, as means and volatilities do.
+    degree : float, optional
+        The power of the yields' units that they carry, if neither one nor zero.
     """
 
     def __init__(
-        self, key: str, labels: Sequence[str] | None = None, *, rate: bool = False
+        self,
+        key: str,
+        labels: Sequence[str] | None = None,
+        *,
+        rate: bool = False,
+        degree: float | None = None,
     ) -> None:
         self.key = key
         self.names = (key,) if labels is None else tuple(f"{key}.{label}" for label in labels)
         self.rate = rate
-        # The power of the data's units that the parameters carry.
-        self.degree = float(rate)
+        self.degree = float(rate if degree is None else degree)
         # Marks the entries whose unconstrained value enters through its square.
         self.folded = np.zeros(len(self.names), dtype=bool)
-        self._unit = RATE_UNIT if rate else 1.0
+        #: What is typical of a parameter, in decimals.
+        self.unit: float = RATE_UNIT**self.degree
 
     def constrain(self, free: Array) -> Array:
         """Map any real numbers to valid parameters."""
-        return free * self._unit
+        return free * self.unit
 
     def unconstrain(self, params: Array) -> Array:
         """Invert `constrain`."""
-        return params / self._unit
+        return params / self.unit
 
     def unpack(self, params: Array) -> Array:
         """Shape the parameters into the vector or matrix that they stand for."""
@@ -115,6 +122,34 @@ class Positive(Block):
     def violation(self, params: Array) -> str | None:
         """Say what is required of ``params`` if they are invalid."""
         return None if (params > 0).all() else "must be positive"
+
+
+class RootMean(Positive):
+    """The mean of square-root factors."""
+
+    def boundary(self, params: Array) -> dict[int, str]:
+        """Return the factors that are drawn to zero."""
+        return dict.fromkeys(np.flatnonzero(params < 1e-4 * self.unit).tolist(), "zero mean")
+
+
+class Size(Block):
+    """Volatilities that enter through their squares, and may be zero."""
+
+    def __init__(self, key: str, labels: Sequence[str], degree: float) -> None:
+        super().__init__(key, labels, degree=degree)
+        self.folded[:] = True
+
+    def constrain(self, free: Array) -> Array:
+        """Map any real numbers to ones that are not negative."""
+        return super().constrain(np.where(free.real < 0, -free, free))
+
+    def violation(self, params: Array) -> str | None:
+        """Say what is required of ``params`` if they are invalid."""
+        return None if (params >= 0).all() else "must not be negative"
+
+    def boundary(self, params: Array) -> dict[int, str]:
+        """Return those that are zero."""
+        return dict.fromkeys(np.flatnonzero(params < 1e-3 * self.unit).tolist(), "zero volatility")
 
 
 def _away_from_zero(free: Array, least: float | Array) -> Array:

@@ -70,8 +70,15 @@ class Dynamics(ABC):
         return root_of(covariance)
 
     def variances(self, values: Values, dt: float) -> tuple[Array, Array] | None:
-        """Return the constant and slope of each shock's variance, if it moves with its factor."""
+        """Return the shocks' covariance as a constant and a slope in each square-root factor.
+
+        Those factors come first. None means that the covariance is constant.
+        """
         return None
+
+    def degree(self, factor: str) -> int:
+        """Return the power of the yields' units that a factor carries."""
+        return 1
 
     def matrices(self, values: Values, dt: float) -> tuple[Array, Array, Array]:
         """Return the state intercept, the transition and the shock covariance."""

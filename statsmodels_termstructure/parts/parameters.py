@@ -20,7 +20,7 @@ class Parameters:
         for labels in (self.names, [block.key for block in blocks]):
             if len(set(labels)) < len(labels):
                 raise ValueError(f"Two parameters share a name in {labels}. Give each its own key.")
-        self.is_rate = np.array([block.rate for block in blocks for _ in block.names], dtype=bool)
+        self.units = np.array([block.unit for block in blocks for _ in block.names])
         self.is_positive = np.array(
             [isinstance(b, Positive) for b in blocks for _ in b.names], dtype=bool
         )

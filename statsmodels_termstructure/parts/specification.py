@@ -318,7 +318,7 @@ class Specification:
             structural.k_free,
             self.parameters.folded[self.parameters.is_free],
             lambda free: self.parameters.unpack(expand(self.parameters, free)),
-            np.where(self.parameters.is_rate & natural, RATE_UNIT, 1)[self.parameters.is_free],
+            np.where(natural, self.parameters.units, 1)[self.parameters.is_free],
             self.parameters.is_positive[self.parameters.is_free] & natural,
         )
 

@@ -12,18 +12,11 @@ from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
 from statsmodels_termstructure.models.gaussian_curve import ConstantPrices, Layout, tied_dynamics
-from statsmodels_termstructure.parts.blocks import Block, Positive
+from statsmodels_termstructure.parts.blocks import Block, Positive, RootMean
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.specification import NOISE_PHI
 from statsmodels_termstructure.parts.speeds import Speeds
-
-_LEAST_MEAN = 1e-6
-
-
-class _Mean(Positive):
-    def boundary(self, params: Array) -> dict[int, str]:
-        return dict.fromkeys(np.flatnonzero(params < _LEAST_MEAN).tolist(), "zero mean")
 
 
 class _NeutralSpeeds(Speeds):
@@ -70,20 +63,24 @@ class SquareRootDynamics(Dynamics):
         """Declare the parameters."""
         sigma = Positive("sigma", factors)
         sigma.degree = 0.5
-        return [_Mean("mean", factors, rate=True), Positive("kappa", factors), sigma]
+        return [RootMean("mean", factors, rate=True), Positive("kappa", factors), sigma]
 
     def matrix(self, values: Values) -> Array:
         """Return ``kappa``."""
         return diagonal_matrix(values["kappa"])
 
-    def variances(self, values: Values, dt: float) -> tuple[Array, Array]:
-        """Return the constant and the slope of each factor's exact conditional variance."""
+    def _each(self, values: Values, dt: float) -> tuple[Array, Array]:
         kappa = values["kappa"]
         return square_root.step_variance(kappa * values["mean"], kappa, values["sigma"], dt)
 
+    def variances(self, values: Values, dt: float) -> tuple[Array, Array]:
+        """Return the constant of the exact conditional covariance, and its slopes."""
+        constant, slopes = map(diagonal_matrix, self._each(values, dt))
+        return constant, diagonal_matrix(slopes)
+
     def step(self, values: Values, dt: float) -> tuple[Array, Array]:
         """Return the transition, and the shock covariance at the mean."""
-        constant, slope = self.variances(values, dt)
+        constant, slope = self._each(values, dt)
         shocks = diagonal_matrix(constant + slope * values["mean"])
         return diagonal_matrix(np.exp(-values["kappa"] * dt)), shocks
 
