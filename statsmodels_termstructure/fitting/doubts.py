@@ -55,5 +55,6 @@ def _taken_over(problem: Problem, params: Array, regressed: bool) -> Iterator[st
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
+    yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

@@ -1,6 +1,6 @@
 """A specification bound to data: what there is to maximise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -239,6 +239,10 @@ class Problem:
     def own_starts(self, rounds: int) -> list[Values] | None:
         """Return start values, if the screen of linear models cannot find them."""
         return None
+
+    def doubts(self, params: Array) -> Iterator[str]:
+        """Yield what a family knows to speak against an estimate."""
+        yield from ()
 
     def residuals(self, values: Values, factors: Array) -> Array:
         """Return the data less their fit; NaN where that needs an unknown factor."""
