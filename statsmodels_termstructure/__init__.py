@@ -23,6 +23,7 @@ from statsmodels_termstructure.models.real_nominal import RealNominal
 from statsmodels_termstructure.models.shadow import ShadowRate
 from statsmodels_termstructure.models.short_rate_based import AFSRB, SRB
 from statsmodels_termstructure.models.vasicek import Vasicek
+from statsmodels_termstructure.models.volatility import StochasticVolatility
 from statsmodels_termstructure.reading.reader import read_yields
 from statsmodels_termstructure.reading.surveys import read_surveys
 from statsmodels_termstructure.results.results import TermStructureResults, read_json
@@ -45,6 +46,7 @@ __all__ = [
     "EmpiricalFactor",
     "RealNominal",
     "ShadowRate",
+    "StochasticVolatility",
     "TermStructureModel",
     "TermStructureResults",
     "Vasicek",

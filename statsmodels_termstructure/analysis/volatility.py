@@ -29,7 +29,10 @@ def volatility_curve(
         By maturity, in the data's units per root of a year.
     """
     if fitted.law.is_affine and Linearity.GAUSSIAN not in fitted.law.traits.linearity:
-        raise NotImplementedError("These volatilities change. Use conditional_volatility().")
+        raise NotImplementedError(
+            f"{fitted.law.traits.cls.__name__} is not linear and Gaussian, so its volatilities "
+            "change. Use conditional_volatility()."
+        )
     fitted.require("A constant volatility curve", Linearity.NORMAL_YIELDS)
     rows, process = fitted.panel.maturities(maturities, True), fitted.law.process_in_units
     fitted.panel.require_dt()

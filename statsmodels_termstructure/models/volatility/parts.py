@@ -1,0 +1,200 @@
+"""What the kinds of stochastic volatility share: their cross-section, dynamics and problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, TypeVar, cast
+
+import numpy as np
+
+from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine.gaussian import Process, ShortRate
+from statsmodels_termstructure.affine.one_root import Bonds, Diffusion
+from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
+from statsmodels_termstructure.parts.blocks import Block
+from statsmodels_termstructure.parts.cross_section import CrossSection
+from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.specification import NOISE_PHI
+
+Kept = TypeVar("Kept", bound=Block)
+
+#: A gap, in decimals, between the means of the short rate and of its expectation for years ahead.
+_BIASED = 0.01
+_OFTEN = 0.05
+
+
+def named(block: Kept, *names: str) -> Kept:
+    """Return a block whose parameters have these names, whatever its key."""
+    block.names = names
+    return block
+
+
+def matrix_of(rows: Sequence[Sequence[Array | float]]) -> Array:
+    """Return stacked matrices from their entries, each a number or a batch of one value."""
+    entries = np.broadcast_arrays(*(np.atleast_1d(one) for row in rows for one in row))
+    return np.concatenate(entries, axis=-1).reshape(*entries[0].shape[:-1], len(rows), -1)
+
+
+def vector_of(*entries: Array | float) -> Array:
+    """Return stacked vectors likewise."""
+    return matrix_of([entries])[..., 0, :]
+
+
+@dataclass(frozen=True)
+class Kind(ABC):
+    """The parameters of one model, and the dynamics that they give under both measures."""
+
+    correlated: bool
+    essentially_affine: bool
+    #: The square-root factor comes first.
+    factors: ClassVar[tuple[str, ...]]
+    #: The power of the yields' units that it carries.
+    degree: ClassVar[int]
+    units_note: ClassVar[str]
+
+    @abstractmethod
+    def blocks(self) -> list[Block]:
+        """Declare the parameters, whose transforms keep every variance at zero or above."""
+
+    @abstractmethod
+    def real_world(self, values: Values) -> Diffusion:
+        """Return the real-world dynamics."""
+
+    @abstractmethod
+    def bonds(self, values: Values) -> Bonds:
+        """Return the risk-neutral dynamics and the short rate."""
+
+    @abstractmethod
+    def gaussian(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model with constant volatility from which the search starts."""
+
+    @abstractmethod
+    def starts(self, peak: Values, states: Array) -> list[Values]:
+        """Return values that resemble a peak of that model, given its factors by date."""
+
+    def root_name(self, factor: str) -> str:
+        """Return the parameter that sets a factor's own persistence."""
+        return f"kappa.{factor}"
+
+
+@dataclass(frozen=True)
+class VolatileCurve(CrossSection):
+    """Yields by the Riccati equations; NaN where bonds have no finite price."""
+
+    kind: Kind
+    units_note = "Time is in years, and those ending in _q are risk-neutral."
+
+    @property
+    def factors(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The factors' names."""
+        return self.kind.factors
+
+    def curve(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings side by side."""
+        return self.kind.bonds(values).rows(maturities)[0]
+
+    def loadings(self, values: Values, maturities: Array) -> Array:
+        """Return the loadings."""
+        return self.curve(values, maturities)[..., 1:]
+
+    def intercept(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept."""
+        return self.curve(values, maturities)[..., 0]
+
+    def forward(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings of forward rates."""
+        return self.kind.bonds(values).rows(maturities)[1]
+
+
+@dataclass(frozen=True)
+class VolatileDynamics(Dynamics):
+    """The real-world dynamics, with their exact conditional moments."""
+
+    kind: Kind
+    continuous = True
+    key = "kappa"
+
+    @property
+    def units_note(self) -> str:  # type: ignore[override]
+        """That of the kind."""
+        return self.kind.units_note
+
+    def degree(self, factor: str) -> int:
+        """Return the power of the yields' units that a factor carries."""
+        return self.kind.degree if factor == self.kind.factors[0] else 1
+
+    def blocks(self, factors: Sequence[str]) -> list[Block]:
+        """Declare all parameters, as most bear on both measures."""
+        return self.kind.blocks()
+
+    def mean(self, values: Values) -> Array:
+        """Return the factors' mean."""
+        return self.kind.real_world(values).mean
+
+    def matrix(self, values: Values) -> Array:
+        """Return the mean reversion."""
+        return -self.kind.real_world(values).feedback
+
+    def root_name(self, factor: str) -> str:
+        """Return the parameter that sets a factor's own persistence."""
+        return self.kind.root_name(factor)
+
+    def variances(self, values: Values, dt: float) -> tuple[Array, Array]:
+        """Return the constant of the shocks' covariance, and its slope in the first factor."""
+        _, constant, slope = self.kind.real_world(values).step(dt)
+        return constant, slope[..., None, :, :]
+
+    def step(self, values: Values, dt: float) -> tuple[Array, Array]:
+        """Return the transition, and the shock covariance at the mean."""
+        real = self.kind.real_world(values)
+        transition, constant, slope = real.step(dt)
+        return transition, constant + real.mean[..., :1, None] * slope
+
+    def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
+        """Raise: no regression gives these dynamics."""
+        raise NotImplementedError
+
+    def process(self, values: Values, dt: float) -> Process:
+        """Return the process of the factors' expectation, which has no shocks."""
+        real = self.kind.real_world(values)
+        return Process(real.constant, real.feedback, 0 * real.feedback, 0.0)
+
+
+class VolatileProblem(NonlinearProblem):
+    """Starts from the peaks of a model with constant volatility."""
+
+    noise_moves = 2
+
+    def own_starts(self, rounds: int) -> list[Values]:
+        """Return the kind's starts at the highest of those peaks."""
+        kind = cast(VolatileCurve, self.spec.cross_section).kind
+        plain = replace(self, spec=replace(self.spec, fixed={}), prior=None)
+        linear, peaks = plain.linear_peaks(*kind.gaussian())
+        starts: list[Values] = []
+        for peak in peaks[:rounds]:
+            values = linear.spec.parameters.unpack(peak)
+            errors = {key: values[key] for key in values.keys() & {NOISE_PHI}}
+            errors["noise"] = np.maximum(values["noise"], np.median(values["noise"]) / 5)
+            starts += [{**one, **errors} for one in kind.starts(values, linear.smoothed(peak)[0])]
+        return starts
+
+    def doubts(self, params: Array) -> Iterator[str]:
+        """Say if the root cannot follow the yields, or the short rate defies its expectation."""
+        spec, states = self.spec, self.smoothed(params)[0]
+        if (share := (states[:, 0] <= 0).mean()) > _OFTEN:
+            yield (
+                f"The yields ask for a negative {spec.factors[0]} on {share:.0%} of the dates, "
+                "where it is held at zero. Do not rely on these volatilities. Fit AFNS, or "
+                "ShadowRate near the lower bound."
+            )
+        values, years = spec.parameters.unpack(params), min(spec.maturities[-1], 10)
+        slopes = spec.cross_section.loadings(values, np.zeros(1))[0]
+        rate = ShortRate(spec.dynamics.process(values, spec.dt), np.zeros(()), slopes)
+        gap = rate.curve(np.array([years]))[0] @ np.r_[1, states.mean(0)] - slopes @ states.mean(0)
+        if abs(gap) > _BIASED:
+            yield (
+                f"Over the sample, the model expects short rates for {years:g} years to lie "
+                f"{100 * gap:+.1f} points from where they are on average, as its means must also "
+                "fit the curve and its volatility. Do not rely on its term premia or long "
+                "forecasts. For those, fit AFNS."
+            )
