@@ -34,7 +34,7 @@ READING = (
 )
 #: Options that only some models take, and all that go to a model under the same name.
 OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "liquidity")
-MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "noise", "persistent_noise")
+MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "order", "noise", "persistent_noise")
 FIT_OPTIONS = ("method", "peak", "shrinkage", "bias_correction")
 
 _CONVENTIONS = {
@@ -157,7 +157,12 @@ def _add_model(command: argparse.ArgumentParser, default: str) -> None:
         help='of shadowrate, or "running" or "estimate"',
     )
     add("--shift", type=float, metavar="RATE", help="how far below zero cir can go")
-    add("--risk-price", choices=["constant", "affine"], help="of vasicek")
+    add(
+        "--risk-price",
+        choices=["constant", "affine", "completely-affine", "essentially-affine"],
+        help="the first two for vasicek, and the others for stochasticvolatility",
+    )
+    add("--order", type=int, metavar="P", help="the lags of a model in discrete time")
     add("--real", nargs="+", metavar="FILE", help="real yields, or us-real, for breakevens")
     add("--real-maturities", nargs="+", metavar="M", help="default: 5Y, 7Y, 10Y and so on")
     add("--liquidity", action="store_true", default=None, help="add that factor to real yields")
