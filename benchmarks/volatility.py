@@ -6,11 +6,11 @@ import numpy as np
 from arch import arch_model
 
 import statsmodels_termstructure as ts
+from benchmarks.panels import STANDARD, countries
 from benchmarks.timing import report, timed
 from tests.reference_data import panel
 
-LABELS = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
-SHOWN = ["3M", "2Y", "10Y"]
+FAMA_BLISS = ("fama_bliss_1972_2000", "fama_bliss_1987_2002")
 
 
 def garch(yields):
@@ -22,8 +22,9 @@ def garch(yields):
 def row(yields, kind):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        seconds, res = timed(ts.StochasticVolatility(yields, kind=kind).fit)
-    own, theirs = res.conditional_volatility(SHOWN), yields[SHOWN].apply(garch)
+        seconds, res = timed(ts.StochasticVolatility(yields, kind=kind, noise="scalar").fit)
+    shown = [yields.columns[0], "2Y", "10Y"]
+    own, theirs = res.conditional_volatility(shown), yields[shown].apply(garch)
     return {
         "kind": kind,
         "llf": res.llf,
@@ -38,10 +39,12 @@ def row(yields, kind):
 
 
 def main():
-    for name in ("fama_bliss_1972_2000", "fama_bliss_1987_2002"):
-        yields = panel(name)[LABELS]
+    panels = {name: panel(name)[STANDARD] for name in FAMA_BLISS}
+    for name, yields in (panels | {name: own[0] for name, own in countries().items()}).items():
         rows = [row(yields, kind) for kind in ("afns", "fong-vasicek", "bdfs")]
-        report(f"{name}, where AFNS has {ts.AFNS(yields).fit().llf:.1f}", rows)
+        plain = ts.AFNS(yields, dynamics="correlated", noise="scalar").fit()
+        premium = plain.term_premium(10).mean()
+        report(f"{name}, where AFNS has {plain.llf:.1f} and a premium of {premium:.2f}", rows)
 
 
 if __name__ == "__main__":

@@ -170,5 +170,5 @@ NONLINEAR = {
     "CIR": (ts.CIR, {"k_factors": 2}),
     "krippner": (ts.ShadowRate, {"lower_bound": 5.25, "dynamics": "independent"}),
     "srb": (ts.ShadowRate, {"kind": "srb", "lower_bound": 4}),
-    "volatility": (ts.StochasticVolatility, {}),
+    "volatility": (ts.StochasticVolatility, {"dynamics": "independent"}),
 }

@@ -24,8 +24,8 @@ VARIANCE |= {"sigma.variance": 0.7, "correlation": 0.4, "price.short_rate": -0.4
 VARIANCE |= {"kappa.short_rate": 0.9, "mean.short_rate": 4, "mean.target": 4, "sigma.target": 0.8}
 VARIANCE |= {"kappa.target": 0.3, "kappa_q.target": 0.05, "premium.target": -0.1}
 KINDS = {
-    "afns": ({}, LEVEL),
-    "complete": ({"risk_price": "completely-affine", "dynamics": "correlated"}, LEVEL),
+    "afns": ({"dynamics": "independent"}, LEVEL),
+    "complete": ({"risk_price": "completely-affine"}, LEVEL),
     "fong-vasicek": ({"kind": "fong-vasicek"}, VARIANCE),
     "bdfs": ({"kind": "bdfs"}, VARIANCE),
 }
@@ -247,7 +247,7 @@ def test_simulated_parameters_are_recovered(name):
 def test_real_yields_and_what_warns():
     yields = panel("fama_bliss_1972_2000")[["3M", "1Y", "2Y", "5Y", "10Y"]]
     res = ts.StochasticVolatility(yields, noise="scalar").fit()
-    assert res.llf > ts.AFNS(yields, noise="scalar").fit().llf + 50
+    assert res.llf > ts.AFNS(yields, noise="scalar", dynamics="correlated").fit().llf + 50
     with pytest.warns(SpecificationWarning, match="Do not rely on its term premia"):
         ts.StochasticVolatility(yields, kind="fong-vasicek", noise="scalar").fit()
     with pytest.warns(SpecificationWarning) as caught:
@@ -255,3 +255,12 @@ def test_real_yields_and_what_warns():
             maxiter=10, warn_convergence=False
         )
     assert any("negative level" in str(one.message) for one in caught)
+
+
+@pytest.mark.slow
+def test_overstated_volatilities_warn_and_the_remedy_works():
+    yields = panel("liu_wu_1961_2022").loc["1990":, ["3M", "1Y", "2Y", "5Y", "10Y"]]
+    with pytest.warns(SpecificationWarning, match='0.25 years .* Pass dynamics="correlated"'):
+        ts.StochasticVolatility(yields, noise="scalar", dynamics="independent").fit()
+    fitted = ts.StochasticVolatility(yields, noise="scalar").fit().conditional_volatility()
+    assert_allclose(fitted.mean(), np.sqrt(12) * yields.diff().std(), rtol=0.25)

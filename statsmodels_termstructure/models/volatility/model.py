@@ -57,8 +57,7 @@ class StochasticVolatility(TermStructureModel):
     risk_price : {"essentially-affine", "completely-affine"}
         Whether prices of risk are as free as Duffee allows, or in proportion to volatilities.
     **kwargs
-        ``noise``, ``units`` and the other options of `TermStructureModel`. By default
-        ``dynamics`` are independent for ``"afns"``, and else correlated.
+        ``noise``, ``units`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -83,9 +82,6 @@ class StochasticVolatility(TermStructureModel):
         self.kind = choose("kind", kind, *_KINDS)
         self.risk_price = choose("risk_price", risk_price, *_PRICES)
         super().__init__(endog, maturities, **kwargs)
-
-    def _usual_dynamics(self) -> str:
-        return "independent" if self.kind == "afns" else "correlated"
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
         """Return the model's cross-section and dynamics."""

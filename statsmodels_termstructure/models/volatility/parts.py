@@ -8,19 +8,16 @@ from typing import ClassVar, TypeVar, cast
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.gaussian import Process, ShortRate
+from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.one_root import Bonds, Diffusion
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
+from statsmodels_termstructure.models.volatility import doubts
 from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.specification import NOISE_PHI
 
 Kept = TypeVar("Kept", bound=Block)
-
-#: A gap, in decimals, between the means of the short rate and of its expectation for years ahead.
-_BIASED = 0.01
-_OFTEN = 0.05
 
 
 def named(block: Kept, *names: str) -> Kept:
@@ -179,22 +176,6 @@ class VolatileProblem(NonlinearProblem):
         return starts
 
     def doubts(self, params: Array) -> Iterator[str]:
-        """Say if the root cannot follow the yields, or the short rate defies its expectation."""
-        spec, states = self.spec, self.smoothed(params)[0]
-        if (share := (states[:, 0] <= 0).mean()) > _OFTEN:
-            yield (
-                f"The yields ask for a negative {spec.factors[0]} on {share:.0%} of the dates, "
-                "where it is held at zero. Do not rely on these volatilities. Fit AFNS, or "
-                "ShadowRate near the lower bound."
-            )
-        values, years = spec.parameters.unpack(params), min(spec.maturities[-1], 10)
-        slopes = spec.cross_section.loadings(values, np.zeros(1))[0]
-        rate = ShortRate(spec.dynamics.process(values, spec.dt), np.zeros(()), slopes)
-        gap = rate.curve(np.array([years]))[0] @ np.r_[1, states.mean(0)] - slopes @ states.mean(0)
-        if abs(gap) > _BIASED:
-            yield (
-                f"Over the sample, the model expects short rates for {years:g} years to lie "
-                f"{100 * gap:+.1f} points from where they are on average, as its means must also "
-                "fit the curve and its volatility. Do not rely on its term premia or long "
-                "forecasts. For those, fit AFNS."
-            )
+        """Say what the model's restrictions keep it from fitting."""
+        values, states = self.spec.parameters.unpack(params), self.smoothed(params)[0]
+        return doubts.doubts(self.spec, values, states, self.yields)
