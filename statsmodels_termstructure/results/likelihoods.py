@@ -93,7 +93,7 @@ def _block(name: str) -> str:
 def _broken(full: Fitted, small: Fitted) -> list[str]:
     """Return the full model's held parameters that the restricted one, under any name, frees."""
     wide, narrow, params = full.law.spec, small.law.spec.parameters, small.law.params
-    if wide.factors != small.law.spec.factors:
+    if wide.current != small.law.spec.current:
         return []
     broken, space = np.zeros(len(wide.parameters.names), bool), wide.unrestricted
     for one in (params, params + 1e-3 * narrow.is_free):

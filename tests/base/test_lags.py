@@ -121,6 +121,14 @@ def test_simulated_lags_are_found_and_recovered(res, yields):
     assert ((found.params - truth) / found.bse).abs().max() < 4
 
 
+def test_more_lags_do_not_nest_what_they_hold(ragged):
+    steps = {"method": "two-step"}
+    one = ts.DNS(ragged, noise="scalar").fit(**steps)
+    held = ts.DNS(ragged, noise="scalar", order=2).fit_constrained({"decay": 0.5}, **steps)
+    with pytest.raises(ValueError, match="decay"):
+        held.compare_lr_test(one)
+
+
 def test_zeros_give_the_model_of_one_lag(res, ragged):
     one = ts.DNS(ragged, **{**LAGGED, "order": 1}).fit()
     held = res.model.fit_constrained(dict.fromkeys(res.params.filter(like="L2").index, 0))
