@@ -15,8 +15,6 @@ class Bootstrap(NamedTuple):
 
     history: Array
     block: int
-    #: The row that comes after each, which is the first of its run after the last.
-    following: Array
 
 
 def standardized(shocks: Array) -> Array:
@@ -25,15 +23,13 @@ def standardized(shocks: Array) -> Array:
     return np.linalg.solve(root_of(centred.T @ centred / len(shocks)), centred.T).T
 
 
-def bootstrap_of(shocks: Array, runs: Array, block: int) -> Bootstrap:
-    """Return the shocks of some numbered runs of dates, leaving out those numbered -1.
+def bootstrap_of(shocks: Array, chosen: Array, block: int) -> Bootstrap:
+    """Return the chosen shocks, which keep their size beside the others and lose their mean.
 
-    They keep their size beside the whole sample's, and lose their mean.
+    They form one ring: a block that went round a short period alone would repeat its shocks.
     """
-    history, runs = standardized(shocks)[runs >= 0], runs[runs >= 0]
-    last = np.r_[runs[1:] != runs[:-1], True]
-    following = np.where(last, np.searchsorted(runs, runs), np.arange(1, len(runs) + 1))
-    return Bootstrap(history - history.mean(0), block, following)
+    history = standardized(shocks)[chosen]
+    return Bootstrap(history - history.mean(0), block)
 
 
 def state_paths(
@@ -57,8 +53,8 @@ def state_paths(
         if bootstrap is None:
             rng.standard_normal(out=now[1 + k :])
         else:
-            history, block, later = bootstrap
-            dates = later[dates] if step % block else rng.integers(len(history), size=size)
+            history, block = bootstrap
+            dates = dates + 1 if step % block else rng.integers(len(history), size=size)
             drawn = 1 + k + history.shape[1]  # any further states have normal shocks
             np.take(history.T, dates, axis=1, mode="wrap", out=now[1 + k : drawn])
             rng.standard_normal(out=now[drawn:])

@@ -21,6 +21,7 @@ from statsmodels_termstructure.data.positions import rows_in
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.parts.traits import Linearity
 
+_FEWEST_BLOCKS = 5  # with which a block's sum has nine tenths of its standard deviation
 _MOST_LEVERAGE = 10  # beyond which shares were probably meant as percent
 
 
@@ -38,7 +39,12 @@ def _bootstrap(fitted: Fitted, shocks: str, block: int, periods: Any) -> Bootstr
     if (size := int(chosen[known].sum())) < max(2 * count("block", block, 1), 3 * k):
         remedy = "Lower block=" if size >= 3 * k else "Use more dates"
         raise ValueError(f"{size} shocks are too few for blocks of {block}. {remedy}.")
-    return bootstrap_of(history, np.where(chosen, np.cumsum(~chosen), -1)[known], block)
+    if periods is not None and block > 1 and size < _FEWEST_BLOCKS * block:
+        warn(
+            f"The periods hold {size} shocks, whose sum is zero, so blocks of {block} give too "
+            f"narrow a spread. Pass block={max(size // _FEWEST_BLOCKS, 1)}."
+        )
+    return bootstrap_of(history, chosen[known], block)
 
 
 def _drawn(

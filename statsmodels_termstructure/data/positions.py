@@ -16,6 +16,8 @@ from statsmodels_termstructure.data.calendar import (
 )
 from statsmodels_termstructure.data.panel import Panel
 
+_SPANS = {"W": 7, "M": 30.4, "Q": 91.3, "Y": 365}
+
 
 class Span(NamedTuple):
     """The first and last position of some periods, and their labels."""
@@ -106,19 +108,41 @@ def _between(panel: Panel, period: Any) -> Array:
     if not inside.any():
         raise ValueError(
             f"The period {period!r} holds no date of the sample, which runs from "
-            f"{show_date(panel.index[0])} to {show_date(panel.index[-1])}."
+            f"{show_date(panel.index[0])} to {show_date(panel.index[-1])}. Numbers are "
+            "positions, so give a year as text."
         )
     return inside
 
 
+def _marked_spans(panel: Panel, marks: "pd.Series[Any]") -> Array | None:
+    """Mark all rows in each marked week, month, quarter or year, if the rows are finer."""
+    index = marks.index
+    if not (is_dated(index) and is_dated(panel.index)):
+        return None
+    if isinstance(index, pd.DatetimeIndex):
+        gap = np.median(np.diff(np.sort(calendar_days(index))) / DAY) if len(index) > 2 else 0
+        near = [name for name, days in _SPANS.items() if abs(gap - days) < days / 10]
+        if not near or gap < 1.5 * 365 * panel.require_dt():
+            return None
+        index = index.tz_localize(None).to_period(near[0])
+    assert isinstance(index, pd.PeriodIndex)
+    own = pd.DatetimeIndex(calendar_days(panel.index)).to_period(index.freqstr)
+    return np.asarray(own.isin(index[marks.to_numpy() == 1]))
+
+
 def rows_in(panel: Panel, periods: Any) -> Array:
     """Mark the rows in a period or a list of them, or those that a user has marked."""
+    if isinstance(periods, pd.DataFrame):
+        periods = periods.squeeze(axis=1) if periods.shape[1] == 1 else periods.to_numpy().tolist()
+    periods = list(periods) if isinstance(periods, pd.Index) else periods
+    if isinstance(periods, list) and all(isinstance(one, bool | np.bool_) for one in periods):
+        periods = np.array(periods)
     if not isinstance(periods, pd.Series | np.ndarray):
-        each = [
-            _between(panel, one) for one in (periods if isinstance(periods, list) else [periods])
-        ]
-        return np.asarray(np.any([np.zeros(len(panel.index), bool), *each], axis=0))
-    if not np.isin(periods, [0, 1]).all():
+        each = periods if isinstance(periods, list) else [periods]
+        return np.asarray(np.any([_between(panel, one) for one in each], axis=0))
+    if not (len(periods) and np.isin(periods, [0, 1]).all()):
         raise ValueError("Mark each date of periods= with True or False.")
+    if isinstance(periods, pd.Series) and (spans := _marked_spans(panel, periods)) is not None:
+        return spans
     marks = align(periods.astype(float), panel.index, panel.calendar, panel.index, "periods")
     return np.asarray(marks.iloc[:, 0] == 1)

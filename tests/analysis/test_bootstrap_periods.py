@@ -21,13 +21,11 @@ def shocks_of(res, path):
     return (rows[1:] - res.dynamics.constant.to_numpy() - rows[:-1] @ res.dynamics.phi.T)["level"]
 
 
-def test_blocks_are_the_periods_own_and_stay_inside_them(res):
+def test_blocks_are_the_periods_own(res):
     own = shocks_of(res, res.factors).set_axis(res.factors.index[1:])
-    runs = own["1982"].to_numpy(), own["1988":"1989"].to_numpy()
-    mean = np.concatenate(runs).mean()
-    blocks = [
-        np.take(run, at + np.arange(5), mode="wrap") for run in runs for at in range(len(run))
-    ]
+    ring = np.r_[own["1982"], own["1988":"1989"]]
+    mean = ring.mean()
+    blocks = [np.take(ring, at + np.arange(5), mode="wrap") for at in range(len(ring))]
     periods = ["1982", ("1988", "1989")]
     paths = res.simulate_curves(6, 200, list(res.factors), block=6, periods=periods, **DRAW)
     drawn = [shocks_of(res, paths.xs(at, axis=1, level=1)).to_numpy() for at in range(200)]
@@ -52,15 +50,32 @@ def test_marks_and_the_whole_sample(res, yields):
         return res.simulate_curves(5, 10, periods=periods, **DRAW)
 
     late = pd.Series(yields.index.year > 1985, yields.index)
-    for marks in (late, late.to_numpy(), late[late].to_period(), (60, -1)):
+    yearly = pd.Series([0] * 5 + [1] * 5, pd.date_range("1981", periods=10, freq="YS"))
+    others = late.tolist(), late.to_frame(), late.index[late], yearly, yearly.to_period()
+    for marks in (late, late.to_numpy(), late[late].to_period(), (60, -1), *others):
         assert draws(marks).equals(draws(("1986", "2020")))
     assert draws((None, None)).equals(draws(None))
+
+
+def test_scattered_dates_give_the_spread_of_all(res):
+    whole, half = (
+        res.simulate_curves(12, 5000, "10Y", block=11, periods=one, **DRAW).iloc[-1].std()
+        for one in (None, np.arange(120) % 2 == 0)
+    )
+    assert half == pytest.approx(whole, rel=0.3)
+
+
+def test_blocks_that_are_most_of_the_periods_warn(res):
+    with pytest.warns(UserWarning, match="block=4"):
+        res.simulate_curves(12, 10, periods=["1983", "1986"], **DRAW)
+    res.simulate_curves(12, 10, periods=["1983", "1986"], block=4, **DRAW)
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"periods": "2008"}, "no date of the sample"),
+        ({"periods": (1983, 1986)}, "as text"),
         ({"periods": "1985"}, "Lower block"),
         ({"periods": "1985-03"}, "more dates"),
         ({"periods": "1985", "shocks": "gaussian"}, "bootstrap"),
