@@ -46,7 +46,7 @@ def quotes_of(panel: Panel) -> list[Quotes]:
 
 
 class Terms(NamedTuple):
-    """The options with which prices were read."""
+    """The options with which prices were read. Without a frequency, cash flows were given."""
 
     settlement_days: int = 0
     frequency: int | None = None
@@ -78,7 +78,7 @@ def _flows(bonds: Bonds) -> pd.DataFrame:
 
 def read_later(panel: Panel, prices: Any, cashflows: Any, terms: Terms) -> Bonds:
     """Return other prices. The panel's own bonds need no cash flows."""
-    if cashflows is None and has_terms(prices):
+    if cashflows is None and (terms.frequency or terms.day_count) and has_terms(prices):
         return terms.read(prices, None)
     flows = _flows(bonds_of(panel))
     flows = flows.set_axis(pd.to_datetime(flows.columns, unit="D"), axis=1)

@@ -11,6 +11,7 @@ from statsmodels_termstructure.data.bond_tables import IDENTIFIERS, as_dates, fi
 from statsmodels_termstructure.data.frames import in_pandas, numeric_values
 from statsmodels_termstructure.data.maturities import look_like_months
 
+SEMIANNUAL = 2
 _NUMBERS = {
     "coupon": ("coupon", "coupon_rate"),
     "clean_price": ("clean_price", "clean"),
@@ -159,7 +160,7 @@ def bond_payments(
     *,
     date: Any = None,
     settlement_days: int = 0,
-    frequency: int = 2,
+    frequency: int = SEMIANNUAL,
     day_count: str = "act/act",
 ) -> BondPayments:
     """Work out fixed-rate bonds' payments, accrued interest and dirty prices.

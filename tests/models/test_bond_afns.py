@@ -166,6 +166,7 @@ def test_one_day_is_read_as_the_sample_was(res, own_flows):
         ts.AFNS.from_bonds(one, flows, settlement_days=2, **terms).smooth(res.params)
         for one in (quotes[~last], quotes)
     )
-    added = pickle.loads(pickle.dumps(early)).append(quotes[last], flows)
+    added = pickle.loads(pickle.dumps(early)).append(quotes[last])
+    assert early.apply(quotes).llf == pytest.approx(whole.llf)
     assert added.llf == pytest.approx(whole.llf)
     assert_allclose(added.price_errors, whole.price_errors, atol=1e-9)

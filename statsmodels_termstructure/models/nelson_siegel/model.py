@@ -5,6 +5,7 @@ from typing import Any
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.bond_panel import Terms, bond_panel
+from statsmodels_termstructure.data.bond_terms import SEMIANNUAL
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.models.nelson_siegel.bonds import BondAFNS
 from statsmodels_termstructure.models.nelson_siegel.curve import (
@@ -177,6 +178,8 @@ class AFNS(_ArbitrageFree):
         BondAFNS
             The model.
         """
+        if cashflows is None and frequency is None:
+            frequency = SEMIANNUAL
         terms = Terms(settlement_days, frequency, day_count)
         panel = bond_panel(terms.read(prices, cashflows), units, dt)
         return BondAFNS(terms.kept_in(panel), **kwargs)
