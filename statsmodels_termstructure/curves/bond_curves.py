@@ -22,6 +22,7 @@ from statsmodels_termstructure.data.units import SCALES
 
 _BASINS = 8
 _DEGREES = (1, 1)
+_WILD = 0.02
 _FEWEST_FOR_A_SPLINE = 4
 _USUAL_MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
@@ -182,6 +183,13 @@ def _spline(bonds: Bonds, smoothing: float | None) -> _Family:
     return _Family(shape, shape.names, len(shape.knots), _FEWEST_FOR_A_SPLINE, fit)
 
 
+def _strays(shape: Shape, params: Array, payments: Payments) -> bool:
+    """Return whether the curve leaves the bonds' yields far behind between their maturities."""
+    years = np.geomspace(payments.maturities.min(), payments.maturities.max(), 200)
+    zeros, rates = shape.zero(params[None], years)[0], payments.yields(payments.prices)[0]
+    return bool(np.abs(zeros - np.clip(zeros, rates.min(), rates.max())).max() > _WILD)
+
+
 def fit_bond_curve(
     prices: Any,
     cashflows: Any = None,
@@ -264,9 +272,17 @@ def fit_bond_curve(
     if short := int((counts < fewest).sum()):
         warn(f"{short} dates have fewer than {fewest} bonds, and get no curve.")
     params = np.full((len(counts), len(family.names)), np.nan)
+    wild = 0
     with one_thread():
         for row in np.flatnonzero(counts >= fewest):
-            params[row] = family.fit(bonds.payments(int(row)))
+            params[row] = family.fit(payments := bonds.payments(int(row)))
+            wild += kind not in NAMES and _strays(family.shape, params[row], payments)
+    if wild:
+        remedy = "Raise smoothing=" if kind == "spline" else "Lower degrees="
+        warn(
+            f"On {wild} dates the curve strays over {100 * _WILD:g} points from all bonds' yields, "
+            f"between their maturities. Do not rely on it there. {remedy}."
+        )
     params[:, : family.rates] *= scale
     table = pd.DataFrame(params, bonds.prices.index, family.names)
     return FittedBondCurves(table, bonds, units, family.shape)

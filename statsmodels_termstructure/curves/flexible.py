@@ -4,6 +4,7 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 from scipy.optimize import least_squares, minimize_scalar
 
 from statsmodels_termstructure._options import count
@@ -15,6 +16,7 @@ _KNOTS = 20
 _STRAIGHT = 2  # the shapes that are not rough
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LOG_SMOOTHINGS = np.log(10) * np.linspace(-10, 4, 57)
+_DECISIVE = 2 * np.log(100)
 _GRID = {1: 40, 2: 14, 3: 8}  # decays to try, by their number
 _POLISHED = 4
 
@@ -60,7 +62,10 @@ def fit_spline(quotes: Quotes, spline: Spline, smoothing: float | None) -> Array
         return linearised(np.exp(log_smoothing / 2) * rough)[0]
 
     if smoothing is None:
-        best = int(np.argmin([cost(one) for one in _LOG_SMOOTHINGS]))
+        # With few bonds the likelihood has several peaks. A rougher one must win decisively.
+        costs = np.array([cost(one) for one in _LOG_SMOOTHINGS])
+        peaks = costs <= minimum_filter1d(costs, 3)
+        best = int(np.flatnonzero(peaks & (costs < costs.min() + _DECISIVE))[-1])
         around = _LOG_SMOOTHINGS[np.clip([best - 1, best + 1], 0, len(_LOG_SMOOTHINGS) - 1)]
         smoothing = float(np.exp(minimize_scalar(cost, bounds=around, method="bounded").x))
     penalty = np.sqrt(smoothing) * rough

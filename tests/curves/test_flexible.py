@@ -124,3 +124,11 @@ def test_each_date_has_its_own_spline():
 def test_options_that_do_not_apply(kind, options, words):
     with pytest.raises(ValueError, match=words):
         fit(prices_of(wavy), kind, **options)
+
+
+def test_too_many_terms_warn_and_few_bonds_stay_smooth():
+    with pytest.warns(UserWarning, match="Lower degrees"):
+        ts.fit_bond_curve(*german(2008), POLYNOMIAL, degrees=(2, 2, 1))
+    curves = ts.fit_bond_curve(*german(2009), "spline")
+    assert curves.params["df"].max() < 10
+    assert curves.yield_curve(10).diff().abs().max() < 0.12
