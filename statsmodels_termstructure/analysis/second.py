@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.parts.second_curve import SecondCurve
 
 PREFIX = f"{SecondCurve.prefix}."
@@ -16,11 +17,16 @@ PREFIX = f"{SecondCurve.prefix}."
 Analysis = TypeVar("Analysis", bound=Callable[..., Any])
 
 
-def second_of(fitted: Fitted) -> Fitted:
-    """Return the fit with the second curve's quotes and rates, and the same states."""
-    panel = fitted.panel
+def check_second(panel: Panel) -> tuple[str, ...]:
+    """Return the names of the second curve's yields, or raise if there is none."""
     if not (names := panel.names_of(SecondCurve.keyword)):
         raise ValueError("The model has no second curve. Build it with second_curve=.")
+    return names
+
+
+def second_of(fitted: Fitted) -> Fitted:
+    """Return the fit with the second curve's quotes and rates, and the same states."""
+    names = check_second(panel := fitted.panel)
     labels = tuple(name.removeprefix(PREFIX) for name in names)
     own = replace(
         panel,
@@ -40,10 +46,12 @@ def is_second(name: object) -> bool:
 
 
 def curve_of(fitted: Fitted, names: Any) -> tuple[Fitted, Any]:
-    """Return the second curve and its own maturities if all names are its, and else the same."""
+    """Return the second curve and its own maturities if the names are its, and else the same."""
     if is_second(names):
         return second_of(fitted), names.removeprefix(PREFIX)
-    if isinstance(names, list | tuple | pd.Index) and len(names) and all(map(is_second, names)):
+    if isinstance(names, list | tuple | pd.Index) and any(map(is_second, names)):
+        if not all(map(is_second, names)):
+            raise ValueError("This takes maturities of one curve. Ask for each curve's in turn.")
         return second_of(fitted), [name.removeprefix(PREFIX) for name in names]
     return fitted, names
 

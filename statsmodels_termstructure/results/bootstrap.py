@@ -14,7 +14,9 @@ from statsmodels_termstructure._options import collecting, count, critical_value
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Array, Date, Seed
 from statsmodels_termstructure.analysis import premia, simulation
+from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import Estimates
+from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.fitting.bias import can_correct
 from statsmodels_termstructure.fitting.fit import fit
@@ -222,8 +224,12 @@ class BootstrapResults:
         Band
             Dates by maturities.
         """
-        own = premia.given_params(self._estimator.at(self._params).fitted, maturities, convexity)
-        return self._widened(own, lambda res: res.term_premium(maturities, convexity), alpha)
+
+        def chosen(results: Any) -> tuple[Fitted, Any]:
+            return curve_of(results.fitted, maturities)
+
+        own = premia.given_params(*chosen(self._estimator.at(self._params)), convexity)
+        return self._widened(own, lambda res: premia.term_premium(*chosen(res), convexity), alpha)
 
     def forecast(
         self, steps: Date = 1, maturities: MaturitiesLike | None = None, alpha: float = 0.05

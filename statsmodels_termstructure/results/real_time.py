@@ -12,6 +12,7 @@ from statsmodels_termstructure._options import collecting, warn
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Date
 from statsmodels_termstructure.analysis.decomposition import PARTS, one_maturity
+from statsmodels_termstructure.analysis.second import PREFIX, check_second, is_second
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.positions import position
 from statsmodels_termstructure.results.new_data import Estimator
@@ -74,9 +75,13 @@ def real_time(
 ) -> pd.DataFrame:
     """Return ``decompose`` on each date from ``start``, by the estimates of that date."""
     panel = estimator.setup.panel
-    asked, size = one_maturity(panel, maturity), len(panel.index)
-    # Not by a column's own name, which an early sample may lack.
-    period = float(asked.years[0]) if asked.starts is None else asked.labels[0]
+    period, size = maturity, len(panel.index)
+    if is_second(maturity):
+        one_maturity(panel, str(maturity).removeprefix(PREFIX))
+        check_second(panel)
+    else:  # not by a column's own name, which an early sample may lack
+        asked = one_maturity(panel, maturity)
+        period = float(asked.years[0]) if asked.starts is None else asked.labels[0]
     first = size // 2 if start is None else position(panel, start, False)
     if not 0 <= first < size:
         raise ValueError(

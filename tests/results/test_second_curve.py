@@ -83,6 +83,15 @@ def test_bands_scenarios_and_plots(res):
         assert getattr(res.second, plot)().axes
 
 
+def test_its_premium_in_real_time_and_bootstrapped(res):
+    own = res.decompose("second.10Y")
+    assert_allclose(res.real_time("second.10Y", -1).iloc[-1], own.iloc[-1], atol=1e-4)
+    band = res.bootstrap(20, rng=0).term_premium("second.10Y", alpha=0.2)
+    assert_allclose(band.estimate, own["term_premium"])
+    with pytest.raises(ValueError, match="each curve's in turn"):
+        res.get_term_premium(["10Y", "second.10Y"])
+
+
 def test_a_spread_has_no_prices_and_one_curve_no_second(res, yields, abroad):
     with pytest.raises(ValueError, match='spread="shared"'):
         res.second.pricer()
