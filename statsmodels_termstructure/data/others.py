@@ -19,7 +19,7 @@ from statsmodels_termstructure.data.maturities import plain_label
 from statsmodels_termstructure.data.panel import Other, Panel, Window
 from statsmodels_termstructure.data.units import check_same_units
 
-_LEAST = 4
+FEWEST_VALUES = 4
 
 
 class Columns(NamedTuple):
@@ -76,7 +76,7 @@ def with_others(panel: Panel, tables: Mapping[str, Columns]) -> Panel:
     for other in others:
         if list(joined).count(other.name) > 1 or other.name in panel.labels:
             raise ValueError(f"The name {other.name!r} is taken by another series. Rename it.")
-        if joined[other.name].count() < _LEAST and not other.window:
+        if joined[other.name].count() < FEWEST_VALUES and not other.window:
             raise _too_few(joined[other.name])
     return replace(panel, others=tuple(others), beside=joined)
 

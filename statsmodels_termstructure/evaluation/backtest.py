@@ -18,7 +18,7 @@ from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.data.others import with_others
+from statsmodels_termstructure.data.others import FEWEST_VALUES, with_others
 from statsmodels_termstructure.data.panel import Panel, is_same_step, make_panel
 from statsmodels_termstructure.data.positions import locate, position
 from statsmodels_termstructure.evaluation import benchmarks
@@ -112,7 +112,11 @@ def _check_comparable(model: TermStructureModel, panel: Panel, origin: int) -> N
 
 def _fit(recipe: _Recipe, panel: Panel, rows: slice, last: Any) -> Any:
     """Return a model's results on some rows, starting from the ``last`` estimates if it can."""
-    model = recipe.build(_readable(panel).iloc[rows].dropna(axis=1, how="all"))
+    others = {}
+    if panel.beside is not None:  # a maturity may start late
+        second = recipe.build.keywords[SecondCurve.keyword].iloc[rows]
+        others[SecondCurve.keyword] = second.dropna(axis=1, thresh=FEWEST_VALUES)
+    model = recipe.build(_readable(panel).iloc[rows].dropna(axis=1, how="all"), **others)
     _check_comparable(model, panel, rows.stop - 1)
     warm = last is not None and list(last.index) == model.param_names
     with model.fix_params(recipe.fixed):

@@ -58,3 +58,11 @@ def test_a_second_curve_is_scored_from_what_was_known(yields):
     assert_allclose(at(race.errors, "random walk")[:, -1], change)
     assert "RMSE of second.10Y" in race.with_combination().summary()
     assert len(race.plot(["second.1Y", 10]).axes) == 2
+
+
+def test_a_second_curves_maturity_may_start_late(yields):
+    abroad = (0.8 * yields[["1Y", "5Y", "10Y"]].shift(3)).bfill()
+    abroad.iloc[:100, -1] = np.nan
+    model = ts.DNS, {"k_spread": 2, "method": "two-step"}
+    race = ts.backtest({"DNS": model}, yields, second_curve=abroad, **SPAN)
+    assert np.isfinite(at(race.forecasts, "DNS")).all()
