@@ -14,6 +14,7 @@ from statsmodels_termstructure.data.panel import Panel, make_panel
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.parts.joint import Joint
+from statsmodels_termstructure.parts.lags import WITH_LAGS
 from statsmodels_termstructure.parts.measurement import Setting
 from statsmodels_termstructure.parts.scales import scales_of
 from statsmodels_termstructure.parts.specification import Specification
@@ -86,7 +87,7 @@ def specification(
         if not all(kind.nonlinear for kind in traits.measurements if kind.keyword in given):
             traits.require("A series beside the yields")
         if order > 1:
-            traits.require(f"order={order}")
+            traits._replace(counterpart=WITH_LAGS).require(f"order={order}")
         measurements = measurements_in(traits.measurements, setting)
         k = len(cross_section.factors) + sum(len(one.factors) for one in measurements)
         check_factors(k, order)

@@ -20,6 +20,7 @@ from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.new_rows import with_data
 from statsmodels_termstructure.fitting import lag_order, two_step
+from statsmodels_termstructure.fitting.bias import check_correctable
 from statsmodels_termstructure.fitting.fit import check_estimable, fit
 from statsmodels_termstructure.fitting.options import Options
 from statsmodels_termstructure.fitting.search import Callback
@@ -29,7 +30,7 @@ from statsmodels_termstructure.likelihood.output import ReadySmoother
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
-from statsmodels_termstructure.parts.lags import check_lags
+from statsmodels_termstructure.parts.lags import WITH_LAGS, check_lags
 from statsmodels_termstructure.parts.macro import Macro
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
 from statsmodels_termstructure.parts.second_curve import SecondCurve
@@ -350,7 +351,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         """
         setup = self.setup
         check_lags(setup.spec.dynamics)
-        setup.traits.require("A choice of lags")
+        setup.traits._replace(counterpart=WITH_LAGS).require("A choice of lags")
         return lag_order.select_order(setup.problem, setup.scales.states, maxlags)
 
     def fit(
@@ -436,6 +437,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score
         method = method or self._default_method
+        if bias_correction == "pope" and method != two_step.METHOD:
+            check_correctable(self.setup.problem)  # or the options would name a vain remedy
         options = Options(
             method, maxiter, search, bool(disp), callback, bias_correction, kwargs, peak, shrinkage
         )

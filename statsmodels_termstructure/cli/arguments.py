@@ -33,7 +33,7 @@ READING = (
     "timeout",
 )
 #: Options that only some models take, and all that go to a model under the same name.
-OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "liquidity")
+OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "time", "liquidity")
 MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "order", "noise", "persistent_noise")
 FIT_OPTIONS = ("method", "peak", "shrinkage", "bias_correction")
 
@@ -44,6 +44,7 @@ _CONVENTIONS = {
 }
 _PHRASES = {
     "frequency=": "--coupons",
+    'time="discrete"': "--discrete",
     "dayfirst=True or False": "--dayfirst or --no-dayfirst",
     "out series=": "out --survey-series",
     "persistent_noise=True": "--persistent-noise",
@@ -53,7 +54,7 @@ _PHRASES = {
 
 def flag_of(name: str) -> str:
     """Return the flag for a Python option."""
-    return "--" + name.replace("_", "-")
+    return "--discrete" if name == "time" else "--" + name.replace("_", "-")
 
 
 def listed(values: Sequence[str]) -> list[str]:
@@ -162,6 +163,8 @@ def _add_model(command: argparse.ArgumentParser, default: str) -> None:
         choices=["constant", "affine", "completely-affine", "essentially-affine"],
         help="the first two for vasicek, and the others for stochasticvolatility",
     )
+    # --time is short for --timeout.
+    add("--discrete", action="store_const", const="discrete", dest="time", help="of vasicek")
     add("--order", type=int, metavar="P", help="the lags of a model in discrete time")
     add("--real", nargs="+", metavar="FILE", help="real yields, or us-real, for breakevens")
     add("--real-maturities", nargs="+", metavar="M", help="default: 5Y, 7Y, 10Y and so on")

@@ -12,6 +12,8 @@ from statsmodels_termstructure.parts.blocks import Block, Volatility
 from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
 from statsmodels_termstructure.parts.stable import Square, Transition
 
+WITH_LAGS = "DNS, SRB, AFSRB or JSZ"
+
 
 def lag_names(factors: Sequence[str], order: int) -> list[str]:
     """Return the names of the states that hold the factors' earlier values."""

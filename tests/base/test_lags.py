@@ -225,5 +225,5 @@ def test_what_lags_rule_out(res, yields):
         res.scenario({"10Y": {3: 9}}, method="fixed-point")
     with pytest.raises(ValueError, match="no factors revert alone"):
         res.rotate("modal")
-    with pytest.raises(NotImplementedError, match="order=2"):
+    with pytest.raises(NotImplementedError, match=r"order=2.*Use DNS"):
         ts.ShadowRate(yields, kind="srb", order=2)

@@ -263,3 +263,12 @@ def test_real_yields_give_the_split_of_breakevens(tmp_path, capsys):
 def test_flags_for_real_yields_need_each_other(file, flags, message, capsys):
     assert main(["fit", file, *flags.split()]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_lags_need_discrete_time(yields, tmp_path, capsys):
+    yields.to_csv(file := tmp_path / "yields.csv")
+    command = ["fit", str(file), "--model", "vasicek", "--risk-price", "affine", "--order", "2"]
+    assert main(command) == 1
+    assert "Pass --discrete if" in capsys.readouterr().err
+    assert main([*command, "--discrete", "--noise", "scalar"]) == 0
+    assert "phi.L2" in capsys.readouterr().out

@@ -264,3 +264,8 @@ def test_overstated_volatilities_warn_and_the_remedy_works():
         ts.StochasticVolatility(yields, noise="scalar", dynamics="independent").fit()
     fitted = ts.StochasticVolatility(yields, noise="scalar").fit().conditional_volatility()
     assert_allclose(fitted.mean(), np.sqrt(12) * yields.diff().std(), rtol=0.25)
+
+
+def test_refusals_name_no_vain_remedy(case):
+    with pytest.raises(ValueError, match="Drop bias_correction"):
+        case[1].model.fit(bias_correction="pope")
