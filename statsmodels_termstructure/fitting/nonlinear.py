@@ -22,6 +22,7 @@ from statsmodels_termstructure.likelihood.error_states import (
     prior_with_errors,
 )
 from statsmodels_termstructure.likelihood.given_factors import negligible_variances, still_needed
+from statsmodels_termstructure.likelihood.linear import is_stable
 from statsmodels_termstructure.likelihood.nonlinear_filter import (
     Measure,
     Method,
@@ -78,6 +79,7 @@ class NonlinearProblem(Problem):
         system = spec.per_step(system._replace(noise_phi=values.get(NOISE_PHI, unused)), values)
         if self.prior is None:
             prior = stationary_prior(system)
+            prior.mean[~is_stable(system.transition)] = np.nan
         else:
             prior = Prior(*(np.repeat(one[None], len(matrices[0]), 0) for one in self.prior))
         if spec.persistent_noise:

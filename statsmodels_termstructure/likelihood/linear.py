@@ -62,6 +62,13 @@ class Evaluation(NamedTuple):
     information: Array | None = None
 
 
+def is_stable(transition: Array) -> Array:
+    """Mark the stacked transitions that are finite and have a stationary distribution."""
+    finite = np.isfinite(transition.sum((-2, -1)))
+    roots = np.linalg.eigvals(np.where(finite[..., None, None], transition.real, 0))
+    return np.asarray(finite & (np.abs(roots).max(-1) < LARGEST_ROOT))
+
+
 def _step_each(points: Array) -> Array:
     """Return each point, followed by a complex step in each of its entries."""
     size = points.shape[1]
@@ -185,10 +192,7 @@ class Likelihood:
     def _admissible(self, systems: System) -> Array:
         total = sum(field.sum(tuple(range(1, field.ndim))) for field in systems)
         valid: Array = np.isfinite(total)
-        if self.prior is None:
-            roots = np.linalg.eigvals(np.where(valid[:, None, None], systems.transition, 0))
-            valid &= np.abs(roots).max(1) < LARGEST_ROOT
-        return valid
+        return valid if self.prior else valid & is_stable(systems.transition)
 
     def _pass(self, system: System, prior: Prior) -> Pass:
         self.evaluations += 1
