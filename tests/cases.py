@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import statsmodels_termstructure as ts
 from tests import independent, independent_affine
@@ -166,9 +167,11 @@ CASES = [
     Case(ts.EmpiricalFactor, {"factors": "short_rate_term_premium"}, "two-step", _SMOOTH),
 ]
 
+# On ten years or so, a square-root level can have its mean anywhere.
+may_drift = pytest.mark.filterwarnings("ignore:The estimate drifts")
 NONLINEAR = {
     "CIR": (ts.CIR, {"k_factors": 2}),
     "krippner": (ts.ShadowRate, {"lower_bound": 5.25, "dynamics": "independent"}),
     "srb": (ts.ShadowRate, {"kind": "srb", "lower_bound": 4}),
-    "volatility": (ts.StochasticVolatility, {"dynamics": "independent"}),
+    "volatility": (ts.StochasticVolatility, {}),
 }

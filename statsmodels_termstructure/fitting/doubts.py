@@ -6,9 +6,13 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.likelihood.linear import is_stable
 from statsmodels_termstructure.likelihood.regression import regress_factors
+from statsmodels_termstructure.likelihood.system import stationary_prior
 
 _FAR = 0.002
+#: A long-run rate may lie outside the sample's yields by their range, or by this if it is more.
+_BEYOND = 0.05
 
 
 def _taken_over(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
@@ -52,9 +56,28 @@ def _taken_over(problem: Problem, params: Array, regressed: bool) -> Iterator[st
         )
 
 
+def _adrift(problem: Problem, params: Array) -> Iterator[str]:
+    """Say if a nearly unit root and a distant mean stand in for a trend."""
+    spec, system = problem.spec, problem.spec.system(params)
+    chosen = any(name.startswith("mean") for name in spec.fixed)
+    if chosen or not is_stable(system.transition):
+        return
+    at = int(np.argmin(spec.maturities))
+    rate = system.obs_intercept[at] + system.design[at] @ stationary_prior(system).mean
+    low, high = np.nanmin(problem.yields), np.nanmax(problem.yields)
+    if max(low - rate, rate - high) > max(high - low, _BEYOND):
+        remedy = f'Fit{" JSZ" * spec.dynamics.tied} with shrinkage="auto".'
+        yield (
+            f"The estimate drifts far from the sample: the {spec.labels[at]} rate heads for "
+            f"{rate:,.0%}, where the yields lie between {low:.1%} and {high:.1%}. Do not rely on "
+            "its term premia or long forecasts. "
+        ) + (remedy if problem.is_gaussian else "Hold the mean with fit_constrained.")
+
+
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
+    yield from _adrift(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.cases import CASES, LABELS, NONLINEAR, YEARS, Case
+from tests.cases import CASES, LABELS, NONLINEAR, YEARS, Case, may_drift
 
 PHI = 0.8
 AFNS = Case(ts.AFNS)
@@ -282,6 +282,7 @@ def test_far_above_its_bound_a_shadow_rate_model_is_the_linear_one(filter):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
+@may_drift
 def test_nonlinear_models_forecast_and_simulate_from_the_last_quotes(name):
     (cls, options), yields = NONLINEAR[name], (simulated().iloc[:, :8] + 2).clip(lower=5.2)
     usual = cls(yields, noise="scalar", **options).fit()

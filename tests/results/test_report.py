@@ -11,7 +11,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.results.report.subject import whole
-from tests.cases import CASES, NONLINEAR, every_day
+from tests.cases import CASES, NONLINEAR, every_day, may_drift
 from tests.pages import Page
 
 
@@ -83,6 +83,7 @@ def test_every_model_has_one(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
+@may_drift
 def test_so_have_the_nonlinear_ones(yields, name):
     cls, options = NONLINEAR[name]
     page = page_of(cls(yields, noise="scalar", **options).fit())

@@ -10,7 +10,7 @@ from scipy import linalg
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.cases import CASES, NONLINEAR, every_day
+from tests.cases import CASES, NONLINEAR, every_day, may_drift
 from tests.reference_data import gsw_yields, spf
 
 DAY = 1 / 252
@@ -42,6 +42,7 @@ def test_every_model_takes_days(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
+@may_drift
 def test_so_do_the_nonlinear_ones(yields, days, name):
     cls, options = NONLINEAR[name]
     res = cls(yields, noise="scalar", **options).fit()
