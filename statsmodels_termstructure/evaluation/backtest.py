@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import choose, collecting, count, warn
+from statsmodels_termstructure._options import collecting, count, warn
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Array, Index
 from statsmodels_termstructure.base.model import TermStructureModel
@@ -52,19 +52,17 @@ def _recipe(name: str, given: Any, panel: Panel, index: Index) -> _Recipe | _Ben
     if isinstance(first, Mapping):
         dictionaries = [dict(first)]
         first = dictionaries[0].pop("model", None)
-    if not (callable(first) or isinstance(first, str)) or not all(
-        isinstance(one, Mapping) for one in dictionaries
-    ):
+    named = isinstance(first, str) and first.lower() in benchmarks.KINDS
+    if not (callable(first) or named) or not all(isinstance(one, Mapping) for one in dictionaries):
         raise TypeError(
-            f"The model {name!r} must be a class, a function of the yields, or a tuple such as "
-            '(ts.DNS, {"dynamics": "correlated", "method": "two-step"}).'
+            f'The model {name!r} must be a class, a function of the yields, "var", "ar", or a '
+            'tuple such as (ts.DNS, {"dynamics": "correlated", "method": "two-step"}).'
         )
     options = {key: value for one in dictionaries for key, value in one.items()}
     if isinstance(first, str):
         if unknown := sorted(options.keys() - {"order"}):
             raise TypeError(f"The benchmark {name!r} takes only order, not {unknown[0]}.")
-        kind = choose("A benchmark", first.lower(), *benchmarks.KINDS)
-        return _Benchmark(kind, count("order", options.get("order", 1), 1))
+        return _Benchmark(first.lower(), count("order", options.get("order", 1), 1))
     if panel.beside is not None:
         if options.get(SecondCurve.keyword) is not None:
             raise ValueError(f"The backtest has the second curve. Leave it out of {name!r}.")
