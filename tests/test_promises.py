@@ -13,14 +13,14 @@ from tests import interface, release
 
 RELEASES = sorted(path.parent for path in release.SAVED.glob("*/interface.json"))
 
-# Methods that took any arguments and always raised. They raise still, under their true signatures.
+# Methods that took any arguments and always raised. They now have their true signatures.
 _OF_MODELS = {"impulse_responses", "simulation_smoother"}
 _OF_RESULTS = {"get_smoothed_decomposition", "minimax", "news", "simulation_smoother"}
 _IF_BOUNDED = _OF_RESULTS | {"rotate", "scenario", "volatility_curve"}
 _IF_SHADOW = {"expected_excess_returns", "get_term_premium", "loadings", "plot_loadings", "pricer"}
 REFUSED = {
     **dict.fromkeys(["CIR", "ShadowRate", "models.bond_afns.BondAFNS"], _OF_MODELS),
-    "models.bond_afns.BondResults": _OF_RESULTS,
+    "models.bond_afns.BondResults": _OF_RESULTS | {"append", "apply"},
     "models.cir.CIRResults": _IF_BOUNDED,
     "models.shadow_results.ShadowRateResults": _IF_BOUNDED | _IF_SHADOW,
 }

@@ -186,13 +186,13 @@ def test_the_second_curves_names_never_give_the_first_curve(yields, abroad):
         res.discount_curve,
         res.forward_curve,
         res.par_curve,
-        res.loadings,
         res.term_premium,
         res.volatility_curve,
-        res.pricer().yield_curve,
-        lambda name: res.simulate_returns(1, 2, portfolios={"long": {name: 1}}),
+        lambda name: res.simulate_returns(1, 2, portfolios={"long": {name: 1}}, rng=0),
         lambda name: res.forecast(1, maturities=f"term_premium.{name}"),
     ):
+        assert not np.allclose(method("second.10Y"), method("10Y"), equal_nan=True)
+    for method in (res.loadings, res.pricer().yield_curve):
         with pytest.raises(ValueError, match=r"Cannot read 'second\.10Y'"):
             method("second.10Y")
 
