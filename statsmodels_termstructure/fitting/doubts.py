@@ -77,7 +77,8 @@ def _adrift(problem: Problem, params: Array) -> Iterator[str]:
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
-    yield from _adrift(problem, params)
+    if not regressed or problem.spec.dynamics.tied:  # two steps judge a free mean themselves
+        yield from _adrift(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

@@ -39,12 +39,13 @@ def test_gaps_and_a_ragged_origin(yields):
 def test_what_they_cannot_do(yields):
     with pytest.warns(UserWarning, match="fewer maturities or lags"):
         ts.backtest("var", yields, window=6, **SPAN)
-    with pytest.raises(ValueError, match="benchmark"):
+    with pytest.raises(TypeError, match='"var", "ar"'):
         ts.backtest("arima", yields)
     with pytest.raises(TypeError, match="only order"):
         ts.backtest({"VAR": ("var", {"noise": "scalar"})}, yields)
 
 
+@pytest.mark.slow
 def test_a_second_curve_is_scored_from_what_was_known(yields):
     abroad = ts.datasets.load_mcculloch_kwon().loc["1961":"1970", ["1Y", "10Y"]]
     abroad = abroad.set_axis(yields.index)
