@@ -167,6 +167,20 @@ CASES = [
     Case(ts.EmpiricalFactor, {"factors": "short_rate_term_premium"}, "two-step", _SMOOTH),
 ]
 
+
+def cases(chosen):
+    """Run a test on the chosen cases, each in the worker that has its fit."""
+
+    def marks(case):
+        slow = case.cls in (ts.DNSS, ts.AFGNS) and case.options.get("dynamics") == "correlated"
+        return [pytest.mark.xdist_group(str(case))] + [pytest.mark.slow] * slow
+
+    params = [pytest.param(case, marks=marks(case)) for case in CASES if chosen(case)]
+    return pytest.mark.parametrize("case", params, ids=str)
+
+
+every_case = cases(lambda case: True)
+
 # On ten years or so, a square-root level can have its mean anywhere.
 may_drift = pytest.mark.filterwarnings("ignore:The estimate drifts")
 NONLINEAR = {

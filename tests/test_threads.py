@@ -32,6 +32,7 @@ assert threads() == before, (threads(), before)
 """
 
 
+@pytest.mark.slow
 def test_overlapping_fits_give_blas_its_threads_back():
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
     run = subprocess.run(

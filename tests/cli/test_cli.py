@@ -138,6 +138,7 @@ def test_six_digits_are_a_year_and_a_month(file, capsys):
     assert "1982-02-28 to 1990-01-31" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_negative_yields_take_a_bound_or_a_shift(yields, tmp_path, capsys):
     (yields - 6.5).to_csv(tmp_path / "low.csv")
     command = ["fit", str(tmp_path / "low.csv"), "--noise", "scalar", "--start", "1986", "--model"]
@@ -238,6 +239,7 @@ def test_remedies_for_the_prior_and_surveys_are_flags(yields, tmp_path, capsys):
     assert "noise.TBILL6" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_real_yields_give_the_split_of_breakevens(tmp_path, capsys):
     nominal, real = (str(path(f"panels/gsw_{n}_monthly_average.csv")) for n in ("nominal", "tips"))
     options = f"--start 2004 --maturities 1Y,3Y,5Y,10Y --noise scalar --out {tmp_path}".split()

@@ -47,6 +47,7 @@ def test_the_default_is_the_recommended_model_on_ended_months(days, capsys):
     assert "converted from par yields" in page.text["data"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved", ["old.json", "old.html", "old/results.json"])
 def test_an_update_adds_dates_and_keeps_the_estimates(saved):
     early = ["par.csv", *QUICK, "--end", "1990-09-30"]
@@ -81,6 +82,7 @@ def test_an_update_from_another_series_warns(days, capsys):
     assert "another series" in page.text["cautions"]
 
 
+@pytest.mark.slow
 def test_forward_periods_are_shown_and_not_fitted(capsys):
     flags = [*QUICK, "--maturities", "3M,1Y,3Y,5Y,10Y,1Y1Y"]
     assert "1Y1Y term premium, with a 95% band" in report(*flags).charts
@@ -129,6 +131,7 @@ def test_the_federal_reserves_file_with_surveys_and_real_yields():
     assert np.isclose(premium["y"][-1], -0.34, atol=0.3)
 
 
+@pytest.mark.slow
 def test_an_update_tells_of_a_period_that_had_not_ended(capsys):
     assert main(["fit", "par.csv", *QUICK, "--end", "1990-09-04", "--out", "old"]) == 0
     page = report("--update", "old/results.json")

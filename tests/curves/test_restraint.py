@@ -25,6 +25,7 @@ def bonds_on(zeros):
     return flows @ np.exp(-np.interp(times, zeros.index, zeros) / 100 * times), flows, times
 
 
+@pytest.mark.slow
 def test_nor_on_bonds():
     prices, flows, times = bonds_on(KINKED)
     fit, plain = (

@@ -75,6 +75,7 @@ def test_months_are_not_taken_as_years_in_a_query(yields):
     ]  # fmt: skip
 
 
+@pytest.mark.slow
 def test_the_same_curves_in_any_form_give_the_same_fit(yields):
     expected = ts.AFNS(yields).fit()
     forms = [

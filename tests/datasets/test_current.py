@@ -182,6 +182,7 @@ def test_old_data_and_an_unusable_folder_warn(server, tmp_path):
         ts.datasets.download("gsw")
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_the_names(server, capsys, tmp_path, monkeypatch):
     quick = ["--model", "dns", "--forecast", "0"]
     assert main(["fit", "us-nominal", "--surveys", "spf", *quick]) == 0

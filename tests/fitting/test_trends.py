@@ -13,6 +13,7 @@ def rising():
     return yields.loc["1962":"1981-06", ["3M", "6M", "1Y", "3Y", "5Y", "10Y"]]
 
 
+@pytest.mark.slow
 def test_a_trend_that_never_ends_is_warned_of_and_the_prior_ends_it(rising):
     model = ts.JSZ(rising, noise="scalar")
     with pytest.warns(SpecificationWarning, match='3M rate heads for .* with shrinkage="auto".$'):

@@ -282,6 +282,7 @@ def garch_yields():
     return pd.DataFrame(rows, index, ["1M", "1Y", "3Y", "10Y"])
 
 
+@pytest.mark.slow
 def test_garch_vasicek():
     yields = garch_yields()
     res = ts.Vasicek(yields, risk_price="affine").fit(method="two-step", volatility="garch")

@@ -13,22 +13,11 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.cases import CASES, LABELS, LATER, NOBS, NONLINEAR, YEARS
+from tests.cases import CASES, LABELS, LATER, NOBS, NONLINEAR, YEARS, cases, every_case
 
 TOLERANCE = 1e-6
 
 
-def marks(case):
-    slow = case.cls in (ts.DNSS, ts.AFGNS) and case.options.get("dynamics") == "correlated"
-    return [pytest.mark.xdist_group(str(case))] + [pytest.mark.slow] * slow
-
-
-def cases(chosen):
-    params = [pytest.param(c, marks=marks(c)) for c in CASES if chosen(c)]
-    return pytest.mark.parametrize("case", params, ids=str)
-
-
-every_case = cases(lambda case: True)
 likelihood_cases = cases(lambda case: case.method is None)
 
 

@@ -40,6 +40,7 @@ def test_scores_match_differences(res):
     assert_allclose(res.model.score(params), rough, rtol=0.01, atol=0.02)
 
 
+@pytest.mark.slow
 def test_summary_plots_and_tests(res):
     assert max(map(len, str(res.summary()).splitlines())) <= 100
     for plot in (

@@ -85,6 +85,7 @@ def test_every_curve_has_its_dates_bound():
     assert res.simulate_returns(2, 9, rng=0).shape == (9, 5)
 
 
+@pytest.mark.slow
 def test_forecasts_hold_the_last_bound_or_follow_a_path():
     res, rng = at_the_bound(), np.random.default_rng(0)
     states, last = future_states(res, 3, 4000, rng), res.lower_bound.iloc[-1]
@@ -255,6 +256,7 @@ def test_the_chance_of_the_bound_and_of_lift_off():
     assert earlier.index[0] == DATES[71]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:3 draws are too few")
 def test_refits_follow_the_bound():
     table = sample()[1]

@@ -135,6 +135,7 @@ def test_a_view_cannot_take_over(method):
     assert res.forecast(240, maturities=0).iloc[-1] == pytest.approx(7, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The regressions miss")
 @pytest.mark.parametrize(
     ("cls", "options"), [(ts.ACM, {"k_factors": 3}), (ts.JSZ, {}), (ts.DNS, {})]

@@ -128,6 +128,7 @@ def test_days_after_the_estimate(res, yields):
         res.report("page.html", ts.DNS(yields).fit(method="two-step"))
 
 
+@pytest.mark.slow
 def test_inflation(res, yields):
     real = yields[["3Y", "5Y", "10Y"]].rolling(3, min_periods=1).mean() * 0.6 - 1
     joint = ts.RealNominal(yields, real, noise="scalar").fit()

@@ -72,6 +72,7 @@ def test_returns_and_volatilities_against_paths(res):
     assert size == pytest.approx(paths.iloc[0].std() * np.sqrt(12), rel=0.02)
 
 
+@pytest.mark.slow
 def test_bands_scenarios_and_plots(res):
     band = res.second.get_term_premium("5Y5Y")
     assert_allclose(band.predicted_mean, res.term_premium("second.5Y5Y"))
@@ -83,6 +84,7 @@ def test_bands_scenarios_and_plots(res):
         assert getattr(res.second, plot)().axes
 
 
+@pytest.mark.slow
 def test_its_premium_in_real_time_and_bootstrapped(res):
     own = res.decompose("second.10Y")
     assert_allclose(res.real_time("second.10Y", -1).iloc[-1], own.iloc[-1], atol=1e-4)

@@ -79,6 +79,7 @@ def texts(figure):
     return " ".join(text.get_text() for text in found if not text.get_parse_math())
 
 
+@pytest.mark.slow
 def test_plots_show_labels_as_they_are(res, table):
     for figure in (
         res.plot_factors(),

@@ -10,7 +10,7 @@ from scipy import linalg
 
 import statsmodels_termstructure as ts
 from tests import independent
-from tests.cases import CASES, NONLINEAR, every_day, may_drift
+from tests.cases import NONLINEAR, every_case, every_day, may_drift
 from tests.reference_data import gsw_yields, spf
 
 DAY = 1 / 252
@@ -30,7 +30,7 @@ def days(yields):
     return every_day(yields.loc["1988":])
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+@every_case
 def test_every_model_takes_days(case):
     res, days = case.fitted(), every_day(case.sample().iloc[-24:].ffill())
     daily = res.apply(days)
