@@ -30,7 +30,7 @@ from statsmodels_termstructure.likelihood.nonlinear_filter import (
     run_filter,
     stacked,
 )
-from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
+from statsmodels_termstructure.likelihood.system import System, stationary_prior
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.specification import NOISE_PHI
@@ -81,7 +81,7 @@ class NonlinearProblem(Problem):
             prior = stationary_prior(system)
             prior.mean[~is_stable(system.transition)] = np.nan
         else:
-            prior = Prior(*(np.repeat(one[None], len(matrices[0]), 0) for one in self.prior))
+            prior = self.prior.repeated(len(matrices[0]))
         if spec.persistent_noise:
             system = dynamics_with_errors(
                 system, diagonal_matrix(system.obs_var[..., spec.persistent])

@@ -8,7 +8,8 @@ A missing yield becomes a zero with zero loadings, so each pattern of gaps has
 its own ``Q`` and ``R``, and the filter never meets a NaN.
 """
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +17,35 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import transpose
 from statsmodels_termstructure.likelihood.compiled import Compiled
 from statsmodels_termstructure.likelihood.gaps import Gaps
-from statsmodels_termstructure.likelihood.noise import FLOOR, Independent, Mixed
+from statsmodels_termstructure.likelihood.noise import FLOOR, Independent, Mixed, Smoothed
+from statsmodels_termstructure.likelihood.smoother import Backward, smooth
+from statsmodels_termstructure.likelihood.steady import SteadyFilter
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 _LOG_2PI = np.log(2 * np.pi)
 
 
-@dataclass(frozen=True)
-class Collapse:
-    """The data as the filter saw them."""
+class _Collapse(NamedTuple):
+    """The data as the filter sees them."""
 
     errors: Independent | Mixed
     basis: Array  # Q, per pattern of gaps
+    design: Array  # R, likewise
     whitened: Array  # H^(-1/2) (y - d), zero at gaps
-    loglikeobs: Array
+    series: Array
+    rest: Array  # of the whitened data
+    heights: Array  # per pattern of gaps, the log density of a rest of zero
+
+
+class Measured(NamedTuple):
+    """The gradients for the measurements of stacked systems, and the errors' freedom."""
+
+    intercept: Array
+    design: Array
+    variances: Array
+    free: Array
+    #: The gradient for the share of ``less`` that is taken from the data.
+    share: Array
 
 
 class CollapsedFilter:
@@ -52,33 +68,62 @@ class CollapsedFilter:
     ) -> None:
         self.nobs, self.gaps, self._mixing, self._floor = len(endog), Gaps(endog), mixing, floor
         self.endog = np.nan_to_num(endog)
-        size = min(k_states, endog.shape[1])
-        self._constant = 0.5 * _LOG_2PI * (size - self.gaps.observed.sum(1))
-        self.compiled = Compiled(self.nobs, size, k_states, ("design",) * self.gaps.any)
+        self._sizes = min(k_states, endog.shape[1]), k_states
+        self._constant = 0.5 * _LOG_2PI * (self._sizes[0] - self.gaps.patterns.sum(1))
 
-    def run(self, system: System, prior: Prior, less: Array | None = None) -> Collapse:
-        """Filter the panel, or the panel ``less`` an array, leaving the states in `compiled`.
+    @cached_property
+    def compiled(self) -> Compiled:
+        """The filter that `run` leaves its states in."""
+        return Compiled(self.nobs, *self._sizes, ("design",) * self.gaps.any)
 
-        Raises ``LinAlgError`` if a forecast covariance is not positive definite.
-        """
-        gaps, buffers = self.gaps, self.compiled.buffers
+    @cached_property
+    def _steady(self) -> SteadyFilter:
+        return SteadyFilter(self.gaps, *self._sizes)
+
+    def _collapse(self, system: System, less: Array | None) -> _Collapse:
+        gaps = self.gaps
         errors = (
             Independent(gaps, system.obs_var, system.design)
             if self._mixing is None
             else Mixed(gaps, system.obs_var, system.design, self._mixing, self._floor)
         )
         basis, design = np.linalg.qr(errors.design)
-        endog = self.endog if less is None else self.endog - less
-        whitened = errors.whiten(endog - system.obs_intercept)
+        deviations = self.endog - system.obs_intercept[..., None, :]
+        if less is not None:
+            deviations -= system.noise_phi[..., None] * less
+        whitened = errors.whiten(deviations)
         series = gaps.apply(transpose(basis), whitened)
-        rest = whitened - gaps.apply(basis, series)
+        rest = gaps.apply(basis, series)
+        np.subtract(whitened, rest, out=rest)
+        heights = self._constant + errors.log_weights
+        return _Collapse(errors, basis, design, whitened, series, rest, heights)
 
-        buffers["design"][:] = transpose(design)[gaps.pattern_of if gaps.any else 0]
-        buffers["obs"][:] = series
-        loglikeobs = (
-            self.compiled.filter(system, prior)
-            + self._constant
-            + errors.log_weights
-            - 0.5 * np.einsum("ti,ti->t", rest, rest)
-        )
-        return Collapse(errors, basis, whitened, loglikeobs)
+    def run(self, system: System, prior: Prior, less: Array | None = None) -> Array:
+        """Return each date's log likelihood, of the panel less ``noise_phi`` times an array.
+
+        Raises ``LinAlgError`` if a forecast covariance is singular.
+        """
+        data, gaps, buffers = self._collapse(system, less), self.gaps, self.compiled.buffers
+        buffers["design"][:] = transpose(data.design)[gaps.pattern_of if gaps.any else 0]
+        buffers["obs"][:] = data.series
+        own = data.heights[gaps.pattern_of] - 0.5 * np.einsum("ti,ti->t", data.rest, data.rest)
+        return np.asarray(self.compiled.filter(system, prior) + own)
+
+    def smooth(
+        self, systems: System, priors: Prior, less: Array | None = None
+    ) -> tuple[Backward, Measured]:
+        """Return the log likelihood of stacked systems, and its gradients."""
+        data, gaps = self._collapse(systems, less), self.gaps
+        gains = self._steady.run(data.design, systems, priors, None)
+        back = smooth(gains, gaps, data.series, data.design, systems, priors)
+        own = data.heights @ gaps.dates - 0.5 * np.einsum("pti,pti->p", data.rest, data.rest)
+
+        errors = data.errors.fitted(back.state)
+        np.subtract(data.whitened, errors, out=errors)
+        # Given all data, the collapsed noise has variance I - absorbed.
+        spread = gaps.dates[:, None, None] * np.eye(self._sizes[0]) - back.absorbed
+        found = data.errors.gradient(Smoothed(errors, back.state, data.basis, spread, back.shared))
+        share = np.empty(0)
+        if less is not None:
+            share = data.errors.precise(errors).reshape(len(errors), -1) @ less.ravel()
+        return back._replace(loglike=back.loglike + own), Measured(*found, share)

@@ -1,6 +1,7 @@
 """statsmodels' compiled filter and smoother, fed through their own buffers to save copies."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from statsmodels.tsa.statespace.kalman_smoother import (
 )
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import transpose
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 # statsmodels' steady-state test is absolute, so it is set from the shock variances.
@@ -48,20 +48,13 @@ class States(NamedTuple):
         return States(*(one[:, :k] if one.ndim == 2 else one[:, :k, :k] for one in self))
 
 
-class Backward(NamedTuple):
-    """What the smoother's ``r`` and ``N`` (Durbin and Koopman's notation) give."""
-
-    state: Array
-    r: Array
-    #: The sum of ``N`` over the dates.
-    precision: Array
-    #: By date, the gain's transpose times ``N`` times the gain.
-    gained: Array
-    #: By date, minus the covariance of the series' scaled errors with the state.
-    shared: Array
-    #: The gradients for the state intercept, the transition and the shock covariance.
-    dynamics: tuple[Array, Array, Array]
-    prior: Prior
+@contextmanager
+def refusing_singular() -> Iterator[None]:
+    """Raise ``LinAlgError`` where statsmodels, on a singular covariance, finds no other filter."""
+    try:
+        yield
+    except NotImplementedError as error:
+        raise np.linalg.LinAlgError("a forecast covariance is singular") from error
 
 
 class Compiled:
@@ -70,7 +63,14 @@ class Compiled:
     The matrices named in ``varying`` have a value for each date. Noise is unit by default.
     """
 
-    def __init__(self, nobs: int, k_endog: int, k_states: int, varying: Collection[str]) -> None:
+    def __init__(
+        self,
+        nobs: int,
+        k_endog: int,
+        k_states: int,
+        varying: Collection[str],
+        output: int = SMOOTHER_STATE | SMOOTHER_STATE_COV,
+    ) -> None:
         eye, self.nobs = np.eye(k_states), nobs
         ssm = KalmanSmoother(k_endog, k_states, nobs=nobs, obs_cov=np.eye(k_endog), selection=eye)
         # An inverse serves every date of the steady state; solving is three times as slow.
@@ -79,7 +79,7 @@ class Compiled:
         for name in varying:
             ssm[name] = np.zeros((*ssm.shapes[name][:-1], nobs))
         ssm.initialize_known(np.zeros(k_states), eye)
-        ssm._initialize_smoother(SMOOTHER_STATE | SMOOTHER_STATE_COV)
+        ssm._initialize_smoother(output)
         ssm._initialize_state()
         self._ssm = ssm  # which owns the buffers
         self.kalman: Any = ssm._kalman_filter
@@ -89,7 +89,7 @@ class Compiled:
     def filter(self, system: System, prior: Prior) -> Array:
         """Filter with a system's dynamics, and return each date's log likelihood.
 
-        Raises ``LinAlgError`` if a forecast covariance is not positive definite.
+        Raises ``LinAlgError`` if a forecast covariance is singular.
         """
         buffers = self.buffers
         buffers["state_intercept"][:] = system.state_intercept
@@ -98,13 +98,8 @@ class Compiled:
         buffers["initial_state"][:] = prior.mean
         buffers["initial_state_cov"][:] = prior.cov
         self.kalman.tolerance = (_STEADY_STATE * system.state_cov.diagonal().min()) ** 2
-        self.kalman()
-
-        # On a bad covariance statsmodels switches to a filter that skips data.
-        fell_back = np.asarray(self.kalman.univariate_filter)
-        if fell_back.any():
-            fell_back[:] = 0
-            raise np.linalg.LinAlgError("a forecast covariance is not positive definite")
+        with refusing_singular():
+            self.kalman()
         return np.asarray(self.kalman.loglikelihood)
 
     def states(self) -> States:
@@ -114,29 +109,3 @@ class Compiled:
         found = [smoother.smoothed_state, smoother.smoothed_state_cov]
         found += [kalman.predicted_state, kalman.filtered_state, kalman.filtered_state_cov]
         return States(*(np.array(one).T[: self.nobs] for one in found))
-
-    def backward(self, transition: Array) -> Backward:
-        """Smooth after `filter`, and return the makings of the gradient."""
-        kalman, smoother, nobs, k = self.kalman, self.smoother, self.nobs, len(transition)
-        smoother()
-        ones, state = np.ones(nobs), dated(smoother.smoothed_state)
-        r = dated(smoother.scaled_smoothed_estimator)
-        n = dated(smoother.scaled_smoothed_estimator_cov)
-        r_0, n_0, r, n = r[0], n[0], r[1:], n[1:]
-        gain_t, filtered_cov = dated(kalman.kalman_gain), dated(kalman.filtered_state_cov)
-        carried = transpose((filtered_cov.reshape(-1, k) @ transition.T).reshape(nobs, k, k))
-        carried = np.ascontiguousarray(carried)
-
-        n_sum = (ones @ n.reshape(nobs, -1)).reshape(k, k)
-        d_transition = r.T @ state - n.reshape(-1, k).T @ carried.reshape(-1, k)
-        gain_n = gain_t @ n
-        shared = transpose(dated(kalman.predicted_state_cov)[:-1] @ dated(kalman.tmp3))
-        return Backward(
-            state,
-            r,
-            n_sum,
-            gain_n @ transpose(gain_t),
-            shared - gain_n @ carried,
-            (ones @ r, d_transition, 0.5 * (r.T @ r - n_sum)),
-            Prior(r_0.copy(), 0.5 * (r_0[:, None] * r_0 - n_0)),
-        )

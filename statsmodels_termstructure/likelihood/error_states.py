@@ -1,12 +1,17 @@
 """Persistent errors as states after the factors, which is exact under any gaps."""
 
+from functools import cached_property
+
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import transpose
-from statsmodels_termstructure.likelihood.compiled import Compiled, States, dated
+from statsmodels_termstructure.affine.linalg import diagonal_matrix, transpose
+from statsmodels_termstructure.likelihood.compiled import Compiled, States
+from statsmodels_termstructure.likelihood.gaps import Gaps
 from statsmodels_termstructure.likelihood.noise import error_covariance
 from statsmodels_termstructure.likelihood.score import Pass, moments_of
+from statsmodels_termstructure.likelihood.smoother import by_date, smooth
+from statsmodels_termstructure.likelihood.steady import SteadyFilter
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 
@@ -32,9 +37,11 @@ def dynamics_with_errors(system: System, shocks: Array) -> System:
 
 def with_errors(system: System, error_cov: Array, persistent: Array) -> System:
     """Return the system of factors and errors, given the covariance of all errors' shocks."""
-    return dynamics_with_errors(system, error_cov[np.ix_(persistent, persistent)])._replace(
-        design=np.hstack([system.design, np.eye(len(persistent))[:, persistent]]),
-        obs_var=np.where(persistent, 0, error_cov.diagonal()),
+    own, shocks = np.eye(len(persistent))[:, persistent], error_cov[..., persistent, :]
+    own = np.broadcast_to(own, (*error_cov.shape[:-2], *own.shape))
+    return dynamics_with_errors(system, shocks[..., persistent])._replace(
+        design=np.concatenate([system.design, own], -1),
+        obs_var=np.where(persistent, 0, error_cov.diagonal(0, -2, -1)),
     )
 
 
@@ -51,63 +58,74 @@ class ErrorStates:
 
     def __init__(self, endog: Array, k: int, mixing: Array | None, persistent: Array) -> None:
         self._k, self._mixing, self._persistent = k, mixing, persistent
-        self._endog, self._seen = np.nan_to_num(endog), ~np.isnan(endog)
-        size = k + int(persistent.sum())
-        self._compiled = Compiled(len(endog), len(persistent), size, ("design", "obs_cov"))
+        self._endog, self._gaps = np.nan_to_num(endog), Gaps(endog)
+        self._sizes = len(persistent), k + int(persistent.sum())
+        self._unseen = 0.5 * np.log(2 * np.pi) * np.isnan(endog).sum(1)
 
-    def _run(self, system: System, prior: Prior) -> tuple[System, Array]:
-        whole = with_errors(
-            system, error_covariance(system.obs_var, self._mixing), self._persistent
+    @cached_property
+    def _compiled(self) -> Compiled:
+        return Compiled(len(self._endog), *self._sizes, ("design", "obs_cov"))
+
+    @cached_property
+    def _steady(self) -> SteadyFilter:
+        return SteadyFilter(self._gaps, *self._sizes, noisy=True)
+
+    def _whole(self, system: System, prior: Prior) -> tuple[System, Prior, Array, Array, Array]:
+        """Return the model with errors, its series, and its design and noise by pattern of gaps."""
+        errors, seen = error_covariance(system.obs_var, self._mixing), self._gaps.patterns
+        whole = with_errors(system, errors, self._persistent)
+        return (
+            whole,
+            prior_with_errors(prior, whole),
+            self._gaps.observed * (self._endog - whole.obs_intercept[..., None, :]),
+            seen[..., None] * whole.design[..., None, :, :],
+            diagonal_matrix(np.where(seen, whole.obs_var[..., None, :], 1)),
         )
-        seen, buffers, each = self._seen, self._compiled.buffers, np.arange(len(whole.obs_var))
-        buffers["obs"][:] = seen * (self._endog - whole.obs_intercept)
-        buffers["design"][:] = seen[:, None] * whole.design.T
-        buffers["obs_cov"][:, each, each] = np.where(seen, whole.obs_var, 1)
-        logs = self._compiled.filter(whole, prior_with_errors(prior, whole))
-        return whole, logs + 0.5 * np.log(2 * np.pi) * (~seen).sum(1)
 
     def loglikeobs(self, system: System, prior: Prior) -> Array:
         """Return the log likelihood of each date."""
-        return self._run(system, prior)[1]
+        whole, start, series, designs, noise = self._whole(system, prior)
+        buffers, of_date = self._compiled.buffers, self._gaps.pattern_of
+        buffers["obs"][:], buffers["obs_cov"][:] = series, noise[of_date]
+        buffers["design"][:] = transpose(designs)[of_date]
+        return np.asarray(self._compiled.filter(whole, start) + self._unseen)
 
     def states(self, system: System, prior: Prior) -> States:
         """Return the factors by date."""
-        self._run(system, prior)
+        self.loglikeobs(system, prior)
         return self._compiled.states().leading(self._k)
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
         """Return the log likelihood and its gradient with respect to every matrix."""
-        k, phi, seen, persistent = self._k, system.noise_phi[0], self._seen, self._persistent
-        whole, logs = self._run(system, prior)
-        back, kalman = self._compiled.backward(whole.transition), self._compiled.kalman
-        errors = seen * (
-            dated(kalman.tmp2) - (dated(kalman.kalman_gain) @ back.r[..., None])[..., 0]
-        )
-        # The diagonal of tmp4 is a noise's variance over that of its forecast error.
-        free = dated(kalman.tmp4).diagonal(0, 1, 2) + back.gained.diagonal(0, 1, 2) * whole.obs_var
-        free = (seen * free).sum(0)
-        variances = 0.5 * ((errors**2).sum(0) - free / system.obs_var)
+        k, phi, gaps, persistent = self._k, system.noise_phi, self._gaps, self._persistent
+        whole, start, series, designs, noise = self._whole(system, prior)
+        gains = self._steady.run(designs, whole, start, noise)
+        back = smooth(gains, gaps, series, designs, whole, start)
+        errors = gaps.observed * (back.scaled - by_date(transpose(gains.gain), gains.rows, back.r))
+        free = (gaps.patterns * back.absorbed.diagonal(0, -2, -1)).sum(1) * whole.obs_var
+        variances = 0.5 * ((errors**2).sum(1) - free / system.obs_var)
 
         constant, transition, shocks = back.dynamics
         # Errors start from their stationary variance, unless the prior gives them.
-        start = back.prior.cov[k:, k:] / (1 - phi**2) * (len(prior.mean) == k)
-        d_phi = np.trace(transition[k:, k:])
-        d_phi += 2 * phi / (1 - phi**2) * np.vdot(start, whole.state_cov[k:, k:])
-        mixing = np.eye(len(free)) if self._mixing is None else self._mixing
+        size = prior.mean.shape[1]
+        first = back.prior.cov[:, k:, k:] / (1 - phi[..., None] ** 2) * (size == k)
+        d_phi = 2 * phi / (1 - phi**2) * (first * whole.state_cov[:, k:, k:]).sum((1, 2))[:, None]
+        mixing = np.eye(len(persistent)) if self._mixing is None else self._mixing
         mixing = mixing[np.ix_(persistent, persistent)]
-        variances[persistent], precision = (
-            ((one @ mixing) * mixing).sum(0)
-            for one in (shocks[k:, k:] + start, back.precision[k:, k:])
+        variances[:, persistent], precision = (
+            ((one @ mixing) * mixing).sum(1)
+            for one in (shocks[:, k:, k:] + first, back.precision[:, k:, k:])
         )
-        free[persistent] = precision * system.obs_var[persistent]
+        free[:, persistent] = precision * system.obs_var[:, persistent]
+        shared = (gaps.patterns[..., None] * back.shared[..., :k]).sum(1)
         gradient = System(
-            errors.sum(0),
-            errors.T @ back.state[:, :k] - (seen[..., None] * back.shared[..., :k]).sum(0),
+            errors.sum(1),
+            transpose(errors) @ back.state[..., :k] - shared,
             variances,
-            constant[:k],
-            transition[:k, :k],
-            shocks[:k, :k],
-            np.array([d_phi]),
+            constant[:, :k],
+            transition[:, :k, :k],
+            shocks[:, :k, :k],
+            d_phi + np.trace(transition[:, k:, k:], 0, 1, 2)[:, None],
         )
-        moments = moments_of(back, k, free / np.maximum(seen.sum(0), 1), system.noise_phi)
-        return Pass(float(logs.sum()), gradient, back.prior.leading(len(prior.mean)), moments)
+        moments = moments_of(back, k, free / np.maximum(gaps.counts, 1), phi)
+        return Pass(back.loglike + self._unseen.sum(), gradient, back.prior.leading(size), moments)

@@ -12,7 +12,7 @@ from statsmodels_termstructure.likelihood.quasi_differences import (
     QuasiDifferences,
     can_difference,
 )
-from statsmodels_termstructure.likelihood.score import Pass, moments_of, smoothed_errors
+from statsmodels_termstructure.likelihood.score import Pass, moments_of
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 
@@ -37,7 +37,7 @@ class WhiteErrors:
 
     def loglikeobs(self, system: System, prior: Prior) -> Array:
         """Return the log likelihood of each date."""
-        return self._panel.run(system, prior).loglikeobs
+        return self._panel.run(system, prior)
 
     def states(self, system: System, prior: Prior) -> States:
         """Return the factors by date."""
@@ -46,14 +46,11 @@ class WhiteErrors:
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
         """Return the log likelihood and its gradient with respect to every matrix."""
-        panel = self._panel
-        run = panel.run(system, prior)
-        back = panel.compiled.backward(system.transition)
-        intercept, design, variances, free = run.errors.gradient(smoothed_errors(panel, run, back))
-        share = free / np.maximum(panel.gaps.counts, 1)
-        moments = moments_of(back, len(prior.mean), share, system.noise_phi)
-        gradient = System(intercept, design, variances, *back.dynamics)
-        return Pass(float(run.loglikeobs.sum()), gradient, back.prior, moments)
+        back, found = self._panel.smooth(system, prior)
+        share = found.free / np.maximum(self._panel.gaps.counts, 1)
+        moments = moments_of(back, prior.mean.shape[1], share, system.noise_phi)
+        gradient = System(*found[:3], *back.dynamics, system.noise_phi)
+        return Pass(back.loglike, gradient, back.prior, moments)
 
 
 def filter_for(

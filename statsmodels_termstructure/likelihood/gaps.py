@@ -1,10 +1,14 @@
 """The dates of a panel, grouped by which yields they lack."""
 
+from functools import cached_property
+
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import apply, transpose
 
 _GATHERED_ENTRIES = 2_000_000
+_COMMON = 30  # dates, from which a pattern repays a product of its own
 
 
 class Gaps:
@@ -32,31 +36,24 @@ class Gaps:
         rows = packed.view(f"V{packed.shape[1]}").ravel()
         _, first, self.pattern_of, self.dates = np.unique(rows, True, True, True)
         self.patterns = self.observed[first]
-        self._order = np.argsort(self.pattern_of, kind="stable")
-        self._starts = np.cumsum(self.dates) - self.dates
 
-    def total(self, by_date: Array) -> Array:
-        """Add up an array over the dates that share a pattern."""
-        if len(self.patterns) == 1:
-            flat = np.ones(len(by_date)) @ by_date.reshape(len(by_date), -1)
-            return flat.reshape(1, *by_date.shape[1:])
-        return np.add.reduceat(by_date[self._order], self._starts)
+    @cached_property
+    def _groups(self) -> tuple[int, list[tuple[int, Array]], Array]:
+        """The commonest pattern, the other common ones with their dates, and all other dates."""
+        first, *others = np.argsort(-self.dates, kind="stable").tolist()
+        common = [pattern for pattern in others if self.dates[pattern] >= _COMMON]
+        groups = [(pattern, np.flatnonzero(self.pattern_of == pattern)) for pattern in common]
+        return first, groups, np.flatnonzero(~np.isin(self.pattern_of, [first, *common]))
 
     def apply(self, matrices: Array, vectors: Array) -> Array:
-        """Multiply each date's vector by its pattern's matrix."""
-        products: Array
-        if len(self.patterns) == 1:
-            products = vectors @ matrices[0].T
-        elif len(self.patterns) > 50 or len(vectors) * matrices[0].size < 20_000:
-            products = np.empty((len(vectors), matrices.shape[1]))
-            step = max(_GATHERED_ENTRIES // matrices[0].size, 1)
-            for start in range(0, len(vectors), step):
-                rows = slice(start, start + step)
-                products[rows] = (matrices[self.pattern_of[rows]] @ vectors[rows, :, None])[..., 0]
-        else:
-            products = np.empty((len(vectors), matrices.shape[1]))
-            for matrix, dates in zip(
-                matrices, np.split(self._order, self._starts[1:]), strict=True
-            ):
-                products[dates] = vectors[dates] @ matrix.T
+        """Multiply each date's vector by its pattern's matrix; both may have leading axes."""
+        (first, groups, rare), turned = self._groups, transpose(matrices)
+        products: Array = vectors @ turned[..., first, :, :]
+        for pattern, dates in groups:
+            products[..., dates, :] = vectors.take(dates, -2) @ turned[..., pattern, :, :]
+        step = max(_GATHERED_ENTRIES * len(self.patterns) // max(matrices.size, 1), 1)
+        for start in range(0, len(rare), step):
+            dates = rare[start : start + step]
+            own = matrices.take(self.pattern_of[dates], -3)
+            products[..., dates, :] = apply(own, vectors.take(dates, -2))
         return products

@@ -18,6 +18,7 @@ _STEP = 1e-30
 # Beyond this root the stationary covariance has too few digits left.
 LARGEST_ROOT = 1 - 1e-11
 _BATCH_ENTRIES = 200_000
+_SMOOTHED_ENTRIES = 100_000  # by date, of the systems smoothed at once; these fit in a cache
 
 Fields = TypeVar("Fields", bound=tuple[Array, ...])
 
@@ -82,16 +83,15 @@ def differentiate(function: Callable[[Array], Array], points: Array) -> tuple[Ar
     return stepped[:, 0].real, stepped[:, 1:].imag / _STEP
 
 
-def _take(fields: Fields, index: Array) -> Fields:
+def _take(fields: Fields, index: Array | slice) -> Fields:
     return type(fields)(*(field[index] for field in fields))
 
 
-def _unstack(fields: Fields) -> list[Any]:
-    return [type(fields)(*row) for row in zip(*fields, strict=True)]
-
-
-def _stack(items: Sequence[Fields]) -> Fields:
-    return type(items[0])(*(np.array(column) for column in zip(*items, strict=True)))
+def _joined(items: Sequence[Any]) -> Any:
+    """Concatenate arrays, or the arrays at the same places in tuples."""
+    if len(items) == 1 or isinstance(items[0], np.ndarray):
+        return items[0] if len(items) == 1 else np.concatenate(items)
+    return type(items[0])(*map(_joined, zip(*items, strict=True)))
 
 
 class Likelihood:
@@ -131,6 +131,8 @@ class Likelihood:
         self._burned = filter_for(endog[:burn], *form) if burn else None
         self.prior, self.burn, self._exact = prior, burn, exact
         self._sample = Sample(np.isfinite(endog).sum(0), len(endog), self._persistent, order)
+        states = k_states + int(self._persistent.sum())
+        self._together = max(_SMOOTHED_ENTRIES // (endog.size + len(endog) * states**2), 1)
         self.evaluations = 0
 
     def loglikeobs(self, system: System) -> Array:
@@ -168,25 +170,22 @@ class Likelihood:
         if len(valid) < len(points):
             systems, jacobians = _take(systems, valid), _take(jacobians, valid)
 
-        stationary = None if self.prior else stationary_prior(systems)
-        priors: list[Any] = (
-            [self.prior] * len(valid) if stationary is None else _unstack(stationary)
+        priors = self.prior.repeated(len(valid)) if self.prior else stationary_prior(systems)
+        stationary = None if self.prior else priors
+        spans = [slice(at, at + self._together) for at in range(0, len(valid), self._together)]
+        heights, gradient, on_prior, moments = _joined(
+            [self._pass(_take(systems, span), _take(priors, span)) for span in spans]
         )
-        passes = [self._pass(*pair) for pair in zip(_unstack(systems), priors, strict=True)]
-        gradient = _stack([one.gradient for one in passes])
         if stationary is not None:
-            on_prior = _stack([one.prior_gradient for one in passes])
             gradient = _through_stationary_prior(gradient, on_prior, systems, stationary)
         scores = _chain(gradient, jacobians)
 
         matrices: Array | list[None] = [None] * len(valid)
         if curvature:
-            moments = _stack([one.moments for one in passes])
             blocks = information(systems, jacobians, moments, self._sample, stationary, self._exact)
             matrices = _assemble(*blocks, np.where(mapping.folded, scores / points[valid], 0))
-        for i, one, score, matrix in zip(valid, passes, scores, matrices, strict=True):
-            if np.isfinite(one.loglike + score.sum()):
-                evaluations[i] = Evaluation(one.loglike, score, matrix)
+        for at in np.isfinite(heights + scores.sum(1)).nonzero()[0]:
+            evaluations[valid[at]] = Evaluation(float(heights[at]), scores[at], matrices[at])
         return evaluations
 
     def _admissible(self, systems: System) -> Array:
@@ -195,7 +194,7 @@ class Likelihood:
         return valid if self.prior else valid & is_stable(systems.transition)
 
     def _pass(self, system: System, prior: Prior) -> Pass:
-        self.evaluations += 1
+        self.evaluations += len(prior.mean)
         whole = self.filter.smoother_pass(system, prior)
         if self._burned is None:
             return whole

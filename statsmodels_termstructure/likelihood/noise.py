@@ -1,11 +1,11 @@
-"""Whitening of measurement errors, and the gradient back through it."""
+"""Whitening of measurement errors, and the gradient back through it, with any leading axes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import transpose
+from statsmodels_termstructure.affine.linalg import diagonal_matrix, transpose
 from statsmodels_termstructure.likelihood.gaps import Gaps
 
 #: The least standard deviation of a measurement error: 0.01 bp.
@@ -15,8 +15,9 @@ FLOOR = 1e-6
 def error_covariance(variances: Array, mixing: Array | None, floor: float | Array = FLOOR) -> Array:
     """Return the covariance of independent errors, or of ``mixing`` times them."""
     if mixing is None:
-        return np.diag(variances)
-    covariance: Array = (mixing * variances) @ mixing.T + floor**2 * np.eye(len(variances))
+        return diagonal_matrix(variances)
+    covariance: Array = (mixing * variances[..., None, :]) @ mixing.T
+    covariance += floor**2 * np.eye(len(mixing))
     return covariance
 
 
@@ -46,15 +47,15 @@ class Independent:
     design : ndarray
         The whitened loadings, by pattern of gaps.
     log_weights : ndarray
-        The log determinant of the whitening, by date.
+        The log determinant of the whitening, by pattern of gaps.
     """
 
     def __init__(self, gaps: Gaps, variances: Array, design: Array) -> None:
         self._gaps, self._variances = gaps, variances
-        self._weights = variances**-0.5
-        self._loadings = design * self._weights[:, None]
-        self.design = gaps.patterns[:, :, None] * self._loadings
-        self.log_weights = gaps.observed @ np.log(self._weights)
+        self._weights = variances[..., None, :] ** -0.5
+        self._loadings = design * transpose(self._weights)
+        self.design = gaps.patterns[:, :, None] * self._loadings[..., None, :, :]
+        self.log_weights = -0.5 * np.log(variances) @ gaps.patterns.T
 
     def _masked(self, by_date: Array) -> Array:
         if self._gaps.any:
@@ -68,7 +69,7 @@ class Independent:
 
     def fitted(self, state: Array) -> Array:
         """Return the whitened loadings times each date's state."""
-        return self._masked(state @ self._loadings.T)
+        return self._masked(state @ transpose(self._loadings))
 
     def precise(self, whitened: Array) -> Array:
         """Return the errors' precision times the errors, given them whitened."""
@@ -77,11 +78,12 @@ class Independent:
     def gradient(self, given: Smoothed) -> tuple[Array, Array, Array, Array]:
         """Return gradients for the intercept, design and variances, and the errors' freedom."""
         errors, basis = given.errors, given.basis * self._gaps.patterns[:, :, None]
-        free = self._gaps.counts - ((basis @ given.error_cov) * basis).sum(axis=(0, 2))
+        free = self._gaps.counts - ((basis @ given.error_cov) * basis).sum(axis=(-3, -1))
+        loadings = transpose(errors) @ given.state - (basis @ given.shared).sum(-3)
         return (
-            np.ones(len(errors)) @ errors * self._weights,
-            (errors.T @ given.state - (basis @ given.shared).sum(0)) * self._weights[:, None],
-            0.5 * (np.einsum("ti,ti->i", errors, errors) - free) / self._variances,
+            np.ones(errors.shape[-2]) @ errors * self._weights[..., 0, :],
+            loadings * transpose(self._weights),
+            0.5 * (np.einsum("...ti,...ti->...i", errors, errors) - free) / self._variances,
             free,
         )
 
@@ -94,11 +96,12 @@ class Mixed:
     ) -> None:
         self._gaps, self._variances, self._mixing = gaps, variances, mixing
         seen = gaps.patterns[:, :, None] * gaps.patterns[:, None, :]
-        padding = (1 - gaps.patterns)[:, :, None] * np.eye(len(variances))
-        roots = np.linalg.cholesky(seen * error_covariance(variances, mixing, floor) + padding)
+        padding = diagonal_matrix(1 - gaps.patterns)
+        covariance = error_covariance(variances, mixing, floor)[..., None, :, :]
+        roots = np.linalg.cholesky(seen * covariance + padding)
         self._weights = seen * np.linalg.inv(roots)
-        self.design = self._weights @ design
-        self.log_weights = -np.log(roots.diagonal(0, 1, 2)).sum(1)[gaps.pattern_of]
+        self.design = self._weights @ design[..., None, :, :]
+        self.log_weights = -np.log(roots.diagonal(0, -2, -1)).sum(-1)
 
     def whiten(self, deviations: Array) -> Array:
         """Return errors of unit variance, and zero at gaps."""
@@ -117,11 +120,11 @@ class Mixed:
         backward, precise = transpose(self._weights), self.precise(given.errors)
         exposed = self._mixing.T @ backward
         collapsed = exposed @ given.basis
-        free = self._gaps.dates @ (exposed**2).sum(2)
-        free -= ((collapsed @ given.error_cov) * collapsed).sum(axis=(0, 2))
+        free = self._gaps.dates @ (exposed**2).sum(-1)
+        free -= ((collapsed @ given.error_cov) * collapsed).sum(axis=(-3, -1))
         return (
-            precise.sum(0),
-            precise.T @ given.state - (backward @ given.basis @ given.shared).sum(0),
-            0.5 * ((self._gaps.apply(exposed, given.errors) ** 2).sum(0) - free),
+            precise.sum(-2),
+            transpose(precise) @ given.state - (backward @ given.basis @ given.shared).sum(-3),
+            0.5 * ((self._gaps.apply(exposed, given.errors) ** 2).sum(-2) - free),
             free * self._variances,
         )

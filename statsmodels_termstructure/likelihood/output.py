@@ -48,7 +48,7 @@ def collapsed_run(
 ) -> Run:
     """Run the collapsed filter, and take any ``regression``'s factors in place of its own."""
     panel = CollapsedFilter(endog, len(prior.mean), mixing, floor)
-    llf_obs = panel.run(system, prior).loglikeobs
+    llf_obs = panel.run(system, prior)
     if regression is not None:
         panel, direct = observing(regression, endog, system, floor)
         panel.run(direct, prior)

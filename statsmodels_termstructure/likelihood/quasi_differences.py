@@ -9,9 +9,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.likelihood.collapsed import Collapse, CollapsedFilter
+from statsmodels_termstructure.likelihood.collapsed import CollapsedFilter
 from statsmodels_termstructure.likelihood.compiled import States
-from statsmodels_termstructure.likelihood.score import Pass, moments_of, smoothed_errors
+from statsmodels_termstructure.likelihood.score import Pass, moments_of
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 
@@ -46,60 +46,61 @@ class QuasiDifferences:
         lagged = np.roll(np.nan_to_num(endog), 1, axis=0)[:, self._series]
         self._lagged = lagged * self._differenced * self._panel.gaps.observed
 
-    def _run(self, system: System, prior: Prior) -> tuple[System, Collapse]:
-        k, phi, series = self._k, system.noise_phi[0], self._series
-        weights, design = phi * self._differenced, system.design[series]
-        transition, state_cov, cov = np.zeros((3, 2 * k, 2 * k))
-        transition[:k, :k], transition[k:, :k] = system.transition, np.eye(k)
-        state_cov[:k, :k], cov[:k, :k] = system.state_cov, prior.cov
+    def _lagging(self, system: System, prior: Prior) -> tuple[System, Prior, Array]:
+        """Return the model of the columns, which may be stacked, and the values that they lag."""
+        k, phi, series = self._k, system.noise_phi, self._series
+        weights, design = phi * self._differenced, system.design[..., series, :]
+        transition, state_cov, cov = np.zeros((3, *phi.shape[:-1], 2 * k, 2 * k))
+        constant, mean = np.zeros((2, *phi.shape[:-1], 2 * k))
+        transition[..., :k, :k], transition[..., k:, :k] = system.transition, np.eye(k)
+        state_cov[..., :k, :k], cov[..., :k, :k] = system.state_cov, prior.cov
+        constant[..., :k], mean[..., :k] = system.state_intercept, prior.mean
         lagging = System(
-            system.obs_intercept[series] * (1 - weights),
-            np.hstack([design, -weights[:, None] * design]),
-            system.obs_var[series] / (1 - phi**2 * self._first),
-            np.concatenate([system.state_intercept, np.zeros(k)]),
+            system.obs_intercept[..., series] * (1 - weights),
+            np.concatenate([design, -weights[..., None] * design], -1),
+            system.obs_var[..., series] / (1 - phi**2 * self._first),
+            constant,
             transition,
             state_cov,
+            phi,
         )
-        start = Prior(np.concatenate([prior.mean, np.zeros(k)]), cov)
-        return lagging, self._panel.run(lagging, start, phi * self._lagged)
+        return lagging, Prior(mean, cov), self._lagged
 
     def _by_series(self, by_column: Array) -> Array:
-        total = by_column[~self._first]
-        total[self._persistent] += by_column[self._first]
+        total = by_column[:, ~self._first]
+        total[:, self._persistent] += by_column[:, self._first]
         return np.asarray(total)
 
     def loglikeobs(self, system: System, prior: Prior) -> Array:
         """Return the log likelihood of each date."""
-        return self._run(system, prior)[1].loglikeobs
+        return self._panel.run(*self._lagging(system, prior))
 
     def states(self, system: System, prior: Prior) -> States:
         """Return the factors by date."""
-        self._run(system, prior)
+        self.loglikeobs(system, prior)
         return self._panel.compiled.states().leading(self._k)
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
         """Return the log likelihood and its gradient with respect to every matrix."""
-        k, phi, series, panel = self._k, system.noise_phi[0], self._series, self._panel
-        lagging, run = self._run(system, prior)
-        back = panel.compiled.backward(lagging.transition)
-        smoothed = smoothed_errors(panel, run, back)
-        intercept, design, variances, free = run.errors.gradient(smoothed)
+        k, phi, series = self._k, system.noise_phi, self._series
+        lagging, start, lagged = self._lagging(system, prior)
+        back, measured = self._panel.smooth(lagging, start, lagged)
+        intercept, design, variances, free, d_phi = measured
 
         weights, widening = phi * self._differenced, 1 / (1 - phi**2 * self._first)
         # Raising phi takes more of the last value from the data, the intercept and the loadings.
-        taken = intercept * system.obs_intercept[series]
-        taken += (design[:, k:] * system.design[series]).sum(1)
-        d_phi = np.vdot(run.errors.precise(smoothed.errors), self._lagged)
-        d_phi += 2 * phi * (variances * lagging.obs_var * widening) @ self._first
+        taken = intercept * system.obs_intercept[:, series]
+        taken += (design[..., k:] * system.design[:, series]).sum(-1)
+        d_phi += (2 * phi * variances * lagging.obs_var * widening) @ self._first
         constant, transition, shocks = back.dynamics
         gradient = System(
             self._by_series(intercept * (1 - weights)),
-            self._by_series(design[:, :k] - weights[:, None] * design[:, k:]),
+            self._by_series(design[..., :k] - weights[..., None] * design[..., k:]),
             self._by_series(variances * widening),
-            constant[:k],
-            transition[:k, :k],
-            shocks[:k, :k],
-            np.array([d_phi - taken @ self._differenced]),
+            constant[:, :k],
+            transition[:, :k, :k],
+            shocks[:, :k, :k],
+            (d_phi - taken @ self._differenced)[:, None],
         )
-        moments = moments_of(back, k, self._by_series(free) / self._counts, system.noise_phi)
-        return Pass(float(run.loglikeobs.sum()), gradient, back.prior.leading(k), moments)
+        moments = moments_of(back, k, self._by_series(free) / self._counts, phi)
+        return Pass(back.loglike, gradient, back.prior.leading(k), moments)

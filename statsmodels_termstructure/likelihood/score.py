@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.likelihood.collapsed import Collapse, CollapsedFilter
-from statsmodels_termstructure.likelihood.compiled import Backward, dated
-from statsmodels_termstructure.likelihood.noise import Smoothed
+from statsmodels_termstructure.affine.linalg import side_by_side, transpose
+from statsmodels_termstructure.likelihood.smoother import Backward
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 
@@ -24,13 +23,13 @@ class Moments(NamedTuple):
     shock_precision: Array  # N
     free_share: Array  # per maturity, the share of noise that the state cannot absorb
     #: With persistent errors, the second moments of a one and the state, both quasi-differenced.
-    differenced: Array = np.empty(0)
+    differenced: Array
 
 
 class Pass(NamedTuple):
-    """What one run of the smoother gives."""
+    """What the smoother gives for stacked systems."""
 
-    loglike: float
+    loglike: Array
     gradient: System
     prior_gradient: Prior
     moments: Moments
@@ -38,21 +37,13 @@ class Pass(NamedTuple):
 
 def moments_of(back: Backward, k: int, free_share: Array, noise_phi: Array) -> Moments:
     """Return the moments of the first ``k`` states."""
-    state, nobs = back.state[:, :k], len(back.state)
+    state, (points, nobs, _) = back.state[..., :k], back.state.shape
     mean = np.ones(nobs) @ state / nobs
-    centred = state - mean
-    moments = Moments(mean, centred.T @ centred / nobs, back.precision[:k, :k] / nobs, free_share)
-    if not len(noise_phi):
-        return moments
-    levels = np.column_stack([np.ones(nobs), state])
-    rows = np.vstack([np.sqrt(1 - noise_phi**2) * levels[0], levels[1:] - noise_phi * levels[:-1]])
-    return moments._replace(differenced=rows.T @ rows / nobs)
-
-
-def smoothed_errors(panel: CollapsedFilter, run: Collapse, back: Backward) -> Smoothed:
-    """Return what all the data say about the whitened errors."""
-    # Given all data, the collapsed noise has variance I - absorbed.
-    absorbed, gaps = dated(panel.compiled.kalman.tmp4) + back.gained, panel.gaps
-    errors = run.whitened - run.errors.fitted(back.state)
-    spread = gaps.total(np.eye(absorbed.shape[1]) - absorbed)
-    return Smoothed(errors, back.state, run.basis, spread, gaps.total(back.shared))
+    centred, differenced = state - mean[:, None], np.empty((points, 0))
+    if noise_phi.size:
+        phi, rows = noise_phi[..., None], side_by_side(np.ones(1), state)
+        rows[:, 1:] -= phi * rows[:, :-1]
+        rows[:, :1] *= np.sqrt(1 - phi**2)
+        differenced = transpose(rows) @ rows / nobs
+    spread, precision = transpose(centred) @ centred, back.precision[:, :k, :k]
+    return Moments(mean, spread / nobs, precision / nobs, free_share, differenced)

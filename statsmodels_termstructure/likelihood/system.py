@@ -50,9 +50,13 @@ class Prior(NamedTuple):
         """Return the prior of the states multiplied by their scales."""
         return Prior(self.mean * scales, self.cov * np.outer(scales, scales))
 
+    def repeated(self, count: int) -> "Prior":
+        """Return a stack of copies."""
+        return Prior(*(np.repeat(one[None], count, 0) for one in self))
+
     def leading(self, k: int) -> "Prior":
         """Return the prior of the first ``k`` states."""
-        return Prior(self.mean[:k], self.cov[:k, :k])
+        return Prior(self.mean[..., :k], self.cov[..., :k, :k])
 
 
 def stationary_prior(system: System) -> Prior:
