@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from statsmodels_termstructure.cli import commands, report
 from statsmodels_termstructure.cli.arguments import as_flags, parser
 
-__all__ = ["main"]
+__all__ = ["main", "run"]
 
 _COMMANDS = {None: commands.sample, "fit": commands.fit, "report": report.run}
 
@@ -26,7 +27,11 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    arguments = parser().parse_args(argv)
+    return run(parser().parse_args(argv))
+
+
+def run(arguments: Namespace) -> int:
+    """Run a parsed command line, and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters in a file's names
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -5,8 +5,8 @@ from argparse import Namespace
 
 import pandas as pd
 
+from _termstructure.flags import PERIODS
 from statsmodels_termstructure.cli.arguments import (
-    PERIODS,
     listed,
 )
 from statsmodels_termstructure.cli.inputs import span

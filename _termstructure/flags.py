@@ -1,0 +1,204 @@
+"""The command's flags. A test holds their choices to the package's own."""
+
+import argparse
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NoReturn
+
+MODELS = (
+    "acm afgns afns afsrb cir dgns dns dnss empiricalfactor jsz realnominal shadowrate srb "
+    "stochasticvolatility vasicek"
+)
+DATASETS = ("us-nominal", "us-real", "kim-wright", "euro-aaa")
+PERIODS = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q"}
+UNITS = ("years", "months", "weeks", "days", "business days")
+CONVENTIONS = {
+    "kind": "zero par bank-discount money-market forward instantaneous-forward discount",
+    "compounding": "continuous simple annual semiannual quarterly monthly",
+    "day-count": "act/360 act/365 act/act 30/360 business/252",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"termstructure: error: {message}. See {self.prog} --help.\n")
+
+
+class _Stated(argparse.Action):
+    """Stores a flag's value, and that the user gave it."""
+
+    def __call__(
+        self, parser: object, namespace: object, values: object, flag: object = None
+    ) -> None:
+        setattr(namespace, self.dest, values)
+        setattr(namespace, f"stated_{self.dest}", True)
+
+
+def _by_column(choices: Sequence[str], text: str) -> str | dict[str, str]:
+    pairs = [part.strip().rpartition("=") for part in text.split(",")]
+    if not all(value in choices and (column or len(pairs) == 1) for column, _, value in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(choices)}")
+    return {column: value for column, _, value in pairs} if "=" in text else pairs[0][2]
+
+
+def _whole(least: int, text: str) -> int:
+    if not (text.isdigit() and least <= int(text) <= 100_000):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to 100000")
+    return int(text)
+
+
+def _workers(text: str) -> int:
+    return -1 if text == "-1" else _whole(1, text)
+
+
+def _number_or(words: Sequence[str], text: str) -> float | str:
+    try:
+        return text if text in words else float(text)
+    except ValueError:
+        quoted = " nor ".join(f'"{word}"' for word in words)
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor {quoted}") from None
+
+
+def _add_data(command: argparse.ArgumentParser) -> None:
+    names = ", ".join(DATASETS)
+    about = f"a path, folder or URL, or several; or current data to download: {names}"
+    command.add_argument("files", nargs="+", metavar="FILE", help=about)
+
+    add = command.add_argument_group("the sample").add_argument
+    add("--freq", choices=list(PERIODS), help="default: monthly, if the data span five years")
+    add("--start", metavar="DATE", help="such as 1990, 1990-06 or 1990-06-30")
+    add("--end", metavar="DATE")
+    add(
+        "--maturities",
+        nargs="+",
+        metavar="M",
+        help="those to keep, such as 3M,2Y,10Y, and forward periods to show, such as 5Y5Y",
+    )
+    add("--units", choices=["percent", "decimal", "bp"])
+
+    about = "Each overrides the file. Give one value, or pairs such as 3M=bank-discount,2Y=par."
+    add = command.add_argument_group("what the rates are", about).add_argument
+    for name, words in CONVENTIONS.items():
+        choices = words.split()
+        add(f"--{name}", type=partial(_by_column, choices), metavar="X", help=", ".join(choices))
+    add(
+        "--coupons",
+        type=lambda text: int(text) if text.isdigit() else text,
+        choices=[1, 2, 4, 12, "continuous"],
+        default=2,
+        action=_Stated,
+        help="a year, of all par yields; default: the publisher's, or else 2",
+    )
+    command.set_defaults(stated_coupons=False)
+
+
+def _add_model(command: argparse.ArgumentParser, default: str) -> None:
+    add = command.add_argument_group("the model").add_argument
+    add("--model", type=str.lower, choices=MODELS.split(), help=f"default: {default}")
+    add("--k-factors", type=int, metavar="K")
+    add(
+        "--lower-bound",
+        type=partial(_number_or, ("running", "estimate")),
+        metavar="RATE",
+        help='of shadowrate, or "running" or "estimate"',
+    )
+    add("--shift", type=float, metavar="RATE", help="how far below zero cir can go")
+    add(
+        "--risk-price",
+        choices=["constant", "affine", "completely-affine", "essentially-affine"],
+        help="the first two for vasicek, and the others for stochasticvolatility",
+    )
+    # --time is short for --timeout.
+    add("--discrete", action="store_const", const="discrete", dest="time", help="of vasicek")
+    add("--order", type=int, metavar="P", help="the lags of a model in discrete time")
+    add("--real", nargs="+", metavar="FILE", help="real yields, or us-real, for breakevens")
+    add("--real-maturities", nargs="+", metavar="M", help="default: 5Y, 7Y, 10Y and so on")
+    add("--liquidity", action="store_true", default=None, help="add that factor to real yields")
+    add("--dynamics", choices=["independent", "correlated"])
+    add("--noise", choices=["diagonal", "scalar"], help="default: scalar beyond 40 maturities")
+    add("--persistent-noise", action="store_true", default=None, help="let fit errors persist")
+    add(
+        "--surveys",
+        nargs="+",
+        metavar="FILE",
+        help="forecasts that anchor the expectations, or spf to download them",
+    )
+    add("--survey-series", nargs="+", metavar="NAME", help="those to keep, such as TBILL4 BILL10")
+    add(
+        "--shrinkage",
+        type=partial(_number_or, ("auto",)),
+        metavar="YEARS",
+        help='the worth of a prior of random walks, or "auto"',
+    )
+    add("--bias-correction", choices=["bootstrap", "pope"])
+    add("--method", choices=["mle", "two-step"])
+    add("--peak", choices=["credible", "highest"], help="default: credible")
+
+
+def _add_fit_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the output").add_argument
+    add("--forecast", type=partial(_whole, 0), default=12, metavar="N", help="periods; default: 12")
+    add(
+        "--bootstrap",
+        type=partial(_whole, 2),
+        metavar="DRAWS",
+        help="add bands from so many refits to --out",
+    )
+    add("--real-time", metavar="DATE", help="add the premium as estimated on each date since")
+    add("--n-jobs", type=_workers, default=1, metavar="N", help="workers for those two; default: 1")
+    add("--out", type=Path, metavar="DIR", help="a folder for tables, plots and the saved results")
+    add("--overwrite", action="store_true", help="replace files of the same names there")
+
+
+def _add_report_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the report").add_argument
+    add(
+        "--out", type=Path, default=Path("report.html"), metavar="FILE", help="default: report.html"
+    )
+    add("--title")
+    add("--save", type=Path, metavar="FILE", help="also write the fit, as JSON")
+    add(
+        "--update",
+        type=Path,
+        metavar="FILE",
+        help="a saved fit, or an earlier report, to add new dates to without estimating again",
+    )
+    add("--overwrite", action="store_true", help="replace the files of --out and --save")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading an ambiguous file").add_argument
+    add(
+        "--columns", nargs="+", metavar="NAME", help="names, NAME=MATURITY, or a regular expression"
+    )
+    add("--sheet")
+    add("--dayfirst", action=argparse.BooleanOptionalAction)
+    add("--date-format", metavar="FORMAT")
+    add("--maturity-unit", choices=list(UNITS))
+    add("--decimal", choices=[".", ","], metavar="MARK")
+    add("--missing", nargs="+", metavar="MARK")
+    add("--encoding")
+    add("--timeout", type=float, metavar="SECONDS")
+
+
+def parser(version: str) -> argparse.ArgumentParser:
+    """Build the parser."""
+    top = _Parser(prog="termstructure", description="Without a command, fit sample data.")
+    top.add_argument("--version", action="version", version=version)
+    commands = top.add_subparsers(dest="command")
+    about = "Read yields from a file, fit a model, and print its summary and forecast."
+    fit = commands.add_parser("fit", help=about, description=about)
+    about = "Read yields from a file, and write a page on the curve, its premia and forecasts."
+    report = commands.add_parser("report", help=about, description=about)
+    recommended = "jsz with scalar, persistent noise and --shrinkage auto"
+    for command, model, add_output in (
+        (fit, "afns", _add_fit_output),
+        (report, recommended, _add_report_output),
+    ):
+        _add_data(command)
+        _add_model(command, model)
+        add_output(command)
+        _add_reading(command)
+    fit.set_defaults(model="afns", peak="credible")
+    return top

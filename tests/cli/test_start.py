@@ -1,0 +1,44 @@
+"""The command's start, which must not load the package."""
+
+import subprocess
+import sys
+
+import pytest
+
+from _termstructure import flags
+from statsmodels_termstructure.cli.arguments import MODELS
+from statsmodels_termstructure.data import conventions
+from statsmodels_termstructure.datasets.catalogue import DATASETS
+from statsmodels_termstructure.reading.headers import UNITS
+
+START = """
+import atexit, sys, _termstructure
+atexit.register(lambda: print(sorted({"numpy", "pandas", "statsmodels"} & set(sys.modules))))
+sys.exit(_termstructure.main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "answer"),
+    [
+        (["--help"], 0, "usage: termstructure"),
+        (["fit", "--help"], 0, "--maturities"),
+        (["fit", "yields.csv", "--model", "none"], 2, "invalid choice"),
+    ],
+)
+def test_help_and_mistakes_load_no_numerical_library(words, status, answer):
+    done = subprocess.run([sys.executable, "-c", START, *words], capture_output=True, text=True)
+    assert done.returncode == status
+    assert answer in done.stdout + done.stderr
+    assert done.stdout.endswith("[]\n")
+
+
+def test_choices_are_the_packages_own():
+    assert flags.MODELS.split() == sorted(MODELS)
+    assert list(flags.DATASETS) == [name for name, one in DATASETS.items() if one.yields]
+    assert list(flags.UNITS) == list(UNITS)
+    assert {name: tuple(words.split()) for name, words in flags.CONVENTIONS.items()} == {
+        "kind": conventions.KINDS,
+        "compounding": ("continuous", "simple", *conventions.PERIODS),
+        "day-count": tuple(conventions.DAY_COUNTS),
+    }
