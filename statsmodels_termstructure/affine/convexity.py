@@ -15,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import transpose
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _FIRST_PANEL = 1 / 16  # years; resolves decays up to about 50 a year
@@ -39,15 +40,20 @@ def _rule(maturities: tuple[float, ...]) -> _Rule:
     return _Rule(nodes.ravel(), half * _WEIGHTS, np.searchsorted(edges, maturities))
 
 
+def _averages(panels: Array, rule: _Rule, maturities: Array) -> Array:
+    """Turn integrals over panels, on the last axis, into averages up to each maturity."""
+    integrals = np.zeros((*panels.shape[:-1], panels.shape[-1] + 1), panels.dtype)
+    np.cumsum(panels, axis=-1, out=integrals[..., 1:])
+    averages: Array = integrals[..., rule.panels_below] / np.where(maturities > 0, maturities, 1)
+    return averages
+
+
 def average_over_maturity(function: Callable[[Array], Array], maturities: Array) -> Array:
     """Average a smooth ``function`` that vanishes at zero from there to each maturity."""
     rule = _rule(tuple(maturities.tolist()))
     values = function(rule.nodes)
     panels = (values.reshape(*values.shape[:-1], *rule.weights.shape) * rule.weights).sum(-1)
-    integrals = np.zeros((*panels.shape[:-1], panels.shape[-1] + 1), panels.dtype)
-    np.cumsum(panels, axis=-1, out=integrals[..., 1:])
-    averages: Array = integrals[..., rule.panels_below] / np.where(maturities > 0, maturities, 1)
-    return averages
+    return _averages(panels, rule, maturities)
 
 
 def forward_adjustment(loadings: Array, sigma: Array, maturities: Array) -> Array:
@@ -57,6 +63,16 @@ def forward_adjustment(loadings: Array, sigma: Array, maturities: Array) -> Arra
     return adjustment
 
 
-def yield_adjustment(loadings: Callable[[Array], Array], sigma: Array, maturities: Array) -> Array:
-    """Return the convexity term of yields, given yield loadings by maturity."""
-    return average_over_maturity(lambda u: forward_adjustment(loadings(u), sigma, u), maturities)
+def covariance_weights(loadings: Callable[[Array], Array], maturities: Array) -> Array:
+    """Return by maturity, on the last axis, each covariance's weight in the convexity term."""
+    rule = _rule(tuple(maturities.tolist()))
+    rows = loadings(rule.nodes) * (rule.nodes * np.sqrt(rule.weights.ravel() / 2))[:, None]
+    rows = rows.reshape(*rows.shape[:-2], *rule.weights.shape, -1)
+    panels = (transpose(rows) @ rows).reshape(*rows.shape[:-2], -1)
+    return -_averages(transpose(panels), rule, maturities)
+
+
+def yield_adjustment(weights: Array, sigma: Array) -> Array:
+    """Return the convexity term of yields, given `covariance_weights`."""
+    covariance = (sigma @ transpose(sigma)).reshape(*sigma.shape[:-2], 1, -1)
+    return np.asarray((covariance @ weights)[..., 0, :])

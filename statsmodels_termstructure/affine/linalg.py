@@ -42,6 +42,18 @@ def stack_rows(*matrices: Array) -> Array:
     return np.concatenate([np.broadcast_to(m, (*batch, *m.shape[-2:])) for m in matrices], axis=-2)
 
 
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """Return the distinct vectors in a stack, and the place of each vector among them.
+
+    A batch of steps, each in one parameter, repeats a block's few values many times.
+    """
+    flat = np.ascontiguousarray(rows).reshape(-1, rows.shape[-1])
+    keys = flat.view(f"V{flat.itemsize * flat.shape[1]}").ravel().tolist()
+    places = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+    distinct = np.frombuffer(b"".join(places), flat.dtype).reshape(-1, flat.shape[1])
+    return distinct, np.array([places[key] for key in keys], int).reshape(rows.shape[:-1])
+
+
 def diagonal_matrix(entries: Array) -> Array:
     """Put the last axis on the diagonal of a matrix."""
     matrix: Array = entries[..., None] * np.eye(entries.shape[-1])

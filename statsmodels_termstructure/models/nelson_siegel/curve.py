@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.convexity import forward_adjustment, yield_adjustment
+from statsmodels_termstructure.affine.convexity import (
+    covariance_weights,
+    forward_adjustment,
+    yield_adjustment,
+)
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.affine.linalg import side_by_side
+from statsmodels_termstructure.affine.linalg import distinct_rows, side_by_side
 from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
 from statsmodels_termstructure.parts.blocks import Block, Descending, Positive
 from statsmodels_termstructure.parts.cross_section import CrossSection
@@ -48,19 +53,21 @@ class NelsonSiegel(CrossSection):
         rows = np.concatenate([level, slopes[..., :k_slopes, :], curvatures], axis=-2)
         return rows[..., : len(self.factors), :].swapaxes(-1, -2)
 
+    def _loadings(self, decays: Array, maturities: Array) -> Array:
+        return self._arrange(*slope_and_curvature(decays[..., None] * maturities))
+
     def loadings(self, values: Values, maturities: Array) -> Array:
         """Return the yield loadings."""
-        # A batch of complex steps repeats the same few decays many times.
-        decays, where = np.unique(values["decay"], return_inverse=True)
-        where = where.reshape(values["decay"].shape)
-        slopes, curvatures = slope_and_curvature(decays[:, None] * maturities)
-        return self._arrange(slopes[where], curvatures[where])
+        decays, places = distinct_rows(values["decay"])
+        return np.asarray(self._loadings(decays, maturities)[places])
 
     def intercept(self, values: Values, maturities: Array) -> Array:
         """Return the yield adjustment, or zero if the model admits arbitrage."""
         if not self.arbitrage_free:
             return super().intercept(values, maturities)
-        return yield_adjustment(lambda u: self.loadings(values, u), values["sigma"], maturities)
+        decays, places = distinct_rows(values["decay"])
+        weights = covariance_weights(partial(self._loadings, decays), maturities)
+        return yield_adjustment(weights[places], values["sigma"])
 
     def forward(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings of forward rates."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from statsmodels_termstructure._options import flag, warn
 from statsmodels_termstructure._typing import Array, Index, Table, Values
-from statsmodels_termstructure.affine.convexity import yield_adjustment
+from statsmodels_termstructure.affine.convexity import covariance_weights, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.affine.linalg import stack_rows
 from statsmodels_termstructure.affine.loadings import average_decay
@@ -70,9 +70,10 @@ class RealYields(Measurement):
         return rows
 
     def _yields(self, values: Values, joint: Joint, years: Array, liquidity: bool) -> Array:
-        convexity = yield_adjustment(
-            lambda u: self._exposures(values, joint, u, liquidity)[..., 1:], values["sigma"], years
+        weights = covariance_weights(
+            lambda u: self._exposures(values, joint, u, liquidity)[..., 1:], years
         )
+        convexity = yield_adjustment(weights, values["sigma"])
         rows = self._exposures(values, joint, years, liquidity)
         return np.asarray(rows + convexity[..., None] * joint.constant)
 
