@@ -67,12 +67,12 @@ def covariance_weights(loadings: Callable[[Array], Array], maturities: Array) ->
     """Return by maturity, on the last axis, each covariance's weight in the convexity term."""
     rule = _rule(tuple(maturities.tolist()))
     rows = loadings(rule.nodes) * (rule.nodes * np.sqrt(rule.weights.ravel() / 2))[:, None]
-    rows = rows.reshape(*rows.shape[:-2], *rule.weights.shape, -1)
-    panels = (transpose(rows) @ rows).reshape(*rows.shape[:-2], -1)
+    rows = rows.reshape(*rows.shape[:-2], *rule.weights.shape, k := rows.shape[-1])
+    panels = (transpose(rows) @ rows).reshape(*rows.shape[:-2], k * k)
     return -_averages(transpose(panels), rule, maturities)
 
 
 def yield_adjustment(weights: Array, sigma: Array) -> Array:
     """Return the convexity term of yields, given `covariance_weights`."""
-    covariance = (sigma @ transpose(sigma)).reshape(*sigma.shape[:-2], 1, -1)
+    covariance = (sigma @ transpose(sigma)).reshape(*sigma.shape[:-2], 1, weights.shape[-2])
     return np.asarray((covariance @ weights)[..., 0, :])
