@@ -5,12 +5,13 @@ gain by overstating the shocks to bend the average curve, and forecasts then suf
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.fitting.problem import Problem, Tracked
 
 #: The multiple of a factor's changes in the sample beyond which its shocks are overstated.
 _OVERSTATED = 1.5
@@ -53,17 +54,27 @@ def can_overstate(problem: Problem) -> bool:
     return problem.is_gaussian and problem.has_intercept and len(problem.endog) >= _FEWEST_DATES
 
 
-def judge(problem: Problem, params: Array) -> Verdict:
-    """Compare the shocks at ``params`` with the changes in the smoothed factors."""
-    spec, run, yields = problem.spec, problem.tracked(params), problem.yields
+def overstated(problem: Problem, params: Array, run: Tracked) -> tuple[str, ...]:
+    """Return the factors whose shocks at ``params`` far exceed their smoothed changes."""
+    spec = problem.spec
     changes = np.mean(np.diff(run.states, axis=0) ** 2, axis=0) + 2 * run.variances.mean(0)
     shocks = spec.dynamics.step(spec.parameters.unpack(params), spec.dt)[1].diagonal()
-    names = [spec.factors[at] for at in np.flatnonzero(shocks > _OVERSTATED**2 * changes)]
+    return tuple(compress(spec.factors, shocks > _OVERSTATED**2 * changes))
+
+
+def is_sober(problem: Problem, point: Array) -> bool:
+    """Return whether no shock is overstated at an unconstrained point."""
+    params = problem.spec.parameters.constrain(point)
+    return not overstated(problem, params, problem.tracked(params))
+
+
+def judge(problem: Problem, params: Array) -> Verdict:
+    """Compare the shocks at ``params`` with the sample, and the forecasts with simpler ones."""
+    run, yields = problem.tracked(params), problem.yields
     outcomes = np.where(np.isnan(yields[:-1]), np.nan, yields[1:])
     forecasts = run.predicted[1:], run.filtered[:-1], yields[:-1]
-    return Verdict(
-        tuple(names), *(_size(outcomes - one[:, : yields.shape[1]]) for one in forecasts)
-    )
+    errors = (_size(outcomes - one[:, : yields.shape[1]]) for one in forecasts)
+    return Verdict(overstated(problem, params, run), *errors)
 
 
 def highest_credible(verdicts: Sequence[Verdict]) -> int:

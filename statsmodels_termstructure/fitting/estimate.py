@@ -1,7 +1,6 @@
 """Running an optimiser on a problem, and reporting as statsmodels does."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,10 @@ from statsmodels_termstructure.fitting.bias import check_correctable
 from statsmodels_termstructure.fitting.credibility import (
     can_overstate,
     highest_credible,
+    is_sober,
     judge,
 )
+from statsmodels_termstructure.fitting.optimize import Goal
 from statsmodels_termstructure.fitting.options import AUTO, DEFAULT_METHOD, Estimate, Options
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.race import Entry, Race
@@ -26,6 +27,7 @@ from statsmodels_termstructure.fitting.starts import best_start
 from statsmodels_termstructure.likelihood.linear import Evaluation
 
 _MAXITER = 1000
+_CRAWLING = 0.005  # in log likelihood
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
 _MOST_PEAKS = 20
 
@@ -108,27 +110,29 @@ def _own(
     problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
 ) -> Estimate:
     constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
+    # A user who sets maxiter is willing to follow a ridge.
+    goal = Goal(problem.tolerance, settings["maxiter"], _CRAWLING * (options.maxiter is None))
     # Wild starts overflow harmlessly, and are then left out.
     with Progress("Fitting") as progress, np.errstate(all="ignore"):
-        searching = partial(Search, problem, settings["maxiter"], options.callback, progress)
-        search = second = searching()
+        search = second = Search(problem, goal, options.callback, progress)
         race = search.run(point, settings["search"])
         if not race.entries:
             raise _impossible_start()
         confirmed, peaks, chosen, starts = _confirm(problem, race), _peaks(race), 0, race.starts
         choosing = settings["search"] and options.peak == "credible" and can_overstate(problem)
-        if choosing and judge(problem, constrain(peaks[0].ascent.point)).overstated:
-            second = searching(sober=True)
+        if choosing and not is_sober(problem, peaks[0].ascent.point):
+            second = search.sober()
             sober = second.run(point, settings["search"])
-            rivals = [e for e in _peaks(sober) if e.at_peak] if _confirm(problem, sober) else []
+            rivals = [e for e in _peaks(sober) if e.at_rest] if _confirm(problem, sober) else []
             peaks, starts = _merged(peaks, rivals), starts + sober.starts
             chosen = highest_credible([judge(problem, constrain(e.ascent.point)) for e in peaks])
             sober.converge(peaks[chosen])
         best, found = peaks[chosen].ascent, [constrain(entry.ascent.point) for entry in peaks]
         choice = _choice(problem, found, chosen)
+    converged = best.has_converged(goal)
     retvals = {
-        "converged": bool(best.converged),
-        "warnflag": 0 if best.converged else 2 if best.stalled else 1,
+        "converged": bool(converged),
+        "warnflag": 0 if converged else 2 if best.stalled else 1,
         "iterations": best.iterations,
         "fcalls": sum(one.objective.evaluations for one in search.problems | second.problems),
         "fopt": -(best.loglike + offset) / nobs,

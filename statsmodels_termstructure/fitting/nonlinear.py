@@ -47,6 +47,7 @@ class NonlinearProblem(Problem):
     """What there is to maximise. A subclass says what is measured, and where to start."""
 
     method: Method = Method()  # noqa: RUF009
+    tolerance = 1e-5  # differences of the likelihood resolve no less
 
     def __post_init__(self) -> None:
         try:

@@ -58,6 +58,8 @@ class Problem:
     continues: bool = False
     #: How many other choices of trusted maturities a round tries, after `own_starts`.
     noise_moves: ClassVar[int] = 0
+    #: A climb has converged when a Newton step promises half this in log likelihood.
+    tolerance: ClassVar[float] = 1e-7
     #: A prior on the dynamics.
     pull: Pull | None = field(default=None, kw_only=True)
 

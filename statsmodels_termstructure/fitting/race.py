@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.fitting.optimize import Ascent, Evaluate, climb
+from statsmodels_termstructure.fitting.optimize import Ascent, Evaluate, Goal, climb
 
 # A climb will join a higher one if it aims within this many squared standard errors of it.
 _SAME_SLOPE = 6.0
 _WITHIN_SIGHT = 50.0  # in log likelihood; from further below, its aim is unreliable
-_SAME_HEIGHT = 5e-3
+_SAME_HEIGHT, _SAME_RIDGE = 5e-3, 1.0
 _ROUGH = 2e-3  # the tolerance of every climb but the last
+# They also stop after so many iterations, or on a ridge along which they gain less than this.
+_LONGEST, _CRAWLING = 200, 0.3
 _TRIAL = 2  # evaluations before a climb can be abandoned
 # What a climb may yet gain: multiples of its next step's promise, of its recent
 # gain per evaluation, and of one over its evaluations.
@@ -32,6 +34,11 @@ class Entry:
         """Whether the climb is at, or very near, a peak."""
         return self.ascent.promise < _ROUGH
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether the climb is at a peak, or on a ridge that has almost levelled off."""
+        return self.at_peak or self.ascent.progress < _CRAWLING
+
     def is_level_with(self, other: "Entry") -> bool:
         """Return whether two climbs are so alike in height as to be on one peak."""
         return abs(self.ascent.loglike - other.ascent.loglike) < _SAME_HEIGHT
@@ -46,8 +53,8 @@ class Race:
         The likelihood at rows of points.
     folded : ndarray
         Marks the entries of a point whose sign has no effect.
-    maxiter : int
-        The most iterations of one climb.
+    goal : Goal
+        When the last climb stops.
     callback : callable, optional
         Called with the point after each iteration of each climb.
     allowed : callable, optional
@@ -65,12 +72,15 @@ class Race:
         self,
         evaluate: Evaluate,
         folded: Array,
-        maxiter: int,
+        goal: Goal,
         callback: Callable[[Array], object] | None = None,
         allowed: Callable[[Array], bool] | None = None,
     ) -> None:
         self._evaluate, self._folded = evaluate, folded
-        self._maxiter, self._callback, self._allowed = maxiter, callback, allowed
+        self._goal, self._callback, self._allowed = goal, callback, allowed
+        self._rough = goal._replace(tolerance=_ROUGH)
+        if goal.least_progress:
+            self._rough = Goal(_ROUGH, _LONGEST, _CRAWLING)
         self.entries: list[Entry] = []
         self.starts = 0
 
@@ -78,6 +88,12 @@ class Race:
     def height(self) -> float:
         """The highest log likelihood so far."""
         return self.entries[0].ascent.loglike if self.entries else -np.inf
+
+    def has_new_leader(self, height: float) -> bool:
+        """Return whether the highest climb has come to rest, on a higher peak than ``height``."""
+        if not self.entries or self.entries[0].ascent.iterations >= self._rough.maxiter:
+            return False
+        return self.height > height + (_SAME_HEIGHT if self.entries[0].at_peak else _SAME_RIDGE)
 
     def run(self, points: Iterable[Array]) -> None:
         """Climb from ``points`` for as long as each could become the highest."""
@@ -117,25 +133,30 @@ class Race:
         return bool(out)
 
     def _is_climbing(self, entry: Entry) -> bool:
-        return entry.starts > 0 and entry.ascent.wants_step(_ROUGH, self._maxiter)
+        return entry.starts > 0 and entry.ascent.wants_step(self._rough)
 
     def _has_hope(self, entry: Entry) -> bool:
         ascent = entry.ascent
         reach = _OPTIMISM * ascent.promise + _PATIENCE * entry.pace + _BENEFIT / ascent.evaluations
+        reach = min(reach, _OPTIMISM * ascent.progress)
         return self._is_climbing(entry) and ascent.loglike + reach > self.height
 
     def _climb(self, entries: list[Entry], rounds: float) -> None:
         ascents = [entry.ascent for entry in entries]
-        climb(ascents, self._evaluate, self._maxiter, rounds, self._callback)
+        climb(ascents, self._evaluate, self._goal, rounds, self._callback)
 
     def _advance(self, entries: list[Entry], rounds: int) -> None:
         if not entries:
             return
+        # One more point costs less than a round of its own, so the leader converges meanwhile.
+        leader = self.entries[0]
+        if leader.at_peak and leader not in entries and leader.ascent.wants_step(self._goal):
+            entries = [*entries, leader]
         before = [entry.ascent.loglike for entry in entries]
         self._climb(entries, rounds)
         for entry, earlier in zip(entries, before, strict=True):
             entry.pace = (entry.ascent.loglike - earlier) / rounds
-        self._sends_out(entries)
+        self._sends_out([entry for entry in entries if entry.pace or rounds > 1])
         self._merge(set(entries))
 
     def _merge(self, moved: set[Entry]) -> None:

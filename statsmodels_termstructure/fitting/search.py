@@ -9,26 +9,30 @@ Likewise, a model with other series starts from the peaks of its yields alone.
 A sober search does the same among the points whose shocks are not overstated.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.fitting.credibility import judge
+from statsmodels_termstructure.fitting.convex_starts import has_convexity_peaks, still_moves
+from statsmodels_termstructure.fitting.credibility import is_sober
 from statsmodels_termstructure.fitting.joint_starts import widened
 from statsmodels_termstructure.fitting.nesting import lift, nested_problems
+from statsmodels_termstructure.fitting.optimize import Goal
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.race import Entry, Race
-from statsmodels_termstructure.fitting.starts import Starts, has_convexity_peaks
+from statsmodels_termstructure.fitting.starts import Starts
 from statsmodels_termstructure.likelihood.linear import Evaluation
 
 Callback = Callable[[Array], object]
+Key = tuple[object, ...]
 
 _THINNED_DATES = 500
-_BETTER = 0.005
 _MOST_MOVES = 8
 _MIXTURES = 12
+_WITHOUT_LEVEL = 8
 # A peak or a smaller model within this of the highest could still overtake it.
 _CLEAR_LEAD = 5.0
 _LOST = Evaluation(-np.inf, np.empty(0))
@@ -62,6 +66,10 @@ class _Stage:
         """Return where a climb stands, by block."""
         space = self.problem.spec.parameters
         return space.unpack(space.constrain(entry.ascent.point))
+
+    def has_sober_leader(self) -> bool:
+        """Return whether the highest climb overstates no shock."""
+        return any(is_sober(self.problem, one.ascent.point) for one in self.race.entries[:1])
 
     def _run(self, proposals: Sequence[Values]) -> None:
         self.race.run(self._starts.points(proposals))
@@ -101,16 +109,17 @@ class _Stage:
         if first:
             # One noise gives few peaks, and correlated factors inherit the independent ones'.
             inherits = spec.dynamics.correlated and bool(proposals)
-            return proposals + starts.screened(
-                (5 if spec.has_noise_patterns and not inherits else 2) * effort
-            )
-        count = (3 if spec.has_noise_patterns else 1) * effort
-        return proposals + starts.screened(count, patterns=2) + starts.random(2 * count)
+            count = (5 if spec.has_noise_patterns and not inherits else 2) * effort
+            proposals += starts.screened(count)
+        else:
+            count = (3 if spec.has_noise_patterns else 1) * effort
+            proposals += starts.screened(count, patterns=2) + starts.random(2 * count)
+        return proposals if self._sober else proposals + starts.without_level(_WITHOUT_LEVEL)
 
     def _move_around(self) -> None:
         inherits = self.problem.spec.dynamics.correlated and (self._nested or self._coarse)
         for _ in range(_MOST_MOVES):
-            if self.race.height <= self._moved_from + _BETTER:
+            if not self.race.has_new_leader(self._moved_from):
                 return
             self._moved_from = self.race.height
             best = self.values(self.race.entries[0])
@@ -119,6 +128,7 @@ class _Stage:
 
     def _convexity_moves(self, best: Values) -> list[Values]:
         moves = self._starts.convexity_moves(best, self._mixtures)
+        moves += still_moves(self.problem, best)
         for rival in self.race.entries[1:2]:
             if rival.at_peak and rival.ascent.loglike > self.race.height - _CLEAR_LEAD:
                 moves += self._starts.convexity_moves(self.values(rival), 0)
@@ -149,8 +159,8 @@ class Search:
     ----------
     problem : Problem
         What to maximise.
-    maxiter : int
-        The most iterations of one climb.
+    goal : Goal
+        When a climb stops.
     callback : callable or None
         Called after each iteration on ``problem`` itself.
     progress : Progress
@@ -162,16 +172,31 @@ class Search:
     def __init__(
         self,
         problem: Problem,
-        maxiter: int,
+        goal: Goal,
         callback: Callback | None,
         progress: Progress,
         sober: bool = False,
     ) -> None:
-        self._problem, self._maxiter, self._callback = problem, maxiter, callback
+        self._problem, self._goal, self._callback = problem, goal, callback
         self._progress, self._sober = progress, sober
-        self._stages: dict[tuple[object, ...], _Stage] = {}  # each after those that it needs
+        self._stages: dict[Key, _Stage] = {}  # each after those that it needs
+        self._kept: dict[Key, _Stage] = {}
         # The share of the work that is done, that the current stage stands for, and its clock.
         self._done, self._current, self._ticks = 0.0, 1.0, 0
+
+    def sober(self) -> "Search":
+        """Return the sober search, which keeps the smaller models whose best peak is sober."""
+        second = Search(self._problem, self._goal, self._callback, self._progress, sober=True)
+        second.keep(
+            (key, stage)
+            for key, stage in self._stages.items()
+            if stage.problem is not self._problem and stage.has_sober_leader()
+        )
+        return second
+
+    def keep(self, stages: Iterable[tuple[Key, _Stage]]) -> None:
+        """Take these stages as searched."""
+        self._kept = dict(stages)
 
     @property
     def problems(self) -> set[Problem]:
@@ -193,15 +218,14 @@ class Search:
                 return [_LOST if bad else one for one, bad in zip(found, aliased, strict=True)]
             return found
 
-        def is_sober(point: Array) -> bool:
-            return not judge(problem, spec.parameters.constrain(point)).overstated
-
         callback = self._callback if problem is self._problem else None
-        allowed = is_sober if self._sober else None
-        return Race(evaluate, spec.unconstrained_map.folded, self._maxiter, callback, allowed)
+        allowed = partial(is_sober, problem) if self._sober else None
+        return Race(evaluate, spec.unconstrained_map.folded, self._goal, callback, allowed)
 
     def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
         key = (*problem.spec.parameters.names, len(problem.endog))
+        if key in self._kept:
+            return self._kept[key]
         if key not in self._stages and problem.base is not None:
             alone = self._stage(problem.base)
             self._stages[key] = _Stage(

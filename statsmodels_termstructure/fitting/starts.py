@@ -8,6 +8,11 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting import screening
+from statsmodels_termstructure.fitting.convex_starts import (
+    can_be_still,
+    convexity_moves,
+    with_still,
+)
 from statsmodels_termstructure.fitting.joint_starts import widened
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.likelihood.regression import regress_factors
@@ -15,18 +20,10 @@ from statsmodels_termstructure.parts.specification import NOISE_PHI
 
 _TIGHT = 0.1  # of the typical noise, for a maturity that the curve should pass through
 _APART = 0.25  # in leverage, for two starts to count as different
+_OTHER_CURVE = 0.6  # likewise, in the logarithm of a decay
 _PATTERNS = 12  # of noise, for each candidate curve
 _SCREENED_NOISES = 160_000  # starts times maturities; bounds the screen's memory
-_STRETCHES = (3, 10, 30)
-_SILENCE = 10_000
 _HOPELESS = 60  # in log likelihood
-_MISFIT = 10  # noises, beyond which a change of intercept is hopeless
-
-
-def has_convexity_peaks(problem: Problem) -> bool:
-    """Return whether fast mean reversion can hide a volatility that bends the mean curve."""
-    dynamics = problem.spec.dynamics
-    return problem.has_intercept and dynamics.continuous and not (dynamics.tied or problem.base)
 
 
 class Starts:
@@ -87,18 +84,21 @@ class Starts:
         patterns: Array = np.where(tight, _TIGHT, 1) * tilt
         return patterns
 
+    def _combinations(self, patterns: int) -> tuple[Array, Array]:
+        """Return the place of each candidate curve several times, and a noise for each."""
+        room = max(_SCREENED_NOISES // (len(self._curves) * self._size), 1)
+        patterns = min(patterns, room) if self._spec.has_noise_patterns else 1
+        which = np.repeat(np.arange(len(self._curves)), patterns)
+        return which, 1e-3 * self._patterns(len(which))
+
     def screened(self, count: int, patterns: int = _PATTERNS) -> list[Values]:
         """Return the best few, and different, of many combinations of curve and noise."""
-        spec = self._spec
-        room = max(_SCREENED_NOISES // (len(self._curves) * self._size), 1)
-        patterns = min(patterns, room) if spec.has_noise_patterns else 1
-        which = np.repeat(np.arange(len(self._curves)), patterns)
+        spec, (which, noise) = self._spec, self._combinations(patterns)
         designs, excess = (array[which] for array in self._shapes)
         # Half the starts suppose that other parameters will let the intercept fit the mean curve.
         convex = self._problem.has_intercept and not spec.cross_section.linear
-        hopeful = (np.arange(len(which)) % 2 == 1) & (convex and patterns > 1)
+        hopeful = (np.arange(len(which)) % 2 == 1) & (convex and len(which) > len(self._curves))
         excess[hopeful] = 0
-        noise = 1e-3 * self._patterns(len(which))
         found = screening.screen(
             self._problem.roots,
             designs,
@@ -187,36 +187,24 @@ class Starts:
         return proposals
 
     def convexity_moves(self, values: Values, mixtures: int) -> list[Values]:
-        """Return a peak with a shock so large that convexity could fit the mean curve.
+        """Return a peak with one more shock, to each factor and to random ``mixtures`` of them."""
+        return convexity_moves(self._problem, values, mixtures, self._rng)
 
-        The shock is to each factor in turn, and then to random ``mixtures`` of them.
-        """
-        spec, problem = self._spec, self._problem
-        if not has_convexity_peaks(problem):
+    def without_level(self, count: int) -> list[Values]:
+        """Return the best few starts at which slow factors stand in for a level that is still."""
+        if not can_be_still(self._problem):
             return []
-        design = spec.cross_section.loadings(values, spec.maturities)
-        # The new peak may trust other maturities.
-        blurred = np.maximum(values["noise"], np.median(values["noise"]))
-        weights = np.broadcast_to(1 / blurred, self._size)
-        intercept = spec.cross_section.intercept(values, spec.maturities)
-        factors = regress_factors(problem.roots.changes, design, weights)[0]
-        usual = np.sqrt((factors**2).sum(0) / spec.dt)
-        # With more than three factors, one may also give up its variance altogether.
-        dampings = (1, _SILENCE) if self._k > 3 else (1,)
-        shocks = [(s * shock, d) for s in _STRETCHES for d in dampings for shock in np.diag(usual)]
-        for stretch in self._rng.choice(_STRETCHES, mixtures):
-            mixture = self._rng.standard_normal(len(factors)) @ factors / np.sqrt(spec.dt)
-            shocks.append((stretch / 2 * mixture, 1))
-
-        proposals: list[Values] = []
-        for shock, damping in shocks:
-            with suppress(np.linalg.LinAlgError):
-                if (moved := spec.dynamics.agitated(values, shock, damping)) is not None:
-                    change = spec.cross_section.intercept(moved, spec.maturities) - intercept
-                    shift, rest = regress_factors(change[None], design, weights)
-                    if np.abs(rest * weights).max() < _MISFIT:
-                        mean = values["mean"] - shift[0]
-                        proposals.append({**moved, "mean": mean, "noise": blurred})
+        which, noise = self._combinations(3)
+        designs, spec = self._shapes[0][which, :, 1:], self._spec
+        scalar, correlated = not spec.has_noise_patterns, spec.dynamics.correlated
+        found = screening.screen(self._problem.roots, designs, 0 * noise, noise, scalar, correlated)
+        proposals = []
+        # These peaks differ more in their curves than in their noises.
+        places = np.log([np.concatenate(list(curve.values())) for curve in self._curves])[which]
+        for at in screening.distinct(np.argsort(-found.height), places, count, _OTHER_CURVE):
+            for values in self._regressed(self._curves[which[at]], found.noise[at]):
+                with suppress(np.linalg.LinAlgError):
+                    proposals.append(with_still(self._problem, values, found.noise[at], [0]))
         return proposals
 
 

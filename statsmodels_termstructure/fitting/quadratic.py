@@ -1,0 +1,84 @@
+"""A quadratic model of a likelihood around a point, and the best step within a radius."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
+
+from statsmodels_termstructure._typing import Array
+
+#: A step, and by how much the score fell along it.
+Secant = tuple[Array, Array]
+
+_RIDGE = 1e-2
+_DAMPINGS = (1e-11, 1e-7, 1e-3, 1.0)  # of the diagonal, until the curvature can be factored
+_NEAR_ENOUGH = 1.3  # radii
+
+
+def with_secants(matrix: Array, secants: Sequence[Secant]) -> Array:
+    """Return ``matrix`` after a BFGS update by each secant, in Byrd and Nocedal's compact form."""
+    steps, changes = np.array(secants).swapaxes(0, 1)
+    pushed, met = steps @ matrix, steps @ changes.T
+    own = met.diagonal()
+    lower = met * np.tri(len(met), k=-1) / own
+    root, failed = dpotrf(pushed @ steps.T + lower * own @ lower.T, lower=1)
+    if failed:
+        return matrix
+    taken = dtrtrs(root, pushed + lower @ changes, lower=1)[0]
+    updated: Array = matrix + (changes.T / own) @ changes - taken.T @ taken
+    return updated
+
+
+class Quadratic:
+    """The paraboloid with a score, and with an information matrix that secants correct.
+
+    Attributes
+    ----------
+    newton : ndarray
+        The step to its top.
+    promise : float
+        Twice the gain at its top; infinite if it has none.
+    """
+
+    def __init__(self, score: Array, information: Array, secants: Sequence[Secant] = ()) -> None:
+        self._score, diagonal = score, np.abs(information.diagonal())
+        for damping in _DAMPINGS:
+            self._curvature = information + np.diag(_RIDGE + damping * diagonal)
+            if secants:
+                self._curvature = with_secants(self._curvature, secants)
+            self._root, failed = dpotrf(self._curvature, lower=1)
+            if not failed:
+                break
+            secants = ()
+        self.newton: Array = dpotrs(self._root, score, lower=1)[0]
+        promise = float(self.newton @ score)
+        self.promise = promise if promise >= 0 and not failed else np.inf
+
+    def gain(self, step: Array) -> float:
+        """Return what a step is expected to gain."""
+        return float(step @ (self._score - self._curvature @ step / 2))
+
+    def secant(self, step: Array, score: Array) -> Secant:
+        """Return the secant of a step to ``score``, damped as Powell did to stay positive."""
+        change, pushed = self._score - score, self._curvature @ step
+        expected, met = step @ pushed, step @ change
+        if met < 0.2 * expected:
+            weight = 0.8 * expected / (expected - met)
+            change = weight * change + (1 - weight) * pushed
+        return step, change
+
+    def step_within(self, radius: float, weights: Array) -> tuple[Array, float]:
+        """Return the best step and its length, the root of its weighted squares.
+
+        This is Moré and Sorensen's iteration on the damping.
+        """
+        step, root, damping = self.newton, self._root, 0.0
+        for _ in range(8):
+            length = float(step @ (pull := weights * step)) ** 0.5
+            if length < _NEAR_ENOUGH * radius:
+                break
+            bent = dtrtrs(root, pull, lower=1)[0]
+            damping += (length / radius - 1) * length**2 / (bent @ bent)
+            root = dpotrf(self._curvature + np.diag(damping * weights), lower=1)[0]
+            step = dpotrs(root, self._score, lower=1)[0]
+        return step, length

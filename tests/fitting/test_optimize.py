@@ -1,0 +1,62 @@
+"""The optimiser, on functions whose peaks are known."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+from statsmodels_termstructure.fitting.optimize import Ascent, Goal, climb
+from statsmodels_termstructure.fitting.quadratic import Quadratic, with_secants
+from statsmodels_termstructure.likelihood.linear import Evaluation
+
+
+def positive_matrix(rng, size=5):
+    root = rng.normal(size=(size, size))
+    return root @ root.T + np.eye(size)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_compact_form_is_one_bfgs_update_after_another(seed):
+    rng = np.random.default_rng(seed)
+    start = expected = positive_matrix(rng)
+    secants = [(step, positive_matrix(rng) @ step) for step in rng.normal(size=(8, 5))]
+    for step, change in secants:
+        pushed = expected @ step
+        expected = expected + np.outer(change, change) / (step @ change)
+        expected -= np.outer(pushed, pushed) / (step @ pushed)
+    assert_allclose(with_secants(start, secants), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_step_of_the_same_length_gains_more(seed):
+    rng = np.random.default_rng(seed)
+    model, weights = Quadratic(10 * rng.normal(size=5), positive_matrix(rng)), rng.random(5) + 0.1
+    step, length = model.step_within(0.1, weights)
+    assert 0.1 <= length < 0.13
+    others = step + 0.01 * rng.normal(size=(200, 5))
+    others *= length / np.sqrt(others**2 @ weights)[:, None]
+    assert max(map(model.gain, others)) < model.gain(step)
+    assert_allclose(model.step_within(1e3, weights)[0], model.newton)
+
+
+def test_climbs_with_no_information_follow_a_curved_valley():
+    def evaluate(points):
+        return [Evaluation(-optimize.rosen(x), -optimize.rosen_der(x)) for x in points]
+
+    ascents, goal = [Ascent(x) for x in np.array([[-1.2, 1], [3, -3.0]])], Goal(1e-7)
+    climb(ascents, evaluate, goal)
+    for ascent in ascents:
+        assert ascent.has_converged(goal)
+        assert_allclose(ascent.point, 1, atol=0.01)
+
+
+def test_a_climb_gives_up_on_a_ridge_that_it_has_no_patience_for():
+    def evaluate(points):  # a slope that the information takes for the side of a near peak
+        return [Evaluation(1e-3 * x[0], np.ones(1) * 0.1, np.eye(1)) for x in points]
+
+    hasty, patient = Ascent(np.zeros(1)), Ascent(np.zeros(1))
+    climb([hasty], evaluate, goal := Goal(1e-7, 300, least_progress=1))
+    climb([patient], evaluate, Goal(1e-7, 300))
+    assert hasty.evaluations < 100
+    assert not hasty.has_converged(goal)
+    assert patient.loglike > hasty.loglike
