@@ -13,6 +13,7 @@ from statsmodels_termstructure.likelihood.system import stationary_prior
 _FAR = 0.002
 #: A long-run rate may lie outside the sample's yields by their range, or by this if it is more.
 _BEYOND = 0.05
+_CANCELLING = 20
 
 
 def _taken_over(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
@@ -74,11 +75,30 @@ def _adrift(problem: Problem, params: Array) -> Iterator[str]:
         ) + (remedy if problem.is_gaussian else "Hold the mean with fit_constrained.")
 
 
+def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
+    """Say if two decays have made factors so alike that their moves are huge and opposite."""
+    spec = problem.spec
+    if len(spec.parameters.unpack(params).get("decay", ())) < 2:
+        return
+    system = spec.system(params)
+    design = system.design[: len(spec.maturities)]
+    apart = (design**2).sum(0) * system.state_cov.diagonal()
+    ratio = np.sqrt(apart.max() / (design @ system.state_cov * design).sum())
+    if ratio > _CANCELLING:
+        yield (
+            f"The decays meet or vanish, and the factors cancel each other: the shocks to "
+            f"{spec.factors[apart.argmax()]} are {ratio:,.0f} times those to the yields. The "
+            "likelihood has no clear peak, so do not interpret factors or parameters. Use "
+            'dynamics="independent", or hold the decays apart with fit_constrained.'
+        )
+
+
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
     if not regressed or problem.spec.dynamics.tied:  # two steps judge a free mean themselves
         yield from _adrift(problem, params)
+    yield from _cancelling(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

@@ -8,7 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import threadpoolctl
-from statsmodels.tools.sm_exceptions import PrecisionWarning
+from statsmodels.tools.sm_exceptions import (
+    ConvergenceWarning,
+    PrecisionWarning,
+    SpecificationWarning,
+)
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import _progress
@@ -16,6 +20,7 @@ from statsmodels_termstructure.fitting.nesting import lift, nested_problems
 from statsmodels_termstructure.likelihood import recheck
 from tests import independent
 from tests.cases import LABELS, Case
+from tests.reference_data import panel
 
 
 @pytest.fixture(scope="module")
@@ -141,9 +146,37 @@ def test_coinciding_decays_are_flagged_and_spare_the_other_errors():
     system = np.zeros(9), design, np.full(9, 1e-4), np.array([6.0, -2, 0, 0])
     values = independent.simulate(200, *system, 0.9 * np.eye(4), 0.1 * np.eye(4), rng)
     model = ts.DNSS(values, years, noise="scalar", dynamics="correlated")
-    res = model.fit_constrained({"decay.2": 0.61}, warn_convergence=False)
+    with pytest.warns(SpecificationWarning, match="cancel each other.*hold the decays apart"):
+        res = model.fit_constrained({"decay.2": 0.61}, warn_convergence=False)
     assert "coinciding decays (decay.1)" in notes(res)
     assert np.isfinite(res.bse[["noise", "mean.level", "sigma.level.level"]]).all()
+    remedies = (
+        model.fit_constrained({"decay.1": 1.0, "decay.2": 0.3}),
+        ts.DNSS(values, years, noise="scalar").fit(),
+    )
+    assert all(one.factors.std().max() < 10 < res.factors.std().max() for one in remedies)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("source", "start", "best"),
+    [("fama_bliss_1987_2002", "1994", 1703.616), ("jsz_1990_2007", "1998", 815.858)],
+)
+def test_five_factors_reach_a_peak_at_which_the_level_is_still(source, start, best):
+    """The values are from searches twenty times as long."""
+    res = ts.AFGNS(panel(source).loc[start:]).fit(peak="highest")
+    assert res.llf == pytest.approx(best, abs=0.01)
+    assert res.params["kappa.level"] > 1e4
+
+
+@pytest.mark.slow
+def test_a_ridge_is_left_early_and_maxiter_follows_it_further():
+    model = ts.AFGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
+    with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
+        res = model.fit(peak="highest")
+    assert res.mle_retvals["fcalls"] < 6000
+    further = model.fit(res.params, maxiter=200, peak="highest", warn_convergence=False)
+    assert further.llf > res.llf
 
 
 def test_a_unit_root_is_flagged_and_spares_the_other_errors():
