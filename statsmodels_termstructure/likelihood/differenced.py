@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine.linalg import apply, diagonal_matrix, transpose
+from statsmodels_termstructure.affine.linalg import diagonal_matrix, transpose
 from statsmodels_termstructure.likelihood.covariance import Curvature
 from statsmodels_termstructure.likelihood.linear import Evaluation, SystemMap
 from statsmodels_termstructure.likelihood.nonlinear_filter import Method, Space, run_filter, stacked
@@ -22,6 +22,7 @@ _BATCH = 400
 _KEPT = 2_000_000  # yields times parameter vectors
 # Fisher's information costs the cube of this. Beyond it, outer products of scores serve.
 _MOST_SERIES = 40
+_STRIDE = 7  # dates; prime to the calendars of surveys
 
 
 class DifferencedLikelihood:
@@ -68,10 +69,9 @@ class DifferencedLikelihood:
         kept: Any = [] if expected else None
         logs, noise = self._run(mapping, stepped.reshape(count * (size + 1), size), kept)
         by_date, found = stacked(kept) if expected else {}, []
-        for rows, point, step in zip(
-            np.arange(len(noise)).reshape(count, -1), points, steps, strict=True
-        ):
-            scores = (logs[:, rows[1:]] - logs[:, rows[:1]]) / step
+        for at, (point, step) in enumerate(zip(points, steps, strict=True)):
+            rows = slice(first := at * (size + 1), first + size + 1)
+            scores = (logs[:, rows][:, 1:] - logs[:, first, None]) / step
             if not np.isfinite(scores).all():
                 found.append(Evaluation(-np.inf, np.full(size, np.nan)))
                 continue
@@ -83,21 +83,33 @@ class DifferencedLikelihood:
                 score += step / 2 * matrix.diagonal()
             # At zero, a parameter that enters through its square has no scores but is curved.
             folds = np.abs(scores.sum(0)) / (np.abs(point) + step / 2) * mapping.folded
-            found.append(Evaluation(logs[:, rows[0]].sum(), score, matrix + np.diag(folds)))
+            found.append(Evaluation(logs[:, first].sum(), score, matrix + np.diag(folds)))
         return found
 
 
 def _information(kept: dict[str, Array], noise: Array, seen: Array) -> Array:
     """Return Fisher's information for the steps from the first of a batch to the others."""
-    design, size = kept["design"], seen.shape[1]
-    covs = design @ kept["cov"] @ transpose(design) + kept.get("obs_cov", diagonal_matrix(noise))
-    covs = np.where((seen[:, :, None] & seen[:, None])[:, None], covs, np.eye(size))
-    whiten = np.linalg.inv(np.linalg.cholesky(covs[:, :1]))
-    errors = kept["errors"] * seen[:, None]
-    means = apply(whiten, errors[:, 1:] - errors[:, :1])
-    spreads = whiten @ (covs[:, 1:] - covs[:, :1]) @ transpose(whiten) / np.sqrt(2)
-    changes = [one.swapaxes(0, 1).reshape(len(noise) - 1, -1) for one in (means, spreads)]
-    return np.asarray(sum(one @ one.T for one in changes))
+    dates, size = seen.shape
+    noises = kept.get(
+        "obs_cov", np.broadcast_to(diagonal_matrix(noise), (dates, len(noise), size, size))
+    )
+
+    def covs(*index: Array | slice) -> Array:
+        design = kept["design"][index]
+        return np.asarray(design @ kept["cov"][index] @ transpose(design) + noises[index])
+
+    both = seen[:, :, None] & seen[:, None]
+    own = np.where(both, covs(slice(None), slice(1))[:, 0], np.eye(size))
+    whiten = transpose(np.linalg.inv(np.linalg.cholesky(own))) * both
+    means = (kept["errors"][:, 1:] - kept["errors"][:, :1]) @ whiten
+
+    # Covariances change slowly, so on a long sample one date stands for several.
+    some = np.r_[0, 1 : dates : _STRIDE if dates > 20 * _STRIDE else 1]
+    changes, whiten = covs(some), whiten[some, None]
+    spreads = transpose(whiten) @ (changes[:, 1:] - changes[:, :1]) @ whiten
+    spreads *= np.sqrt(np.diff(some, append=dates) / 2)[:, None, None, None]
+    rows = [one.swapaxes(0, 1).reshape(len(noise) - 1, -1) for one in (means, spreads)]
+    return np.asarray(sum(one @ one.T for one in rows))
 
 
 class DifferencedCurvature(Curvature):

@@ -96,7 +96,7 @@ class ErrorStates:
         return self._compiled.states().leading(self._k)
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
-        """Return the log likelihood and its gradient with respect to every matrix."""
+        """Return the log likelihood of stacked systems, and its gradient for every matrix."""
         k, phi, gaps, persistent = self._k, system.noise_phi, self._gaps, self._persistent
         whole, start, series, designs, noise = self._whole(system, prior)
         gains = self._steady.run(designs, whole, start, noise)

@@ -26,7 +26,7 @@ class Filter(Protocol):
         """Return the factors by date."""
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
-        """Return the log likelihood and its gradient with respect to every matrix."""
+        """Return the log likelihood of stacked systems, and its gradient for every matrix."""
 
 
 class WhiteErrors:
@@ -45,7 +45,7 @@ class WhiteErrors:
         return self._panel.compiled.states()
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
-        """Return the log likelihood and its gradient with respect to every matrix."""
+        """Return the log likelihood of stacked systems, and its gradient for every matrix."""
         back, found = self._panel.smooth(system, prior)
         share = found.free / np.maximum(self._panel.gaps.counts, 1)
         moments = moments_of(back, prior.mean.shape[1], share, system.noise_phi)

@@ -68,11 +68,12 @@ def information(
     (points, _, size), (counts, nobs, persistent, order) = system.design.shape, sample
     k = size // order
     weights = np.sqrt(counts / nobs / system.obs_var)[..., None]
-    ridge = np.broadcast_to(_RIDGE * np.eye(k), (points, k, k))
-    absorbing = system.design[..., :k].copy()
+    absorbing = np.empty((points, len(counts) + k, k))
+    absorbing[:, :-k], absorbing[:, -k:] = system.design[..., :k], _RIDGE * np.eye(k)
     if exact is not None:
-        absorbing[..., : len(exact)] = exact.T
-    basis, triangle = np.linalg.qr(np.concatenate([weights * absorbing, ridge], axis=1))
+        absorbing[:, :-k, : len(exact)] = exact.T
+    absorbing[:, :-k] *= weights
+    basis, triangle = np.linalg.qr(absorbing)
     basis, inverse = basis[:, :-k], np.linalg.inv(triangle) * (exact is None)
 
     second = np.ones((points, size + 1, size + 1))
@@ -95,11 +96,12 @@ def information(
         freedom = (moments.free_share * counts) @ persistent
         structural += _persistence_information(system, jacobian, freedom[:, None, None])
 
-    mixing = inverse[:, None] @ inside
+    mixing, error_cov = inverse[:, None] @ inside, inverse @ transpose(inverse)
     if order > 1:  # the lags mix as the factors do
         lags = np.eye(order)
         constant, slopes = np.tile(mixing[..., 0], order), np.kron(lags, mixing[..., 1 : 1 + k])
-        mixing = side_by_side(constant, slopes)
+        mixing, inverse = side_by_side(constant, slopes), np.tile(inverse, (order, 1))
+        error_cov = np.kron(lags, error_cov)
     dynamics = side_by_side(system.state_intercept, system.transition)[:, None]
     d_dynamics = side_by_side(jacobian.state_intercept, jacobian.transition)
     d_dynamics = d_dynamics + mixing[..., 1:] @ dynamics - system.transition[:, None] @ mixing
@@ -108,13 +110,13 @@ def information(
     d_shocks = jacobian.state_cov + spread + transpose(spread)
 
     # Factors are persistent, so their regression is weighted at frequency zero.
-    blur = (np.eye(size) - system.transition)[:, :k] @ np.tile(inverse, (order, 1)) * lasting
+    blur = (np.eye(size) - system.transition)[:, :k] @ inverse * lasting
     long_run = np.linalg.inv(system.state_cov[:, :k, :k] + blur @ transpose(blur))
     structural += _inner(long_run[:, None] @ d_dynamics[:, :, :k] @ second, d_dynamics[:, :, :k])
     structural += nobs * _covariance_information(moments.shock_precision, d_shocks)
     if stationary is not None:
-        blurred = stationary.cov + np.kron(np.eye(order), inverse @ transpose(inverse))
-        structural += _first_date(system, stationary, np.linalg.inv(blurred), d_dynamics, d_shocks)
+        precision = np.linalg.inv(stationary.cov + error_cov)
+        structural += _first_date(system, stationary, precision, d_dynamics, d_shocks)
 
     noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
     return (structural + transpose(structural)) / 2, noise
@@ -178,9 +180,8 @@ def _noise_information(relative: Array, basis: Array, moments: Moments, counts: 
     if relative.shape[1] <= 1:  # one variance needs no maturities-by-maturities array
         pooled: Array = 0.5 * (relative * (counts * free)[:, None]) @ transpose(relative)
         return pooled
-    overlap = (np.eye(len(counts)) - basis @ transpose(basis)) ** 2
-    overlap *= 1 - np.eye(len(counts))
-    overlap += free[:, :, None] ** 2 * np.eye(len(counts))
+    overlap = (basis @ transpose(basis)) ** 2
+    np.einsum("pii->pi", overlap)[:] = free**2
     relative = relative * np.sqrt(counts)
     separate: Array = 0.5 * relative @ overlap @ transpose(relative)
     return separate

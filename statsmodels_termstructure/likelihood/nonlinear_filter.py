@@ -6,14 +6,20 @@ that results has the same likelihood in statsmodels' filter.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import apply, diagonal_matrix, transpose
+from statsmodels_termstructure.affine.linalg import (
+    apply,
+    determinant,
+    diagonal_matrix,
+    inverse,
+    transpose,
+)
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 #: Takes a date's position and states by batch, and gives the series and their Jacobian.
@@ -60,31 +66,38 @@ def _above_zero(state: Array, cov: Array, k: int) -> Array:
 
     Unlike setting a negative factor to zero, this keeps the curve, and the likelihood smooth.
     """
-    spreads = np.sqrt(np.diagonal(cov, axis1=-2, axis2=-1)[:, :k])
+    spreads = np.sqrt(cov.diagonal(0, 1, 2)[:, :k])
     if not (state[:, :k] < 9 * spreads).any():
         return state
     for at in range(k):
         lift = positive_part(state[:, at], spreads[:, at])[0] - state[:, at]
         state = state + cov[:, at] * (lift / cov[:, at, at])[:, None]
-    return np.hstack([positive_part(state[:, :k], spreads / 4)[0], state[:, k:]])
+    state[:, :k] = positive_part(state[:, :k], spreads / 4)[0]
+    return state
+
+
+@cache
+def _unit_points(k: int) -> tuple[Array, Array, Array]:
+    """Return the sigma points of a unit normal, their weights, and the weights times them."""
+    spread = max(k, 3)
+    points = np.sqrt(spread) * np.vstack([np.eye(k), -np.eye(k), np.zeros(k)])
+    weights = np.r_[np.full(2 * k, 0.5 / spread), 1 - k / spread]
+    return points, weights, weights[:, None] * points
 
 
 def _sigma_points(measure: Measure, date: int, mean: Array, cov: Array) -> tuple[Array, ...]:
     """Return the series' mean, their regression on the state, and its errors' covariance."""
-    k = mean.shape[-1]
-    reach, root = np.sqrt(max(k, 3)), np.linalg.cholesky(cov)
-    offsets = reach * np.moveaxis(root, -1, 0)
-    series = measure(date, mean + np.concatenate([offsets, -offsets, 0 * offsets[:1]]))[0]
-    weights = np.r_[np.full(2 * k, 0.5 / reach**2), 1 - k / reach**2]
-    centre = np.tensordot(weights, series, 1)
-    slopes = np.moveaxis(series[:k] - series[k:-1], 0, -1) / (2 * reach)
-    bends = np.moveaxis(series - centre, 0, -1)
-    extra = (bends * weights) @ transpose(bends) - slopes @ transpose(slopes)
-    return centre, slopes @ np.linalg.inv(root), extra
+    (points, weights, regression), root = _unit_points(mean.shape[-1]), np.linalg.cholesky(cov)
+    series = measure(date, mean + (root @ points.T).transpose(2, 0, 1))[0].transpose(1, 2, 0).copy()
+    centre = series @ weights
+    series -= centre[..., None]
+    slopes = series @ regression
+    bends = series - slopes @ points.T
+    return centre, slopes @ inverse(root), (bends * weights) @ transpose(bends)
 
 
 class _Update(NamedTuple):
-    """A date's filtered state, its linearisation, and minus twice its log likelihood."""
+    """A date's filtered state, its linearisation, and what it adds to the deviance."""
 
     state: Array
     cov: Array
@@ -107,29 +120,32 @@ class _Date(NamedTuple):
 def _white_update(date: _Date, measure: Measure, noise: Array, mean: Array, cov: Array) -> _Update:
     """Update in the information form, which inverts nothing larger than the state."""
     at, row, present, iterations, unscented = date
-    precision, state, obs_cov = np.linalg.inv(cov), mean, None
-    for _ in range(iterations):
+    precision, state, obs_cov = inverse(cov), mean, None
+    weights, step = (present / noise)[:, None], np.empty(0)
+    for done in range(iterations):
         if unscented:
             fitted, design, extra = _sigma_points(measure, at, mean, cov)
             obs_cov = extra + diagonal_matrix(noise)
-            relative = extra * np.outer(present, present) / noise[..., None] + np.eye(len(row))
-            weights = np.linalg.inv(relative) * present / noise[:, None]
+            relative = extra * transpose(weights) * present + np.eye(len(row))
+            weights = np.linalg.inv(relative) * weights
             weighted = transpose(design) @ weights
         else:
             fitted, design = measure(at, state)
-            weighted = transpose(design) * (present / noise)[:, None]
-        errors = row - fitted + apply(design, state - mean)
-        updated = np.linalg.inv(precision + weighted @ design)
-        step = apply(updated, apply(weighted, errors))
-        state = mean + step
+            weighted = transpose(design) * weights
+        errors = (row - fitted)[..., None]
+        if done:
+            errors += design @ step
+        updated = inverse(precision + weighted @ design)
+        step = updated @ (weighted @ errors)
+        state = mean + step[..., 0]
     # In this form the sum is least at the step, so its rounding errors do not matter.
-    left = errors - apply(design, step)
-    scaled = apply(weights, left) if unscented else left * (present / noise)
-    deviance = (left * scaled).sum(-1) + (step * apply(precision, step)).sum(-1)
-    deviance += np.log(2 * np.pi * noise) @ present - np.log(np.linalg.det(precision @ updated))
+    left = errors - design @ step
+    scaled = transpose(left) @ weights if unscented else transpose(left) * weights
+    deviance = (scaled @ left + transpose(step) @ precision @ step)[:, 0, 0]
+    deviance -= np.log(determinant(precision @ updated))
     if unscented:
         deviance += np.linalg.slogdet(relative)[1]
-    return _Update(state, updated, design, errors, deviance, obs_cov)
+    return _Update(state, updated, design, errors[..., 0], deviance, obs_cov)
 
 
 def _exact_update(
@@ -154,9 +170,7 @@ def _exact_update(
         state = mean + (transpose(shared) @ scaled)[..., 0]
     deviance = (errors * scaled[..., 0]).sum(-1) + np.linalg.slogdet(spread)[1]
     updated = cov - transpose(shared) @ np.linalg.solve(spread, shared)
-    return _Update(
-        state, updated, design, errors, deviance + np.log(2 * np.pi) * present.sum(), extra
-    )
+    return _Update(state, updated, design, errors, deviance, extra)
 
 
 def run_filter(
@@ -168,16 +182,15 @@ def run_filter(
     """
     system, (mean, cov), measure, variances, persistent = space
     seen, values, noise = ~np.isnan(endog), np.nan_to_num(endog), system.obs_var
-    transition, back = system.transition, transpose(system.transition)
+    transition, back = system.transition.copy(), transpose(system.transition).copy()
     update = partial(_exact_update, persistent=persistent) if persistent else _white_update
-    deviances = np.empty((len(endog), len(noise)))
+    deviances = seen @ np.log(2 * np.pi * (np.ones_like(noise) if persistent else noise)).T
     for at, (row, present) in enumerate(zip(values, seen, strict=True)):
         first = at == 0 and method.iterations > 0 and not method.continues
         iterations = _FIRST_ITERATIONS if first else max(method.iterations, 1)
         date = _Date(at, row, present, 1 if method.unscented else iterations, method.unscented)
-        state, updated, design, errors, deviances[at], obs_cov = update(
-            date, measure, noise, mean, cov
-        )
+        state, updated, design, errors, deviance, obs_cov = update(date, measure, noise, mean, cov)
+        deviances[at] += deviance
         matrices = {} if obs_cov is None else {"obs_cov": obs_cov}
 
         constant, shocks = system.state_intercept, system.state_cov

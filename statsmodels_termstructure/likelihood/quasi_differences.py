@@ -81,7 +81,7 @@ class QuasiDifferences:
         return self._panel.compiled.states().leading(self._k)
 
     def smoother_pass(self, system: System, prior: Prior) -> Pass:
-        """Return the log likelihood and its gradient with respect to every matrix."""
+        """Return the log likelihood of stacked systems, and its gradient for every matrix."""
         k, phi, series = self._k, system.noise_phi, self._series
         lagging, start, lagged = self._lagging(system, prior)
         back, measured = self._panel.smooth(lagging, start, lagged)

@@ -7,7 +7,13 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from statsmodels_termstructure.affine.discretize import discretize, discretize_diagonal
-from statsmodels_termstructure.affine.linalg import cholesky, root_of, spectral_radius
+from statsmodels_termstructure.affine.linalg import (
+    cholesky,
+    determinant,
+    inverse,
+    root_of,
+    spectral_radius,
+)
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
 from statsmodels_termstructure.models.nelson_siegel.curve import (
     FIVE_FACTORS,
@@ -142,3 +148,10 @@ def test_a_root_is_accurate_for_each_variable_of_a_singular_covariance(seed):
     rounded = loadings @ loadings.T - 1e-11 * np.eye(6)
     root = root_of(rounded * np.outer(sizes, sizes)) / sizes[:, None]
     assert_allclose(root @ root.T, rounded, atol=1e-6)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_small_inverses_and_determinants_are_lapacks(size):
+    matrices = np.random.default_rng(0).normal(size=(4, 6, size, size))
+    assert_allclose(inverse(matrices), np.linalg.inv(matrices))
+    assert_allclose(determinant(matrices), np.linalg.det(matrices))
