@@ -34,6 +34,7 @@ from statsmodels_termstructure.parts.traits import Linearity
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FAR = 0.15  # above the highest yield, in decimals
 _NEAR = 0.002  # to the bound, in decimals
 
 
@@ -87,6 +88,18 @@ def _check_above_floor(law: Law, table: pd.DataFrame, series: Series) -> None:
         )
 
 
+def _check_units(fitted: Fitted, table: pd.DataFrame, series: Series) -> None:
+    """Warn of a rate so far beyond the sample that it is probably in other units."""
+    panel, rates = fitted.panel, table.loc[:, ~np.isnan(series.columns.years)].abs().max()
+    highest = np.nanmax(np.abs(panel.frame.to_numpy()))
+    for name in rates.index[rates > max(2 * highest, highest + _FAR * panel.scale)][:1]:
+        warn(
+            f"The condition on {name} reaches {rates[name] / panel.scale:,.0%}, and the yields "
+            f"never pass {highest / panel.scale:.1%}. Give conditions in the data's units, "
+            f"which are {panel.units}."
+        )
+
+
 def _fixed_point(fitted: Fitted, future: conditioning.Future, rows: Array, values: Array) -> Array:
     """Return Nyholm's path of the factors, beside any errors as they fade."""
     k, last = len(fitted.law.spec.factors), fitted.states("filtered")[-1]
@@ -109,6 +122,7 @@ def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
     future, index, values = fitted.law.future(fitted.state_at(-1)), table.index, table.to_numpy()
     fitted.reach.check_forecast(len(index), fitted.panel.dt)
     series = read_series(fitted, list(table.columns), may_be_empty=True)
+    _check_units(fitted, table, series)
     try:
         if fitted.law.is_affine:
             given = conditioning.Conditioned(future, series.rows, values)

@@ -204,3 +204,10 @@ def test_a_days_return_has_the_volatility_of_a_days_shock(build):
     own = 10 * np.sqrt(loadings @ shocks @ loadings)
     logs = 100 * np.log1p(res.simulate_returns(1, 20_000, "10Y", rng=0) / 100)
     assert logs.std().item() == pytest.approx(own, rel=0.05)
+
+
+def test_a_condition_in_percent_on_decimal_yields_warns(yields):
+    res = ts.DNS(yields / 100).fit(method="two-step")
+    with pytest.warns(UserWarning, match="3M reaches 500%.* which are decimal"):
+        res.scenario({"3M": 5.0}, steps=3)
+    assert_allclose(res.scenario({"3M": 0.05}, steps=3).predicted_mean["3M"], 0.05)
