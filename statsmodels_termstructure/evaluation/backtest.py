@@ -194,6 +194,8 @@ def backtest(
     BacktestResults
         Errors, their sizes and tests. A window that fails is listed in ``failures``.
     """
+    if isinstance(models, pd.DataFrame | np.ndarray):
+        raise TypeError("The models come first, and then the yields: backtest([DNS], yields).")
     panel = make_panel(y, maturities, units, dt)
     ahead = np.unique(
         [

@@ -131,6 +131,8 @@ def read_surveys(
         ``attrs["percent"]`` says whether the files are known to be in percent.
     """
     asked = [series] if isinstance(series, str) else None if series is None else list(series)
+    if asked == []:
+        raise ValueError("series= is empty. Name a series, or leave it out to read the usual ones.")
     tables = []
     for one in source if isinstance(source, list | tuple) else [source]:
         own = [table for sheet in _sheets(one, timeout) for table in _tables(sheet, asked)]

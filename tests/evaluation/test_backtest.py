@@ -188,3 +188,8 @@ def test_the_random_walk_can_be_combined(race):
 def test_a_combination_is_not_combined_again(race):
     errors = race.with_combination(["ML", "random walk"], "half").with_combination().errors
     assert errors.loc["combination"].equals(race.with_combination().errors.loc["combination"])
+
+
+def test_swapped_arguments_are_named(yields):
+    with pytest.raises(TypeError, match="models come first"):
+        ts.backtest(yields, [ts.DNS])

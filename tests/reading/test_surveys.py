@@ -111,3 +111,8 @@ def test_the_published_files_agree():
     assert parts.groupby("series").size()[["TBILL6", "BILL10", "CPI10"]].tolist() == [178, 34, 137]
     pd.testing.assert_frame_equal(joined.loc[parts.index], parts)
     pd.testing.assert_frame_equal(joined.loc[whole.index], whole, atol=1e-3)
+
+
+def test_an_empty_choice_of_series_is_refused():
+    with pytest.raises(ValueError, match="series= is empty"):
+        ts.read_surveys(pd.DataFrame(), series=[])
