@@ -9,7 +9,7 @@ from itertools import product
 import pandas as pd
 
 import statsmodels_termstructure as ts
-from benchmarks.panels import windows
+from benchmarks.panels import windows, windows_abroad
 from benchmarks.timing import report, timed
 
 MODELS = {
@@ -23,10 +23,16 @@ MODELS = {
 }
 
 
+def all_windows():
+    return {**windows(), **windows_abroad()}
+
+
 def compare(task):
     name, window = task
     cls, options = MODELS[name]
-    fit = partial(cls(windows()[window], **options).fit, peak="highest", cov_type="none")
+    fit = partial(
+        cls(all_windows()[window], units="percent", **options).fit, peak="highest", cov_type="none"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         one = fit(search=0)
@@ -34,6 +40,7 @@ def compare(task):
         longer, hard = timed(lambda: fit(search=20))
     return {
         "model": name,
+        "US": window in windows(),
         "window": window,
         "shortfall": hard.llf - usual.llf,
         "default agrees": hard.llf - usual.llf < 0.01,
@@ -46,7 +53,10 @@ def compare(task):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        table = pd.DataFrame(pool.map(compare, product(sys.argv[1:] or MODELS, windows())))
-    totals = table.drop(columns=["window", "shortfall"]).groupby("model", sort=False).sum()
-    report(f"Totals over {len(windows())} windows", totals.reset_index())
+        table = pd.DataFrame(pool.map(compare, product(sys.argv[1:] or MODELS, all_windows())))
+    totals = table.drop(columns=["window", "shortfall"]).groupby(["model", "US"], sort=False).sum()
+    report(
+        f"Totals over {len(windows())} US windows and {len(windows_abroad())} others",
+        totals.reset_index(),
+    )
     report("Disagreements", table[~table["default agrees"]])

@@ -69,3 +69,23 @@ def windows():
         "GSW 1990-2010, to 30Y": _gsw([1, 2, 3, 5, 7, 10, 15, 20, 30], "ME").loc["1990":"2010"],
         "GSW 2004-2008, weekly": _gsw(short, "W-FRI").loc["2004":"2008"],
     }
+
+
+@cache
+def windows_abroad():
+    """Ten more, from the euro area, the United Kingdom and Japan."""
+    euro, uk, japan = (countries()[name][0] for name in ("euro area", "UK", "Japan"))
+    days = ts.read_yields(path("downloads/ecb_aaa_spot.xlsx"))
+    long_uk = panel("uk_boe_nominal_month_end")[[*STANDARD[2:], "15Y", "20Y"]]
+    return {
+        "euro area, all": euro,
+        "euro area 2004-2014": euro.loc[:"2014"],
+        "euro area from 2012": euro.loc["2012":],
+        "euro area 2007-2011, weekly": days[STANDARD].resample("W-FRI").last().loc["2007":"2011"],
+        "UK 1970-1992": uk.loc[:"1992"],
+        "UK 1993-2015, to 20Y": long_uk.loc["1993":],
+        "UK 1980-2005, to 20Y": long_uk.loc["1980":"2005"],
+        "Japan 1987-2000": japan.loc[:"2000"],
+        "Japan 2000-2015": japan.loc["2000":"2015"],
+        "Japan from 2005": japan.loc["2005":],
+    }
