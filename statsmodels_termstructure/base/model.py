@@ -400,8 +400,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
             ``"two-step"`` takes the factors from regressions and fits a VAR to them;
             start values then only place its search for the decays.
         maxiter : int, optional
-            The most iterations from one start. The default is 1000, and fewer along a
-            ridge on which the likelihood barely rises.
+            The most iterations from one start, 1000 by default.
         full_output, low_memory : bool
             Accepted for statsmodels. Output is always full, and memory low.
         disp : bool

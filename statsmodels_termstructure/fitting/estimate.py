@@ -27,7 +27,6 @@ from statsmodels_termstructure.fitting.starts import best_start
 from statsmodels_termstructure.likelihood.linear import Evaluation
 
 _MAXITER = 1000
-_CRAWLING = 0.005  # in log likelihood
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
 _MOST_PEAKS = 20
 
@@ -110,8 +109,7 @@ def _own(
     problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
 ) -> Estimate:
     constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
-    # A user who sets maxiter is willing to follow a ridge.
-    goal = Goal(problem.tolerance, settings["maxiter"], _CRAWLING * (options.maxiter is None))
+    goal = Goal(problem.tolerance, settings["maxiter"])
     # Wild starts overflow harmlessly, and are then left out.
     with Progress("Fitting") as progress, np.errstate(all="ignore"):
         search = second = Search(problem, goal, options.callback, progress)

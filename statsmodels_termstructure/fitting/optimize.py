@@ -73,8 +73,7 @@ class Ascent:
 
     def has_converged(self, goal: Goal) -> bool:
         """Return whether the climb is at a peak, or can come no nearer to one."""
-        resting = self.stalled or self.progress < goal.least_progress
-        return self.promise < (_ACCEPTABLE if resting else goal.tolerance)
+        return self.promise < (_ACCEPTABLE if self.stalled else goal.tolerance)
 
     def wants_step(self, goal: Goal) -> bool:
         """Return whether ``trial`` should be evaluated."""

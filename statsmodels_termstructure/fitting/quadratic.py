@@ -13,6 +13,8 @@ Secant = tuple[Array, Array]
 _RIDGE = 1e-2
 _DAMPINGS = (1e-11, 1e-7, 1e-3, 1.0)  # of the diagonal, until the curvature can be factored
 _NEAR_ENOUGH = 1.3  # radii
+# With more promise, a damped step would blame the misfit on the noises. It is only shortened.
+_FAR_OFF = 1e4
 
 
 def with_secants(matrix: Array, secants: Sequence[Secant]) -> Array:
@@ -77,6 +79,8 @@ class Quadratic:
             length = float(step @ (pull := weights * step)) ** 0.5
             if length < _NEAR_ENOUGH * radius:
                 break
+            if self.promise > _FAR_OFF:
+                return step * (radius / length), radius
             bent = dtrtrs(root, pull, lower=1)[0]
             damping += (length / radius - 1) * length**2 / (bent @ bent)
             root = dpotrf(self._curvature + np.diag(damping * weights), lower=1)[0]

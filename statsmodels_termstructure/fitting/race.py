@@ -78,9 +78,7 @@ class Race:
     ) -> None:
         self._evaluate, self._folded = evaluate, folded
         self._goal, self._callback, self._allowed = goal, callback, allowed
-        self._rough = goal._replace(tolerance=_ROUGH)
-        if goal.least_progress:
-            self._rough = Goal(_ROUGH, _LONGEST, _CRAWLING)
+        self._rough = Goal(_ROUGH, min(goal.maxiter, _LONGEST), _CRAWLING)
         self.entries: list[Entry] = []
         self.starts = 0
 

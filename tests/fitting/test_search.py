@@ -170,7 +170,7 @@ def test_five_factors_reach_a_peak_at_which_the_level_is_still(source, start, be
 
 
 @pytest.mark.slow
-def test_a_ridge_is_left_early_and_maxiter_follows_it_further():
+def test_a_ridge_ends_the_search_and_maxiter_follows_it_further():
     model = ts.AFGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
     with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
         res = model.fit(peak="highest")
