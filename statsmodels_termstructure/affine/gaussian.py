@@ -12,7 +12,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.discretize import compound, discretize
-from statsmodels_termstructure.affine.linalg import apply, side_by_side, transpose
+from statsmodels_termstructure.affine.linalg import apply, distinct_rows, side_by_side, transpose
 
 _INSTANT = 1e-30
 _STUB_TERMS = 8
@@ -151,12 +151,8 @@ def _exposures(
     step[..., :k, k] = slopes * (process.period or 1)
     step[..., k, k] = bool(process.period)
 
-    # A batch of complex steps repeats the same few matrices many times.
-    flat = step.reshape(-1, (k + 1) ** 2)
-    seen: dict[bytes, int] = {}
-    firsts = np.array([seen.setdefault(row.tobytes(), at) for at, row in enumerate(flat)])
-    kept, where = np.unique(firsts, return_inverse=True)
-    step = flat[kept].reshape(-1, 1, k + 1, k + 1)
+    distinct, where = distinct_rows(step.reshape(*batch, (k + 1) ** 2))
+    step, kept = distinct.reshape(-1, 1, k + 1, k + 1), np.unique(where, return_index=True)[1]
 
     if start is None:
         source = np.diag(np.eye(k + 1)[k])
@@ -169,5 +165,4 @@ def _exposures(
         whole = split(years, process.period)[0][:, None, None]
         total, moments = compound(step, first[..., :, None] * first[..., None, :], whole)
         exposure = apply(total, first)[..., :k]
-    where = where.reshape(batch)
     return exposure[where], moments[where]
