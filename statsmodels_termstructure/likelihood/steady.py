@@ -18,7 +18,7 @@ from statsmodels_termstructure.likelihood.compiled import Compiled, dated, refus
 from statsmodels_termstructure.likelihood.gaps import Gaps
 from statsmodels_termstructure.likelihood.system import Prior, System
 
-_STEADY = 1e-12  # the change of a covariance from one date to the next, as a correlation
+_STEADY = 1e-9  # the change of a covariance from one date to the next, as a correlation
 _FIRST_LOOK = 10  # dates
 _SHORTEST_RUN = 40  # in which skipping can repay the looks
 
