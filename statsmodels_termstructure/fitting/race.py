@@ -88,10 +88,12 @@ class Race:
         return self.entries[0].ascent.loglike if self.entries else -np.inf
 
     def has_new_leader(self, height: float) -> bool:
-        """Return whether the highest climb has come to rest, on a higher peak than ``height``."""
-        if not self.entries or self.entries[0].ascent.iterations >= self._rough.maxiter:
+        """Return whether the highest climb is near a top, and one clearly above ``height``."""
+        if not self.entries:
             return False
-        return self.height > height + (_SAME_HEIGHT if self.entries[0].at_peak else _SAME_RIDGE)
+        leader = self.entries[0]
+        near = leader.ascent.promise < _CRAWLING or leader.ascent.stalled
+        return near and self.height > height + (_SAME_HEIGHT if leader.at_peak else _SAME_RIDGE)
 
     def run(self, points: Iterable[Array]) -> None:
         """Climb from ``points`` for as long as each could become the highest."""
