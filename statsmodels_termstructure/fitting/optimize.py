@@ -25,6 +25,8 @@ _ROUNDING = 2e-5
 _STILL_TRAVELLING = 5.0
 _MEMORY = 20
 _WIDEST = 3.0  # radius, with each parameter measured by its size or by one
+# So small a radius means a narrow gorge, which damped steps would only zigzag along.
+_NARROWEST = 0.01
 _BACKTRACKS = 12
 _WINDOW = 40  # evaluations, over which a climb's progress is judged
 
@@ -64,7 +66,7 @@ class Ascent:
         self._secants: deque[Secant] = deque(maxlen=_MEMORY)
         self._heights: deque[float] = deque(maxlen=_WINDOW + 1)
         self._radius, self._failures, self._escaping = _WIDEST, 0, False
-        self._escapes_left = 3
+        self._escapes_left, self._straight = 3, False
 
     @property
     def progress(self) -> float:
@@ -117,6 +119,11 @@ class Ascent:
         self.point, self.loglike, self.score = self.trial, found.loglike, found.score
         if found.information is not None and np.isfinite(found.information.sum()):
             self.information = found.information
+        if self._radius < _NARROWEST and not self._straight:
+            self._secants.clear()
+            self._straight = True
+        if self._straight:  # from here on, a line search
+            self._radius = _WIDEST
         self._aim()
         if self.promise < 0.1:
             self._leave_saddle()
@@ -131,7 +138,7 @@ class Ascent:
 
     def _step_within_radius(self) -> None:
         weights = 1 / np.maximum(self.point**2, 1)
-        self._step, self._length = self._model.step_within(self._radius, weights)
+        self._step, self._length = self._model.step_within(self._radius, weights, self._straight)
         self.trial = self.point + self._step
 
     def _leave_saddle(self) -> None:

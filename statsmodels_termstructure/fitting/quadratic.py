@@ -69,17 +69,20 @@ class Quadratic:
             change = weight * change + (1 - weight) * pushed
         return step, change
 
-    def step_within(self, radius: float, weights: Array) -> tuple[Array, float]:
+    def step_within(
+        self, radius: float, weights: Array, straight: bool = False
+    ) -> tuple[Array, float]:
         """Return the best step and its length, the root of its weighted squares.
 
-        This is Moré and Sorensen's iteration on the damping.
+        This is Moré and Sorensen's iteration on the damping. A ``straight`` step is Newton's,
+        only shortened.
         """
         step, root, damping = self.newton, self._root, 0.0
         for _ in range(8):
             length = float(step @ (pull := weights * step)) ** 0.5
             if length < _NEAR_ENOUGH * radius:
                 break
-            if self.promise > _FAR_OFF:
+            if straight or self.promise > _FAR_OFF:
                 return step * (radius / length), radius
             bent = dtrtrs(root, pull, lower=1)[0]
             damping += (length / radius - 1) * length**2 / (bent @ bent)

@@ -51,12 +51,12 @@ def test_climbs_with_no_information_follow_a_curved_valley():
 
 
 def test_a_climb_gives_up_on_a_ridge_that_it_has_no_patience_for():
-    def evaluate(points):  # a slope that the information takes for the side of a near peak
-        return [Evaluation(1e-3 * x[0], np.ones(1) * 0.1, np.eye(1)) for x in points]
+    def evaluate(points):  # it rises without end, and ever more slowly
+        return [Evaluation(np.log(x[0]), 1 / x, 30 / np.outer(x, x)) for x in points]
 
-    hasty, patient = Ascent(np.zeros(1)), Ascent(np.zeros(1))
-    climb([hasty], evaluate, goal := Goal(1e-7, 300, least_progress=1))
-    climb([patient], evaluate, Goal(1e-7, 300))
+    hasty, patient = Ascent(np.ones(1)), Ascent(np.ones(1))
+    climb([hasty], evaluate, Goal(0, 300, least_progress=100))
+    climb([patient], evaluate, Goal(0, 300))
     assert hasty.evaluations < 100
-    assert not hasty.has_converged(goal)
+    assert patient.iterations == 300
     assert patient.loglike > hasty.loglike

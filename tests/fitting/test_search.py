@@ -232,3 +232,11 @@ def test_sizes_beyond_the_limits_are_refused(shape, noise, message):
     values = np.random.default_rng(0).normal(5, 0.3, shape)
     with pytest.raises(ValueError, match=message):
         ts.DNS(values, np.linspace(0.1, 30, shape[1]), noise=noise)
+
+
+def test_a_climb_converges_where_two_volatilities_vanish():
+    yields = ts.datasets.load_mcculloch_kwon().loc["1981":, ["3M", "1Y", "3Y", "5Y", "10Y"]]
+    abroad = 0.6 * yields[["1Y", "5Y", "10Y"]].rolling(2).mean().dropna() + [0.5, 1.0, 1.2]
+    res = ts.DNS(yields, second_curve=abroad, k_spread=2, noise="scalar").fit()
+    assert res.mle_retvals["converged"]
+    assert res.params["sigma.spread_slope.spread_slope"] < 1e-3
