@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine.linalg import spectral_radius
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.likelihood.linear import is_stable
 from statsmodels_termstructure.likelihood.regression import regress_factors
@@ -13,7 +14,9 @@ from statsmodels_termstructure.likelihood.system import stationary_prior
 _FAR = 0.002
 #: A long-run rate may lie outside the sample's yields by their range, or by this if it is more.
 _BEYOND = 0.05
+_CENTURY = 100
 _CANCELLING = 20
+_ASTRAY = 0.02
 
 
 def _taken_over(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
@@ -64,8 +67,14 @@ def _adrift(problem: Problem, params: Array) -> Iterator[str]:
     if chosen or not is_stable(system.transition):
         return
     at = int(np.argmin(spec.maturities))
-    rate = system.obs_intercept[at] + system.design[at] @ stationary_prior(system).mean
+    ends = [mean := stationary_prior(system).mean]
+    # Beside a unit root the mean is arbitrary, and the drift shows on the way to it.
+    lasting = np.linalg.matrix_power(system.transition, round(_CENTURY / spec.dt))
+    if spectral_radius(lasting) > 0.5:
+        ends.append(mean + lasting @ (problem.smoothed(params)[0][-1] - mean))
     low, high = np.nanmin(problem.yields), np.nanmax(problem.yields)
+    rates = system.obs_intercept[at] + np.array(ends) @ system.design[at]
+    rate = rates[np.abs(rates - (low + high) / 2).argmax()]
     if max(low - rate, rate - high) > max(high - low, _BEYOND):
         remedy = f'Fit{" JSZ" * spec.dynamics.tied} with shrinkage="auto".'
         yield (
@@ -93,12 +102,32 @@ def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
         )
 
 
+def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
+    """Say if the short rate, from which premia follow, is far from the shortest yield."""
+    spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
+    if not problem.has_intercept:
+        return
+    years = np.r_[spec.cross_section.period, spec.maturities]
+    curve = spec.cross_section.curve(spec.parameters.unpack(params), years)
+    factors = regress_factors(problem.filled - curve[1:, 0], curve[1:, 1:], np.ones(len(years) - 1))
+    shortest = problem.filled[:, at]
+    gap = np.sqrt(np.mean((curve[0, 0] + factors[0] @ curve[0, 1:] - shortest) ** 2))
+    if gap > max(_ASTRAY * (1 + spec.maturities[at] / 4), shortest.std()):
+        yield (
+            f"The model's short rate is typically {100 * gap:.1f} points from the "
+            f"{spec.labels[at]} yield: a factor that fades before that maturity has been fitted "
+            "to its noise. Do not rely on expectations or term premia. Add a shorter maturity, "
+            'or fit AFNS with fit_constrained({"decay": 0.7}).'
+        )
+
+
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
     if not regressed or problem.spec.dynamics.tied:  # two steps judge a free mean themselves
         yield from _adrift(problem, params)
     yield from _cancelling(problem, params)
+    yield from _unanchored(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

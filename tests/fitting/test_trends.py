@@ -1,4 +1,4 @@
-"""Estimates that stand in for a trend with a nearly unit root and a distant mean."""
+"""Estimates whose long-run rate or short rate lies far from the yields."""
 
 import pytest
 from statsmodels.tools.sm_exceptions import SpecificationWarning
@@ -45,3 +45,17 @@ def test_a_square_root_factor_takes_no_prior_and_can_have_its_mean_held(yields):
     with pytest.warns(SpecificationWarning, match="drifts far .* with fit_constrained"):
         model.fit()
     assert 5 < model.fit_constrained({"mean.level": 10}).forecast(1200)["3M"].iloc[-1] < 12
+
+
+@pytest.mark.slow
+def test_a_short_rate_far_from_the_shortest_yield_is_warned_of():
+    yields = ts.to_zero(ts.read_yields(path("downloads/bundesbank")))
+    options = {"noise": "scalar", "persistent_noise": True}
+    with pytest.warns(SpecificationWarning, match="short rate is typically .* from the 6M yield"):
+        ts.JSZ(yields, **options).fit(shrinkage="auto")
+    shorter = yields.assign(**{"1M": yields["6M"] - 0.1})
+    remedies = (
+        ts.JSZ(shorter, **options).fit(shrinkage="auto"),
+        ts.AFNS(yields).fit_constrained({"decay": 0.7}),
+    )
+    assert all(res.term_premium("6M").abs().max() < 2 for res in remedies)
