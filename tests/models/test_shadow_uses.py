@@ -303,3 +303,14 @@ def test_new_yields_below_an_estimated_bound_warn():
     res = model.smooth(model.start_params, cov_type="none")
     with pytest.warns(UserWarning, match="below the lower bound.*Build a model"):
         res.append(yields[-2:] - 3)
+
+
+@pytest.mark.slow
+def test_a_depth_that_the_yields_leave_open_is_warned_of():
+    sample = ts.datasets.load_mcculloch_kwon().loc["1981":, ["3M", "1Y", "3Y", "5Y", "10Y"]]
+    yields = (sample - 7).clip(lower=0.05)
+    res = ts.ShadowRate(yields, kind="srb", units="percent").fit()
+    with pytest.warns(UserWarning, match="stops 20 points below the bound"):
+        assert res.shadow_rate.min() == pytest.approx(-20)
+    remedy = ts.ShadowRate(yields, noise="scalar", dynamics="independent", units="percent")
+    assert remedy.fit().shadow_rate.min() > -15

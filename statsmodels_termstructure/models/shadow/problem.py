@@ -18,7 +18,7 @@ from statsmodels_termstructure.models.shadow.surveys import BoundedSurveys
 
 # Changes to the linear short rate and slope from which each date is solved, in decimals.
 _GUESSES = np.array([[0, 0], [-0.01, 0.005], [-0.02, 0.02], [-0.06, 0.06], [-0.02, -0.005]])
-_DEEPEST = 0.2  # below the bound, where yields no longer tell shadow rates apart
+DEEPEST = 0.2  # below the bound, where yields no longer tell shadow rates apart
 _MOST_ITERATIONS = 200
 
 
@@ -37,7 +37,7 @@ def _least_squares(rates: Rates, endog: Array, states: Array, floors: Array) -> 
         normal = transpose(slopes) @ slopes + damping[active, None, None] * np.eye(2)
         step = np.linalg.solve(normal, apply(transpose(slopes), errors)[..., None])[..., 0]
         trial[:, :2] += step
-        trial[:, 0] = np.maximum(trial[:, 0], floors[active, 0] - _DEEPEST)
+        trial[:, 0] = np.maximum(trial[:, 0], floors[active, 0] - DEEPEST)
         before, after = (errors**2).sum(1), (misfit(active, trial)[0] ** 2).sum(1)
         better, costs[active] = after < before, np.minimum(before, after)
         states[active[better]] = trial[better]

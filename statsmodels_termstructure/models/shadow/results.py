@@ -9,14 +9,17 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import ByDate
 from statsmodels_termstructure.analysis import figures, forecasts, simulation
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import affine, labelled
+from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.models.shadow import spells
 from statsmodels_termstructure.models.shadow.bounds import check_breach, path_ahead
 from statsmodels_termstructure.models.shadow.law import ShadowLaw
+from statsmodels_termstructure.models.shadow.problem import DEEPEST
 from statsmodels_termstructure.results.front import method
 from statsmodels_termstructure.results.new_data import Model
 from statsmodels_termstructure.results.results import TermStructureResults
@@ -122,6 +125,14 @@ class ShadowRateResults(TermStructureResults):
     def shadow_rate(self) -> "pd.Series[float]":
         """The short rate that would hold without the bound, by date."""
         rate: pd.Series[float] = self.shadow_curve(self._setup.spec.cross_section.period)
+        depth = (self.lower_bound - rate) / self._fitted.panel.scale
+        if (stuck := np.isclose(depth, DEEPEST, rtol=0, atol=1e-9)).any():
+            warn(
+                f"On {stuck.sum()} date(s), the first {show_date(rate.index[stuck][0])}, the "
+                f"yields do not determine the shadow rate, and it stops {100 * DEEPEST:.0f} points "
+                'below the bound. Do not quote those depths. With kind="krippner" the dynamics '
+                "set them."
+            )
         return rate.rename("shadow_rate")
 
     def shadow_curve(self, maturities: MaturitiesLike | None = None) -> ByDate:
