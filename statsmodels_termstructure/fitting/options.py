@@ -50,8 +50,9 @@ class Options:
             )
         if self.others and self.method not in _METHODS:
             raise TypeError(
-                f"fit() got unexpected keywords {sorted(self.others)}. Optimiser options need one "
-                "of statsmodels' optimisers, chosen with method=."
+                f"fit() got unexpected keywords {sorted(self.others)}. Give the model's own, such "
+                "as surveys=, when you build it. Optimiser options need one of statsmodels' "
+                "optimisers, chosen with method=."
             )
 
     @property
