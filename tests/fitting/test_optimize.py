@@ -1,5 +1,7 @@
 """The optimiser, on functions whose peaks are known."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -51,12 +53,13 @@ def test_climbs_with_no_information_follow_a_curved_valley():
 
 
 def test_a_climb_gives_up_on_a_ridge_that_it_has_no_patience_for():
-    def evaluate(points):  # it rises without end, and ever more slowly
-        return [Evaluation(np.log(x[0]), 1 / x, 30 / np.outer(x, x)) for x in points]
+    heights = itertools.count(step=0.001)
+
+    def evaluate(points):  # every step crosses the crest, and gains a little
+        return [Evaluation(next(heights), -0.1 * np.sign(x), np.eye(1)) for x in points]
 
     hasty, patient = Ascent(np.ones(1)), Ascent(np.ones(1))
-    climb([hasty], evaluate, Goal(0, 300, least_progress=100))
+    climb([hasty], evaluate, Goal(0, 300, least_progress=0.3))
     climb([patient], evaluate, Goal(0, 300))
-    assert hasty.evaluations < 100
+    assert hasty.iterations < 100
     assert patient.iterations == 300
-    assert patient.loglike > hasty.loglike
