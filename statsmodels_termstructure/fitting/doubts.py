@@ -103,7 +103,7 @@ def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
 
 
 def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
-    """Say if the short rate, from which premia follow, is far from the shortest yield."""
+    """Say if the short rate, from which premia follow, swings far from the shortest yield."""
     spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
     if not problem.has_intercept:
         return
@@ -111,7 +111,7 @@ def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     curve = spec.cross_section.curve(spec.parameters.unpack(params), years)
     factors = regress_factors(problem.filled - curve[1:, 0], curve[1:, 1:], np.ones(len(years) - 1))
     shortest = problem.filled[:, at]
-    gap = np.sqrt(np.mean((curve[0, 0] + factors[0] @ curve[0, 1:] - shortest) ** 2))
+    gap = np.std(factors[0] @ curve[0, 1:] - shortest)
     if gap > max(_ASTRAY * (1 + spec.maturities[at] / 4), shortest.std()):
         yield (
             f"The model's short rate is typically {100 * gap:.1f} points from the "
