@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import spectral_radius
 from statsmodels_termstructure.fitting.problem import Problem
-from statsmodels_termstructure.likelihood.linear import is_stable
+from statsmodels_termstructure.likelihood.linear import Likelihood, is_stable
 from statsmodels_termstructure.likelihood.regression import regress_factors
 from statsmodels_termstructure.likelihood.system import stationary_prior
 
@@ -105,7 +105,8 @@ def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
 def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     """Say if the short rate, from which premia follow, swings far from the shortest yield."""
     spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
-    if not problem.has_intercept:
+    # Bonds' prices and bounded yields give no factors by regression.
+    if not (problem.has_intercept and isinstance(problem.likelihood, Likelihood)):
         return
     years = np.r_[spec.cross_section.period, spec.maturities]
     curve = spec.cross_section.curve(spec.parameters.unpack(params), years)
