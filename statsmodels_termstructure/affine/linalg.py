@@ -25,7 +25,7 @@ def apply(matrix: Array, vector: Array) -> Array:
 
 
 def inverse(matrix: Array) -> Array:
-    """Invert stacked matrices; those of two rows in a third of LAPACK's time."""
+    """Invert stacked matrices; those of two rows by formula, which is quicker."""
     if matrix.shape[-1] != 2:
         return np.linalg.inv(matrix)
     adjugate = transpose(matrix)[..., ::-1, ::-1] * _SIGNS
@@ -49,7 +49,7 @@ def eigen(matrix: Array) -> tuple[Array, Array]:
 
 def side_by_side(column: Array, matrix: Array) -> Array:
     """Put a stacked vector before the columns of a stacked matrix, broadcasting both."""
-    rows = np.broadcast(column, np.empty(matrix.shape[:-1], bool)).shape
+    rows = np.broadcast_shapes(column.shape, matrix.shape[:-1])
     joined = np.empty((*rows, 1 + matrix.shape[-1]), np.result_type(column, matrix))
     joined[..., 0], joined[..., 1:] = column, matrix
     return joined

@@ -27,6 +27,11 @@ def can_be_still(problem: Problem) -> bool:
     return len(problem.spec.factors) > 3 and has_convexity_peaks(problem)
 
 
+def _blurred(noise: Array) -> Array:
+    """Raise the small noises to the median, since a new peak may trust other maturities."""
+    return np.asarray(np.maximum(noise, np.median(noise)))
+
+
 def convexity_moves(
     problem: Problem, values: Values, mixtures: int, rng: np.random.Generator
 ) -> list[Values]:
@@ -38,8 +43,7 @@ def convexity_moves(
     if not has_convexity_peaks(problem):
         return []
     design = spec.cross_section.loadings(values, spec.maturities)
-    # The new peak may trust other maturities.
-    blurred = np.maximum(values["noise"], np.median(values["noise"]))
+    blurred = _blurred(values["noise"])
     weights = np.broadcast_to(1 / blurred, len(design))
     intercept = spec.cross_section.intercept(values, spec.maturities)
     factors = regress_factors(problem.roots.changes, design, weights)[0]
@@ -85,7 +89,7 @@ def still_moves(problem: Problem, values: Values) -> list[Values]:
     """Return a peak with its level still, one of the next two factors, or the level and one."""
     if not can_be_still(problem):
         return []
-    noise = np.maximum(values["noise"], np.median(values["noise"]))
+    noise = _blurred(values["noise"])
     sizes, proposals = np.broadcast_to(noise, len(problem.spec.maturities)), []
     for still in _STILL:
         with suppress(np.linalg.LinAlgError):

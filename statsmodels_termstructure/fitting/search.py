@@ -9,7 +9,7 @@ Likewise, a model with other series starts from the peaks of its yields alone.
 A sober search does the same among the points whose shocks are not overstated.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -167,6 +167,8 @@ class Search:
         Where to report.
     sober : bool
         Whether to give up each climb that comes to overstate the shocks.
+    kept : dict, optional
+        Stages of an earlier search, which are not searched again.
     """
 
     def __init__(
@@ -176,27 +178,23 @@ class Search:
         callback: Callback | None,
         progress: Progress,
         sober: bool = False,
+        kept: dict[Key, _Stage] | None = None,
     ) -> None:
         self._problem, self._goal, self._callback = problem, goal, callback
         self._progress, self._sober = progress, sober
         self._stages: dict[Key, _Stage] = {}  # each after those that it needs
-        self._kept: dict[Key, _Stage] = {}
+        self._kept = kept or {}
         # The share of the work that is done, that the current stage stands for, and its clock.
         self._done, self._current, self._ticks = 0.0, 1.0, 0
 
     def sober(self) -> "Search":
         """Return the sober search, which keeps the smaller models whose best peak is sober."""
-        second = Search(self._problem, self._goal, self._callback, self._progress, sober=True)
-        second.keep(
-            (key, stage)
+        kept = {
+            key: stage
             for key, stage in self._stages.items()
             if stage.problem is not self._problem and stage.has_sober_leader()
-        )
-        return second
-
-    def keep(self, stages: Iterable[tuple[Key, _Stage]]) -> None:
-        """Take these stages as searched."""
-        self._kept = dict(stages)
+        }
+        return Search(self._problem, self._goal, self._callback, self._progress, True, kept)
 
     @property
     def problems(self) -> set[Problem]:
