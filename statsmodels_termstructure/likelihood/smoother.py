@@ -7,11 +7,11 @@ and Koopman's ``r`` its transpose. Every array has a leading axis of systems.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import transpose
 from statsmodels_termstructure.likelihood.gaps import Gaps
+from statsmodels_termstructure.likelihood.recursion import bands_of, recur
 from statsmodels_termstructure.likelihood.steady import Gains
 from statsmodels_termstructure.likelihood.system import Prior, System
 
@@ -41,25 +41,6 @@ def by_date(matrices: Array, rows: Array, vectors: Array) -> Array:
     return product
 
 
-def _bands(closed: Array) -> Array:
-    """Return each date's columns of the banded system, given the transitions ``L``."""
-    k = closed.shape[-1]
-    columns = np.zeros((len(closed), k, 2 * k))
-    for at in range(k):
-        columns[:, at, k - at : 2 * k - at] = -closed[..., at]
-    return columns
-
-
-def _recur(bands: Array, sources: Array, backward: bool) -> Array:
-    """Return ``x[t+1] = L[t] x[t] + sources[t+1]``, or ``x[t] = L[t]' x[t+1] + sources[t]``."""
-    width = bands.shape[-1]
-    solved = [
-        dtbsv(width - 1, band.reshape(-1, width).T, source.ravel(), lower=1, trans=backward, diag=1)
-        for band, source in zip(bands, sources, strict=True)
-    ]
-    return np.array(solved).reshape(sources.shape)
-
-
 def _totals(values: Array, groups: Array, shape: tuple[int, int]) -> Array:
     """Add up the rows of each group."""
     order = np.argsort(groups, kind="stable")
@@ -76,13 +57,13 @@ def smooth(
     owner, date = np.divmod(np.cumsum(counts) - counts, nobs)
     design = designs[owner, gaps.pattern_of[date]]
     closed = systems.transition[owner] - gains.gain @ design
-    bands = _bands(closed).take(rows, 0)
+    bands = bands_of(closed).take(rows, 0)
 
     pushes = by_date(gains.gain, rows, series) + systems.state_intercept[:, None]
-    predicted = _recur(bands, np.concatenate([priors.mean[:, None], pushes[:, :-1]], 1), False)
+    predicted = recur(bands, np.concatenate([priors.mean[:, None], pushes[:, :-1]], 1), False)
     errors = series - gaps.apply(designs, predicted)
     scaled = by_date(gains.inverse, rows, errors)
-    before = _recur(bands, gaps.apply(transpose(designs), scaled), True)
+    before = recur(bands, gaps.apply(transpose(designs), scaled), True)
     state = predicted + by_date(gains.cov, rows, before)
     r_0, r = before[:, 0], np.concatenate([before[:, 1:], np.zeros((points, 1, k))], 1)
     loglike = gains.height[rows].sum(1) - 0.5 * np.einsum("pti,pti->p", errors, scaled)
