@@ -127,7 +127,10 @@ class DifferencedCurvature(Curvature):
         steps[:, positive] = self._point[positive] * np.expm1(
             steps[:, positive] / self._point[positive]
         )
-        logs = self._likelihood.by_date(self._mapping, self._point + steps)
+        # A noise that crossed zero could land on it, where the filter has no digits left.
+        crossing = self._mapping.folded & (np.abs(self._point) < 2 * np.abs(steps).max(0))
+        points = np.where(crossing, np.hypot(self._point, steps), self._point + steps)
+        logs = self._likelihood.by_date(self._mapping, points)
         if not np.isfinite(logs).all():
             raise np.linalg.LinAlgError("the likelihood cannot be differentiated here")
         return np.array(np.hsplit(logs, 2))
