@@ -71,7 +71,7 @@ def estimate(
 
 def _maximum(problem: Problem, start: Array | None, options: Options, offset: float) -> Estimate:
     """Return the peak that one climb, or a search, reaches."""
-    space = problem.spec.parameters
+    problem, space = problem.afresh(), problem.spec.parameters
     check_parameters(space.k_free)
     maxiter = _MAXITER if options.maxiter is None else int(options.maxiter)
     rounds = int(start is None and options.is_default if options.search is None else options.search)

@@ -12,6 +12,7 @@ from statsmodels_termstructure.affine.linalg import apply, diagonal_matrix
 from statsmodels_termstructure.fitting.estimate import estimate
 from statsmodels_termstructure.fitting.options import Options
 from statsmodels_termstructure.fitting.problem import Problem, Tracked
+from statsmodels_termstructure.likelihood.all_dates import Columns
 from statsmodels_termstructure.likelihood.covariance import Curvature
 from statsmodels_termstructure.likelihood.differenced import (
     DifferencedCurvature,
@@ -30,10 +31,14 @@ from statsmodels_termstructure.likelihood.nonlinear_filter import (
     run_filter,
     stacked,
 )
+from statsmodels_termstructure.likelihood.sweeps import Sweepable
+from statsmodels_termstructure.likelihood.swept import SweptCurvature, SweptLikelihood
 from statsmodels_termstructure.likelihood.system import System, stationary_prior
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.parts.specification import NOISE_PHI
+
+_FEWEST_SWEPT = 40  # dates; on fewer, the loop is as quick
 
 
 def highest_peaks(problem: Problem, rounds: int = 1) -> list[Array]:
@@ -72,6 +77,21 @@ class NonlinearProblem(Problem):
         intercept, design = curve[..., 0], np.ascontiguousarray(curve[..., 1:])
         return lambda date, states: (intercept + apply(design, states), design)
 
+    def sweepable(self) -> Sweepable | None:
+        """Return how to measure many dates at once, if that can be done."""
+
+        def columns(values: Values) -> Columns:
+            curve = self.spec.observed_curve(values)
+            intercept, design = curve[..., :1], np.ascontiguousarray(curve[..., 1:])
+
+            def measure(dates: Array, states: Array) -> tuple[Array, Array]:
+                slopes = design[: len(states)]
+                return intercept[: len(states)] + slopes @ states, slopes[..., None]
+
+            return measure
+
+        return Sweepable(columns)
+
     def space(self, values: Values) -> Space:
         """Return the models for a batch of values."""
         spec, unused = self.spec, np.empty(0)
@@ -89,13 +109,13 @@ class NonlinearProblem(Problem):
             )
             prior = prior_with_errors(prior, system)
         variances = spec.dynamics.variances(values, spec.dt)
-        return Space(system, prior, self.measure(values), variances, int(spec.persistent.sum()))
+        return Space(system, prior, variances, int(spec.persistent.sum()))
 
     def linearized(self, params: Array) -> dict[str, Array]:
         """Return statsmodels' matrices that vary by date, with the dates last."""
         kept: list[dict[str, Array]] = []
-        space = self.space(self.spec.parameters.unpack(params[None]))
-        run_filter(self.endog, space, self._method, kept)
+        values = self.spec.parameters.unpack(params[None])
+        run_filter(self.endog, self.space(values), self.measure(values), self._method, kept)
         found = {name: by_date[:, 0] for name, by_date in stacked(kept).items()}
         predicted = np.nan_to_num(self.endog) - found.pop("errors")
         found["obs_intercept"] = predicted - apply(found["design"], found.pop("mean"))
@@ -168,12 +188,25 @@ class NonlinearProblem(Problem):
     @cached_property
     def likelihood(self) -> Any:
         """The nonlinear filter for these data."""
-        return DifferencedLikelihood(self.endog, self.space, self._method, self.burn)
+        looped = DifferencedLikelihood(
+            self.endog, self.space, self.measure, self._method, self.burn
+        )
+        # Errors among the states would give a prediction too many entries.
+        loops = self.spec.persistent_noise or len(self.endog) < _FEWEST_SWEPT
+        form = None if loops else self.sweepable()
+        return looped if form is None else SweptLikelihood(looped, form)
+
+    def afresh(self) -> Problem:
+        """Return the same problem, with no memory of earlier sweeps."""
+        return replace(self)
 
     def _curvature(self, mapping: Any, point: Array) -> Curvature:
         # Steps stay small beside a parameter, which may have to remain positive.
-        reach = 10 * np.maximum(np.abs(point), mapping.sizes / 1000)
-        return DifferencedCurvature(self.objective, mapping, point, reach)
+        reach, fresh = 10 * np.maximum(np.abs(point), mapping.sizes / 1000), self.afresh()
+        swept = isinstance(fresh.likelihood, SweptLikelihood)
+        return (SweptCurvature if swept else DifferencedCurvature)(
+            fresh.objective, mapping, point, reach
+        )
 
     def linear_peaks(
         self, cross_section: CrossSection, dynamics: Dynamics

@@ -205,6 +205,10 @@ class Problem:
         problem.__dict__["filled"] = self.filled
         return problem
 
+    def afresh(self) -> "Problem":
+        """Return the same problem, whose numbers owe nothing to what was evaluated before."""
+        return self
+
     def thinned(self, step: int) -> "Problem":
         """Return the problem on every ``step``-th date, with the fixed parameters it shares."""
         spec = self.spec

@@ -11,7 +11,13 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, transpose
 from statsmodels_termstructure.likelihood.covariance import Curvature
 from statsmodels_termstructure.likelihood.linear import Evaluation, SystemMap
-from statsmodels_termstructure.likelihood.nonlinear_filter import Method, Space, run_filter, stacked
+from statsmodels_termstructure.likelihood.nonlinear_filter import (
+    Measure,
+    Method,
+    Space,
+    run_filter,
+    stacked,
+)
 
 _STEP = 1e-6
 # A noise at its floor leaves rounding errors near 1e-8 in the likelihood, which stall a climb.
@@ -25,20 +31,34 @@ _MOST_SERIES = 40
 _STRIDE = 7  # dates; prime to the calendars of surveys
 
 
+def step_sizes(mapping: SystemMap, points: Array) -> Array:
+    """Return the size of each parameter, of which a step is a small share."""
+    return np.asarray(np.maximum(np.abs(points), mapping.sizes / np.where(mapping.folded, 10, 2)))
+
+
+def folds(mapping: SystemMap, point: Array, step: Array, score: Array) -> Array:
+    """Return the curvature that a parameter has at zero if it enters through its square."""
+    return np.diag(np.abs(score) / (np.abs(point) + step / 2) * mapping.folded)
+
+
 class DifferencedLikelihood:
     """The likelihood of dates by series, in decimals, after ``burn`` dates."""
 
     def __init__(
-        self, endog: Array, space: Callable[[Values], Space], method: Method, burn: int
+        self,
+        endog: Array,
+        space: Callable[[Values], Space],
+        measure: Callable[[Values], Measure],
+        method: Method,
+        burn: int,
     ) -> None:
-        self._endog, self._space, self._method, self._burn = endog, space, method, burn
-        self.evaluations = 0
+        self.endog, self.space, self.method, self.burn = endog, space, method, burn
+        self._measure, self.evaluations = measure, 0
 
     def _run(self, mapping: SystemMap, points: Array, kept: Any = None) -> tuple[Array, Array]:
-        space = self._space(mapping.values(points))
-        return run_filter(self._endog, space, self._method, kept)[
-            self._burn :
-        ], space.system.obs_var
+        space = self.space(values := mapping.values(points))
+        logs = run_filter(self.endog, space, self._measure(values), self.method, kept)
+        return logs[self.burn :], space.system.obs_var
 
     def by_date(self, mapping: SystemMap, points: Array) -> Array:
         """Return the log likelihood as dates by points."""
@@ -51,7 +71,7 @@ class DifferencedLikelihood:
     ) -> list[Evaluation]:
         """Evaluate at each row of ``points``; impossible ones get minus infinity."""
         count, size = points.shape
-        if count == 1 or count * (size + 1) * self._endog.size < _KEPT:
+        if count == 1 or count * (size + 1) * self.endog.size < _KEPT:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
                 return self._evaluate(mapping, points, curvature)
         if count == 1:
@@ -62,9 +82,8 @@ class DifferencedLikelihood:
     def _evaluate(self, mapping: SystemMap, points: Array, curvature: bool) -> list[Evaluation]:
         count, size = points.shape
         self.evaluations += count
-        expected = curvature and self._endog.shape[1] <= _MOST_SERIES
-        sizes = np.maximum(np.abs(points), mapping.sizes / np.where(mapping.folded, 10, 2))
-        steps = (_CLIMBING_STEP if expected else _STEP) * sizes
+        expected = curvature and self.endog.shape[1] <= _MOST_SERIES
+        steps = (_CLIMBING_STEP if expected else _STEP) * step_sizes(mapping, points)
         stepped = points[:, None] + steps[:, None] * np.eye(size + 1, size, -1)
         kept: Any = [] if expected else None
         logs, noise = self._run(mapping, stepped.reshape(count * (size + 1), size), kept)
@@ -78,12 +97,11 @@ class DifferencedLikelihood:
             matrix, score = scores.T @ scores, scores.sum(0)
             if expected:
                 own = {name: values[:, rows] for name, values in by_date.items()}
-                matrix = _information(own, noise[rows], ~np.isnan(self._endog))
+                matrix = _information(own, noise[rows], ~np.isnan(self.endog))
                 matrix /= np.outer(step, step)
                 score += step / 2 * matrix.diagonal()
-            # At zero, a parameter that enters through its square has no scores but is curved.
-            folds = np.abs(scores.sum(0)) / (np.abs(point) + step / 2) * mapping.folded
-            found.append(Evaluation(logs[:, first].sum(), score, matrix + np.diag(folds)))
+            matrix += folds(mapping, point, step, scores.sum(0))
+            found.append(Evaluation(logs[:, first].sum(), score, matrix))
         return found
 
 

@@ -10,7 +10,6 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import (
@@ -20,6 +19,7 @@ from statsmodels_termstructure.affine.linalg import (
     inverse,
     transpose,
 )
+from statsmodels_termstructure.affine.normal import positive_part
 from statsmodels_termstructure.likelihood.system import Prior, System
 
 #: Takes a date's position and states by batch, and gives the series and their Jacobian.
@@ -30,18 +30,24 @@ _FIRST_ITERATIONS = 8
 
 
 class Space(NamedTuple):
-    """A batch of models. The system's design and intercept are not used.
+    """A batch of models' dynamics and noises. The system's design and intercept are not used.
 
     If the system has a ``noise_phi``, its states are the factors and then the errors.
     """
 
     system: System
     prior: Prior
-    measure: Measure
     #: If the leading factors cannot be negative, the covariance's constant and its slope in each.
     variances: tuple[Array, Array] | None
     #: How many of the leading series have their errors among the states.
     persistent: int = 0
+
+    def first(self, count: int) -> "Space":
+        """Return the first models of the batch."""
+        system = System(*(field[:count] for field in self.system))
+        prior = Prior(*(field[:count] for field in self.prior))
+        variances = self.variances and (self.variances[0][:count], self.variances[1][:count])
+        return Space(system, prior, variances, self.persistent)
 
 
 class Method(NamedTuple):
@@ -53,12 +59,12 @@ class Method(NamedTuple):
     #: Whether the prior is a prediction from an earlier sample.
     continues: bool = False
 
-
-def positive_part(mean: Array, spread: Array) -> tuple[Array, Array]:
-    """Return the expected positive part of a normal variable, and its slope in the mean."""
-    ratio = mean / spread
-    chance = ndtr(ratio)
-    return mean * chance + spread * np.exp(ratio * ratio * -0.5) * (2 * np.pi) ** -0.5, chance
+    def steps(self, first: bool) -> int:
+        """Return the iterations on the first date, or on a later one; zero for sigma points."""
+        if self.unscented:
+            return 0
+        fresh = first and self.iterations > 0 and not self.continues
+        return _FIRST_ITERATIONS if fresh else max(self.iterations, 1)
 
 
 def _above_zero(state: Array, cov: Array, k: int) -> Array:
@@ -66,18 +72,42 @@ def _above_zero(state: Array, cov: Array, k: int) -> Array:
 
     Unlike setting a negative factor to zero, this keeps the curve, and the likelihood smooth.
     """
-    spreads = np.sqrt(cov.diagonal(0, 1, 2)[:, :k])
+    spreads = np.sqrt(cov[:, range(k), range(k)])
     if not (state[:, :k] < 9 * spreads).any():
         return state
     for at in range(k):
-        lift = positive_part(state[:, at], spreads[:, at])[0] - state[:, at]
+        lift = positive_part(state[:, at], spreads[:, at]) - state[:, at]
         state = state + cov[:, at] * (lift / cov[:, at, at])[:, None]
-    state[:, :k] = positive_part(state[:, :k], spreads / 4)[0]
+    state[:, :k] = positive_part(state[:, :k], spreads / 4)
     return state
 
 
+class Ahead(NamedTuple):
+    """The next date's prediction, and the intercept and shocks of the linear step to it."""
+
+    mean: Array
+    cov: Array
+    state_intercept: Array
+    state_cov: Array
+
+
+def predict(space: Space, state: Array, cov: Array) -> Ahead:
+    """Predict from filtered states and covariances, which have a last axis of dates."""
+    system, transition = space.system, space.system.transition
+    constant, shocks = system.state_intercept[..., None], system.state_cov[..., None]
+    if space.variances is not None:
+        own, slopes = space.variances
+        roots, k = slopes.shape[-3:-1]
+        level = _above_zero(state, cov, roots)
+        constant, shocks = constant + transition @ (level - state), shocks.repeat(cov.shape[-1], -1)
+        shocks[:, :k, :k] = own[..., None] + np.moveaxis(slopes, -3, -1) @ level[:, None, :roots]
+    half = transition[:, None] @ cov
+    cov = transition[:, None] @ half.swapaxes(1, 2) + shocks
+    return Ahead(constant + transition @ state, (cov + cov.swapaxes(1, 2)) / 2, constant, shocks)
+
+
 @cache
-def _unit_points(k: int) -> tuple[Array, Array, Array]:
+def unit_points(k: int) -> tuple[Array, Array, Array]:
     """Return the sigma points of a unit normal, their weights, and the weights times them."""
     spread = max(k, 3)
     points = np.sqrt(spread) * np.vstack([np.eye(k), -np.eye(k), np.zeros(k)])
@@ -87,7 +117,7 @@ def _unit_points(k: int) -> tuple[Array, Array, Array]:
 
 def _sigma_points(measure: Measure, date: int, mean: Array, cov: Array) -> tuple[Array, ...]:
     """Return the series' mean, their regression on the state, and its errors' covariance."""
-    (points, weights, regression), root = _unit_points(mean.shape[-1]), np.linalg.cholesky(cov)
+    (points, weights, regression), root = unit_points(mean.shape[-1]), np.linalg.cholesky(cov)
     series = measure(date, mean + (root @ points.T).transpose(2, 0, 1))[0].transpose(1, 2, 0).copy()
     centre = series @ weights
     series -= centre[..., None]
@@ -174,36 +204,33 @@ def _exact_update(
 
 
 def run_filter(
-    endog: Array, space: Space, method: Method, kept: list[dict[str, Array]] | None = None
+    endog: Array,
+    space: Space,
+    measure: Measure,
+    method: Method,
+    kept: list[dict[str, Array]] | None = None,
 ) -> Array:
     """Return the log likelihood as dates by batch.
 
     ``kept`` receives each date's prediction, its errors and the matrices that vary.
     """
-    system, (mean, cov), measure, variances, persistent = space
-    seen, values, noise = ~np.isnan(endog), np.nan_to_num(endog), system.obs_var
-    transition, back = system.transition.copy(), transpose(system.transition).copy()
+    (mean, cov), persistent = space.prior, space.persistent
+    seen, values, noise = ~np.isnan(endog), np.nan_to_num(endog), space.system.obs_var
     update = partial(_exact_update, persistent=persistent) if persistent else _white_update
     deviances = seen @ np.log(2 * np.pi * (np.ones_like(noise) if persistent else noise)).T
     for at, (row, present) in enumerate(zip(values, seen, strict=True)):
-        first = at == 0 and method.iterations > 0 and not method.continues
-        iterations = _FIRST_ITERATIONS if first else max(method.iterations, 1)
-        date = _Date(at, row, present, 1 if method.unscented else iterations, method.unscented)
-        state, updated, design, errors, deviance, obs_cov = update(date, measure, noise, mean, cov)
-        deviances[at] += deviance
-        matrices = {} if obs_cov is None else {"obs_cov": obs_cov}
-
-        constant, shocks = system.state_intercept, system.state_cov
-        if variances is not None:
-            roots, k = variances[1].shape[-3:-1]
-            level = _above_zero(state, updated, roots)
-            constant, shocks = constant + apply(transition, level - state), shocks.copy()
-            shocks[:, :k, :k] = variances[0] + (variances[1] * level[:, :roots, None, None]).sum(1)
-            matrices |= {"state_intercept": constant, "state_cov": shocks}
+        date = _Date(at, row, present, max(method.steps(at == 0), 1), method.unscented)
+        found = update(date, measure, noise, mean, cov)
+        deviances[at] += found.deviance
+        ahead = predict(space, found.state[..., None], found.cov[..., None])
         if kept is not None:
-            kept.append({"design": design, "errors": errors, "mean": mean, "cov": cov, **matrices})
-        mean, cov = constant + apply(transition, state), transition @ updated @ back + shocks
-        cov = (cov + transpose(cov)) / 2
+            kept.append({"design": found.design, "errors": found.errors, "mean": mean, "cov": cov})
+            if found.obs_cov is not None:
+                kept[-1]["obs_cov"] = found.obs_cov
+            if space.variances is not None:
+                kept[-1]["state_intercept"] = ahead.state_intercept[..., 0]
+                kept[-1]["state_cov"] = ahead.state_cov[..., 0]
+        mean, cov = ahead.mean[..., 0], ahead.cov[..., 0]
     return np.asarray(-deviances / 2)
 
 

@@ -42,6 +42,9 @@ _KNOTS = 60
 class _BondProblem(NonlinearProblem):
     quotes: list[Quotes] = field(default_factory=list)
 
+    def sweepable(self) -> None:
+        """Return None: each date has bonds of its own."""
+
     def measure(self, values: Values) -> Measure:
         """Return yields to maturity, plus the errors in log prices over durations."""
         # Each date has its own times, so a spline stands in for the curve, to about 1e-10.

@@ -3,17 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import average_over_maturity
-from statsmodels_termstructure.affine.linalg import apply, side_by_side
+from statsmodels_termstructure.affine.linalg import apply, side_by_side, transpose
 from statsmodels_termstructure.affine.loadings import slope_and_curvature
+from statsmodels_termstructure.affine.normal import unit_positive_part
 from statsmodels_termstructure.data.maturities import LONGEST
-from statsmodels_termstructure.likelihood.nonlinear_filter import positive_part
 from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.specification import Specification
@@ -94,6 +94,10 @@ class Bounded(CrossSection):
     def yields(self, values: Values, maturities: Array) -> Rates:
         """Return the bounded yields as a function of the states."""
 
+    @abstractmethod
+    def in_columns(self, values: Values, maturities: Array) -> Rates:
+        """Return the same for the first models of a batch, with many dates on every last axis."""
+
     def expected(self, values: Values, moves: Moves, maturity: float) -> Rates:
         """Return one yield's expectation at each horizon, along the way that moves it most."""
         years = np.array([maturity])
@@ -134,17 +138,39 @@ def _averaging(maturities: tuple[float, ...]) -> tuple[Array, Array]:
     return nodes**2, weights
 
 
-def _with_options(curve: Array, forward: Array, spread: Array, weights: Array) -> Rates:
-    """Return the rates of ``curve``, plus a weighted sum of puts on normal ``forward`` rates."""
-    intercept, loadings = curve[..., 0].copy(), curve[..., 1:].copy()
-    level, slopes = forward[..., 0].copy(), forward[..., 1:].copy()
+class _WithOptions(NamedTuple):
+    """The rates of a curve, plus weighted sums of puts on normal forward rates."""
 
-    def rates(states: Array, floor: Array) -> tuple[Array, Array]:
-        option, chance = positive_part(floor - level - apply(slopes, states), spread)
-        fitted = intercept + apply(loadings, states) + option @ weights.T
-        return fitted, loadings - weights @ (chance[..., None] * slopes)
+    #: The rows of the curve, and how far each put is in the money, for a one, the state and bound.
+    curve: Array
+    depth: Array
+    #: The weights of the puts in the rates, and of their chances in the Jacobian.
+    worth: Array
+    bends: Array
 
-    return rates
+    @classmethod
+    def of(cls, curve: Array, forward: Array, spread: Array, weights: Array) -> "_WithOptions":
+        """Return those with these rows of forward rates, their deviations, and weights."""
+        depth = np.concatenate([-forward, np.ones_like(forward[..., :1])], -1) / spread[..., None]
+        bends = weights[:, None] * transpose(forward)[..., None, 1:, :]
+        bends = bends.reshape(*bends.shape[:-3], -1, bends.shape[-1])
+        return cls(curve, depth, weights * spread[..., None, :], bends)
+
+    def in_columns(self, states: Array, floor: Array) -> tuple[Array, Array]:
+        """Return the rates and their Jacobian, with the states in columns."""
+        *batch, k, count = states.shape
+        batch = [*np.broadcast_shapes((*batch, count), floor.shape)[:-1]]
+        columns = np.ones((*batch, k + 2, count), np.result_type(states, floor))
+        columns[..., 1:-1, :], columns[..., -1, :] = states, floor
+        options, chances = unit_positive_part(self.depth @ columns)
+        fitted = self.curve @ columns[..., :-1, :] + self.worth @ options
+        bends = (self.bends @ chances).reshape(*fitted.shape[:-1], k, count)
+        return fitted, self.curve[..., 1:, None] - bends
+
+    def rates(self, states: Array, floor: Array) -> tuple[Array, Array]:
+        """Return the rates and their Jacobian."""
+        fitted, jacobian = self.in_columns(states[..., None], floor)
+        return fitted[..., 0], jacobian[..., 0]
 
 
 class Krippner(Bounded):
@@ -160,10 +186,23 @@ class Krippner(Bounded):
         spread = np.sqrt(average_over_maturity(variance, nodes) * nodes) + 1e-15
         return self.shadow.forward(values, nodes), spread
 
+    def _yields(self, values: Values, maturities: Array) -> _WithOptions:
+        nodes, weights = _averaging(tuple(maturities.tolist()))
+        curve = self.curve(values, maturities)
+        return _WithOptions.of(curve, *self._options(values, nodes), weights)
+
     def yields(self, values: Values, maturities: Array) -> Rates:
         """Return the shadow yields plus the average value of that option."""
-        nodes, weights = _averaging(tuple(maturities.tolist()))
-        return _with_options(self.curve(values, maturities), *self._options(values, nodes), weights)
+        return self._yields(values, maturities).rates
+
+    def in_columns(self, values: Values, maturities: Array) -> Rates:
+        """Return the same for many dates."""
+        whole = self._yields(values, maturities)
+
+        def rates(states: Array, floor: Array) -> tuple[Array, Array]:
+            return _WithOptions(*(one[: len(states)] for one in whole)).in_columns(states, floor)
+
+        return rates
 
     def expected(self, values: Values, moves: Moves, maturity: float) -> Rates:
         """Return the exact expectation, in which each option's variance gains the horizon's."""
@@ -178,9 +217,9 @@ class Krippner(Bounded):
 
         slopes = forward[..., None, :, 1:]
         spread = np.sqrt(spread[..., None, :] ** 2 + (slopes @ moves.cov * slopes).sum(-1))
-        rates = _with_options(
+        rates = _WithOptions.of(
             later(self.curve(values, np.array([maturity]))), later(forward), spread, weights
-        )
+        ).rates
 
         def ahead(states: Array, floor: Array) -> tuple[Array, Array]:
             fit, jacobian = rates(states[..., None, :], floor[..., None])
@@ -195,25 +234,30 @@ class Nyholm(Bounded):
 
     psi: tuple[float, ...] = PSI
 
+    def _rates(self, loadings: Array, states: Array, floor: Array) -> tuple[Array, Array]:
+        steepness, offsets = np.reshape(self.psi, (2, 2)).T
+        bends = np.tanh(100 * steepness * states[..., 1:] + offsets)
+        alpha = 100 * np.prod((bends + 3) / 2, axis=-1, keepdims=True)
+        growth = 100 * steepness * (1 - bends**2) / (bends + 3)
+        excess = np.maximum(alpha * (apply(loadings, states) - floor), -300)
+        excess = np.where(excess == 0, 1e-30, excess)
+        average, hump = slope_and_curvature(excess)
+        height, slope = 1 / average, hump / (excess * average**2)
+        jacobian = slope[..., None] * loadings
+        jacobian[..., 1:] += ((excess * slope - height) / alpha)[..., None] * growth[..., None, :]
+        return floor + height / alpha, jacobian
+
     def yields(self, values: Values, maturities: Array) -> Rates:
         """Return ``bound + s / (1 - exp(-alpha s))``, for a shadow yield ``s`` percent above it."""
-        loadings, (steepness, offsets) = (
-            self.loadings(values, maturities),
-            np.reshape(self.psi, (2, 2)).T,
-        )
+        return partial(self._rates, self.loadings(values, maturities))
+
+    def in_columns(self, values: Values, maturities: Array) -> Rates:
+        """Return the same for many dates."""
+        loadings = self.loadings(values, maturities)[:, None]
 
         def rates(states: Array, floor: Array) -> tuple[Array, Array]:
-            bends = np.tanh(100 * steepness * states[..., 1:] + offsets)
-            alpha = 100 * np.prod((bends + 3) / 2, axis=-1, keepdims=True)
-            growth = 100 * steepness * (1 - bends**2) / (bends + 3)
-            excess = np.maximum(alpha * (apply(loadings, states) - floor), -300)
-            excess = np.where(excess == 0, 1e-30, excess)
-            average, hump = slope_and_curvature(excess)
-            height, slope = 1 / average, hump / (excess * average**2)
-            jacobian = slope[..., None] * loadings
-            jacobian[..., 1:] += ((excess * slope - height) / alpha)[..., None] * growth[
-                ..., None, :
-            ]
-            return floor + height / alpha, jacobian
+            found = self._rates(loadings[: len(states)], transpose(states), floor[..., None])
+            fitted, jacobian = (np.ascontiguousarray(np.moveaxis(one, 1, -1)) for one in found)
+            return fitted, jacobian
 
         return rates

@@ -12,7 +12,9 @@ from statsmodels_termstructure.fitting.joint_starts import widened
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem, highest_peaks
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.starts import Starts
+from statsmodels_termstructure.likelihood.all_dates import Columns
 from statsmodels_termstructure.likelihood.nonlinear_filter import Measure
+from statsmodels_termstructure.likelihood.sweeps import Sweepable
 from statsmodels_termstructure.models.shadow.curves import Bounded, Rates, bounded_in
 from statsmodels_termstructure.models.shadow.surveys import BoundedSurveys
 
@@ -82,6 +84,19 @@ class ShadowProblem(NonlinearProblem):
             return np.concatenate(fits, -1), np.concatenate(slopes, -2)
 
         return both
+
+    def sweepable(self) -> Sweepable | None:
+        """Return the bounded yields of many dates. Surveys are worked out date by date."""
+        curve = self._curve
+
+        def columns(values: Values) -> Columns:
+            rates, floor = curve.in_columns(values, self.spec.maturities), curve.floor(values)
+            if isinstance(curve.bound, tuple):
+                return lambda dates, states: rates(states, floor[dates, 0])
+            return lambda dates, states: rates(states, floor[: len(states)])
+
+        unmeasured = "mean", self.spec.dynamics.key
+        return Sweepable(columns, unmeasured) if self.spec.joint is None else None
 
     def own_starts(self, rounds: int) -> list[Values]:
         """Return the linear model's estimate, and regressions with even noises.
