@@ -28,16 +28,19 @@ def discretize(kappa: Array, covariance: Array, dt: float | Array) -> tuple[Arra
     norms = np.abs(kappa.real * dt).sum(-1)
     norm = np.max(norms, where=np.isfinite(norms), initial=_SMALL_NORM)
     doublings = min(int(np.ceil(np.log2(norm / _SMALL_NORM))), 60)
-    step = dt / 2**doublings
-    drift, eye = -step * kappa, np.eye(kappa.shape[-1])
+    step, eye = dt / 2**doublings, np.eye(kappa.shape[-1])
+    longest = np.max(step, initial=1e-300)
+    drift, share = -longest * kappa, step / longest
 
+    # The terms are those of the longest step, so many steps cost few products of matrices.
+    power, spread, weight = drift, covariance, share
     # Carrying the transition less the identity keeps the digits of slow factors.
-    change, shocks = drift / (_TERMS + 1), covariance
-    for order in range(_TERMS, 0, -1):
-        change = (drift + drift @ change) / order
-        half = drift @ shocks / (order + 1)
-        shocks = covariance + half + transpose(half)
-    shocks = shocks * step
+    change, shocks = weight * power, weight * spread
+    for order in range(2, _TERMS + 2):
+        half = drift @ spread
+        power, spread, weight = drift @ power, half + transpose(half), weight * share / order
+        change, shocks = change + weight * power, shocks + weight * spread
+    shocks = shocks * longest
 
     for _ in range(doublings):
         transition = eye + change
