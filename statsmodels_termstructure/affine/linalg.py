@@ -33,6 +33,19 @@ def inverse(matrix: Array) -> Array:
     return inverted
 
 
+def solve_across(matrix: Array, right: Array) -> Array:
+    """Solve positive definite systems that are stacked on the last axis, and on any leading ones.
+
+    For hundreds of tiny systems, Gauss and Jordan's elimination is quicker than LAPACK on each.
+    """
+    k, both = matrix.shape[-2], np.concatenate([matrix, right], -2)
+    for at in range(k):
+        row = both[..., at, at + 1 :, :] / both[..., at, at, None, :]
+        both[..., at + 1 :, :] -= both[..., at, None, :] * row[..., None, :, :]
+        both[..., at, at + 1 :, :] = row
+    return both[..., k:, :]
+
+
 def determinant(matrix: Array) -> Array:
     """Return the determinants of stacked matrices, likewise."""
     if matrix.shape[-1] != 2:

@@ -308,8 +308,9 @@ class Problem:
 
     def batch(self, curves: Sequence[Values]) -> Values:
         """Stack candidate curves, with placeholders for the other blocks."""
-        space = self.spec.parameters
-        return space.unpack(np.array([space.pack({**self.placeholders, **one}) for one in curves]))
+        return self.spec.parameters.unpack(
+            self.spec.parameters.pack_each(curves, self.placeholders)
+        )
 
     @property
     def is_gaussian(self) -> bool:

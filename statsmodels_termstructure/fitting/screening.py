@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import transpose
+from statsmodels_termstructure.affine.linalg import solve_across
 from statsmodels_termstructure.likelihood.autoregression import error_persistence
 
 _COMPONENTS = 24
@@ -56,13 +56,24 @@ def differenced_roots(endog: Array, k: int) -> Roots:
 
 
 def _regression(design: Array, variances: Array) -> tuple[Array, Array, Array]:
-    """Return the factors' error covariance, the weights that give them, and leverages."""
-    weighted = design / variances[..., None]
-    precision = transpose(design) @ weighted
-    scale = np.einsum("pii->pi", precision)
-    error = np.linalg.inv(precision + (1 + 1e-12 * scale[:, None]) * np.eye(design.shape[-1]))
-    weights = weighted @ error
-    return error, weights, np.einsum("pik,pik->pi", weights, design)
+    """Return the factors' error covariance, the weights that give them, and leverages.
+
+    The starts are on the last axis, so that NumPy's inner loop is long.
+    """
+    weighted, eye = design / variances[:, None], np.eye(design.shape[1])[..., None]
+    precision = np.einsum("nip,njp->ijp", design, weighted)
+    precision += (1 + 1e-12 * precision) * eye
+    error = solve_across(precision, np.broadcast_to(eye, precision.shape))
+    weights = np.einsum("nip,ijp->njp", weighted, error)
+    return error, weights, np.einsum("nip,nip->np", weights, design)
+
+
+def _squares(rows: Array, mean: Array, design: Array, weights: Array) -> Array:
+    """Return what the regressions leave of the common ``rows`` and of each start's ``mean``."""
+    factors = np.tensordot(rows, weights, 1)
+    residuals = rows[..., None] - np.einsum("tip,nip->tnp", factors, design)
+    left = mean - np.einsum("ip,nip->np", np.einsum("np,nip->ip", mean, weights), design)
+    return np.asarray(np.einsum("tnp,tnp->np", residuals, residuals) + left**2 + 1e-14)
 
 
 def screen(
@@ -79,28 +90,23 @@ def screen(
     ``excess`` is the mean of the yields less the intercept. The update is the usual
     fixed point of restricted maximum likelihood.
     """
-    rows = np.broadcast_to(roots.levels, (len(design), *roots.levels.shape))
-    rows = np.concatenate([rows, (1 - roots.phi) * excess[:, None]], axis=1)
-    variances, design_t = noise**2, np.ascontiguousarray(transpose(design))
+    design, mean = np.moveaxis(design, 0, -1).copy(), (1 - roots.phi) * excess.T.copy()
+    variances, middle = noise.T.copy() ** 2, [(len(design) - 1) // 2, len(design) // 2]
     for remaining in range(1 if scalar else rounds, -1, -1):
         error, weights, leverage = _regression(design, variances)
-        residuals = rows - rows @ weights @ design_t
-        squares = np.einsum("pti,pti->pi", residuals, residuals) + 1e-14
+        squares = _squares(roots.levels, mean, design, weights)
         if remaining:
             free = np.maximum(1 - leverage, 1e-4)
-            typical = (squares.sum(1) / free.sum(1))[:, None]
-            least = _LEAST_SHARE**2 * np.minimum(typical, np.median(squares / free, 1)[:, None])
-            variances = (
-                np.ones_like(free) * typical if scalar else np.maximum(squares / free, least)
-            )
+            typical, own = squares.sum(0) / free.sum(0), squares / free
+            least = _LEAST_SHARE**2 * np.minimum(typical, np.sort(own, 0)[middle].mean(0))
+            variances = np.ones_like(free) * typical if scalar else np.maximum(own, least)
 
-    moves = roots.changes @ weights
-    shocks = transpose(moves) @ moves + error
+    moves, error = np.tensordot(roots.changes, weights, 1), np.moveaxis(error, -1, 0)
+    shocks = np.einsum("tip,tjp->pij", moves, moves) + error
     spread = np.linalg.slogdet(shocks)[1] if correlated else np.log(shocks.diagonal(0, 1, 2)).sum(1)
-    misfit = (np.log(variances) + squares / variances).sum(1) - np.linalg.slogdet(error)[1]
-    return Screened(
-        np.sqrt(variances), np.nan_to_num(-0.5 * (misfit + spread), nan=-np.inf), leverage
-    )
+    misfit = (np.log(variances) + squares / variances).sum(0) - np.linalg.slogdet(error)[1]
+    height = np.nan_to_num(-0.5 * (misfit + spread), nan=-np.inf)
+    return Screened(np.sqrt(variances).T, height, leverage.T)
 
 
 def distinct(order: Array, signatures: Array, count: int, apart: float) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import cholesky
+from statsmodels_termstructure.affine.linalg import cholesky, solve_across
 from statsmodels_termstructure.likelihood.nonlinear_filter import unit_points
 
 #: Takes dates' positions, and their states in the first models of a batch.
@@ -56,16 +56,6 @@ def _product(matrix: Array, vector: Array) -> Array:
     return product
 
 
-def solve(matrix: Array, right: Array) -> Array:
-    """Solve positive definite systems, by Gauss and Jordan's elimination."""
-    k, both = matrix.shape[1], np.concatenate([matrix, right], 2)
-    for at in range(k):
-        row = both[:, at, at + 1 :] / both[:, at, at, None]
-        both[:, :, at + 1 :] -= both[:, :, at, None] * row[:, None]
-        both[:, at, at + 1 :] = row
-    return both[:, :, k:]
-
-
 def _identities(k: int, like: Array) -> Array:
     return np.broadcast_to(np.eye(k)[..., None], (len(like), k, k, like.shape[-1]))
 
@@ -92,14 +82,14 @@ def _iterated(
     move = np.zeros(mean.shape)
     fitted, design = measure(dates.positions, mean)
     if iterations > 1:
-        precision = solve(squared(root), _identities(mean.shape[1], mean))
+        precision = solve_across(squared(root), _identities(mean.shape[1], mean))
         weights = (dates.present / noise)[:, :, None]
     for _ in range(iterations - 1):
         weighted = design * weights
         pull = np.einsum("bnit,bnt->bit", weighted, dates.series - fitted)
         pull -= _product(precision, move)
         stiffness = precision + np.einsum("bnit,bnjt->bijt", weighted, design)
-        move += solve(stiffness, pull[:, :, None])[:, :, 0]
+        move += solve_across(stiffness, pull[:, :, None])[:, :, 0]
         fitted, design = measure(dates.positions, mean + move)
     errors = dates.series - fitted + _product(design, move)
     return _linear(design, errors, noise, dates.present, root)

@@ -73,14 +73,17 @@ class Parameters:
         result: Array = free[self.is_free]
         return result
 
+    def _packed(self, block: Block, span: slice, values: Values) -> Array:
+        params = np.empty(span.stop - span.start)
+        params[:] = block.pack(np.asarray(values[block.key], dtype=float))
+        return params if self.is_free[span].all() else block.reconcile(params, self.fixed[span])
+
     def unconstrain_blocks(self, values: Values) -> Array:
         """Return the unconstrained free entries of some blocks, which stand alone."""
         entries = []
         for block, span in self.blocks:
             if block.key in values:
-                params = block.pack(np.asarray(values[block.key], dtype=float))
-                if not self.is_free[span].all():
-                    params = block.reconcile(params, self.fixed[span])
+                params = self._packed(block, span, values)
                 entries.append(block.unconstrain(params)[self.is_free[span]])
         return np.concatenate(entries)
 
@@ -90,12 +93,15 @@ class Parameters:
 
     def pack(self, values: Values) -> Array:
         """Invert `unpack`, adjusting the values to agree with the fixed ones."""
-        params = np.empty(len(self.names))
+        return np.concatenate([self._packed(block, span, values) for block, span in self.blocks])
+
+    def pack_each(self, some: Sequence[Values], rest: Values) -> Array:
+        """Return a row for each set of values of the same few blocks, with the ``rest``."""
+        rows = np.tile(self.pack({**rest, **some[0]}), (len(some), 1))
         for block, span in self.blocks:
-            params[span] = block.pack(np.asarray(values[block.key], dtype=float))
-            if not self.is_free[span].all():
-                params[span] = block.reconcile(params[span], self.fixed[span])
-        return params
+            if block.key in some[0]:
+                rows[:, span] = [self._packed(block, span, one) for one in some]
+        return rows
 
     def check(self, params: Array) -> None:
         """Raise ``ValueError``, naming the block, if any parameter is invalid."""
