@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import spectral_radius
 from statsmodels_termstructure.fitting.problem import Problem
-from statsmodels_termstructure.likelihood.linear import Likelihood, is_stable
+from statsmodels_termstructure.likelihood.linear import is_stable
 from statsmodels_termstructure.likelihood.regression import regress_factors
 from statsmodels_termstructure.likelihood.system import stationary_prior
 
@@ -106,7 +106,7 @@ def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     """Say if the short rate, from which premia follow, swings far from the shortest yield."""
     spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
     # Bonds' prices and bounded yields give no factors by regression.
-    if not (problem.has_intercept and isinstance(problem.likelihood, Likelihood)):
+    if not (problem.has_intercept and problem.is_linear):
         return
     years = np.r_[spec.cross_section.period, spec.maturities]
     curve = spec.cross_section.curve(spec.parameters.unpack(params), years)
@@ -115,10 +115,10 @@ def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     gap = np.std(factors[0] @ curve[0, 1:] - shortest)
     if gap > max(_ASTRAY * (1 + spec.maturities[at] / 4), shortest.std()):
         yield (
-            f"The model's short rate is typically {100 * gap:.1f} points from the "
-            f"{spec.labels[at]} yield: a factor that fades before that maturity has been fitted "
-            "to its noise. Do not rely on expectations or term premia. Add a shorter maturity, "
-            'or fit AFNS with fit_constrained({"decay": 0.7}).'
+            f"The model's short rate swings about the {spec.labels[at]} yield with a standard "
+            f"deviation of {100 * gap:.1f} points: a factor that fades before that maturity has "
+            "been fitted to its noise. Do not rely on expectations or term premia. Add a shorter "
+            'maturity, or fit AFNS with fit_constrained({"decay": 0.7}).'
         )
 
 

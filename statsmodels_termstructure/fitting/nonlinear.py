@@ -53,6 +53,7 @@ class NonlinearProblem(Problem):
 
     method: Method = Method()  # noqa: RUF009
     tolerance = 1e-5  # differences of the likelihood resolve no less
+    is_linear = False
 
     def __post_init__(self) -> None:
         try:

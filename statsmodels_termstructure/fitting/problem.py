@@ -60,6 +60,7 @@ class Problem:
     noise_moves: ClassVar[int] = 0
     #: A climb has converged when a Newton step promises half this in log likelihood.
     tolerance: ClassVar[float] = 1e-7
+    is_linear: ClassVar[bool] = True
     #: A prior on the dynamics.
     pull: Pull | None = field(default=None, kw_only=True)
 

@@ -51,7 +51,7 @@ def test_a_square_root_factor_takes_no_prior_and_can_have_its_mean_held(yields):
 def test_a_short_rate_far_from_the_shortest_yield_is_warned_of():
     yields = ts.to_zero(ts.read_yields(path("downloads/bundesbank")))
     options = {"noise": "scalar", "persistent_noise": True}
-    with pytest.warns(SpecificationWarning, match="short rate is typically .* from the 6M yield"):
+    with pytest.warns(SpecificationWarning, match="short rate swings about the 6M yield"):
         ts.JSZ(yields, **options).fit(shrinkage="auto")
     shorter = yields.assign(**{"1M": yields["6M"] - 0.1})
     remedies = (
