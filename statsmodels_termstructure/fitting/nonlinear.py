@@ -112,8 +112,19 @@ class NonlinearProblem(Problem):
         variances = spec.dynamics.variances(values, spec.dt)
         return Space(system, prior, variances, int(spec.persistent.sum()))
 
-    def linearized(self, params: Array) -> dict[str, Array]:
+    @cached_property
+    def _last_linearized(self) -> dict[bytes, dict[str, Array]]:
+        return {}
+
+    def linearized(self, params: Array) -> Values:
         """Return statsmodels' matrices that vary by date, with the dates last."""
+        last = self._last_linearized  # a fit asks several times for those of its estimate
+        if (found := last.get(key := params.tobytes())) is None:
+            last.clear()
+            last[key] = found = self._linearized(params)
+        return found
+
+    def _linearized(self, params: Array) -> dict[str, Array]:
         kept: list[dict[str, Array]] = []
         values = self.spec.parameters.unpack(params[None])
         run_filter(self.endog, self.space(values), self.measure(values), self._method, kept)
@@ -133,7 +144,7 @@ class NonlinearProblem(Problem):
         fit[:, self.spec.persistent] += states[:, k:]
         return fit
 
-    def _smoother(self, params: Array, endog: Array, matrices: dict[str, Array]) -> Any:
+    def _smoother(self, params: Array, endog: Array, matrices: Values) -> Any:
         """Return statsmodels' smoother of the factors' dynamics, with these other matrices."""
         system, k = self.spec.system(params), len(self.spec.states)
         prior = self.prior or stationary_prior(system)
