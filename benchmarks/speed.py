@@ -1,5 +1,7 @@
 """The default fit, with standard errors, against its peers and an earlier commit."""
 
+from functools import partial
+
 import numpy as np
 
 import statsmodels_termstructure as ts
@@ -22,33 +24,33 @@ def years(yields):
     return ts.DNS(yields).maturities
 
 
+def _linear_cases():
+    """Return, by name, the model's class, the yields and the options."""
+    early, late = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002")
+    return {
+        "correlated DNS, 348 x 17": ("DNS", early, {"dynamics": "correlated"}),
+        "AFNS, 192 x 16": ("AFNS", late, {}),
+        "AFGNS, 192 x 16": ("AFGNS", late, {}),
+        "AFNS, 8088 x 20": ("AFNS", daily(), {"noise": "scalar"}),
+        "Vasicek 3, 216 x 7": ("Vasicek", panel("jsz_1990_2007"), {"k_factors": 3}),
+    }
+
+
 def against_peers():
-    early, late, days = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002"), daily()
-    jsz = panel("jsz_1990_2007")
-    cases = {
-        "correlated DNS, 348 x 17": (
-            lambda: ts.DNS(early, dynamics="correlated"),
-            PlainDNS(early, years(early), 3),
-            lambda: nss_engine(early, years(early)),
-        ),
-        "AFNS, 192 x 16": (
-            lambda: ts.AFNS(late),
+    cases = _linear_cases()
+    early, late, _, days, jsz = (yields for _, yields, _ in cases.values())
+    others = [
+        (PlainDNS(early, years(early), 3), lambda: nss_engine(early, years(early))),
+        (
             PlainAFNS(late, years(late), 3, 1 / 12),
             lambda: nss_engine(late, years(late), arbitrage_free=True, independent=True),
         ),
-        "AFGNS, 192 x 16": (lambda: ts.AFGNS(late), PlainAFNS(late, years(late), 5, 1 / 12), None),
-        "AFNS, 8088 x 20": (
-            lambda: ts.AFNS(days, noise="scalar"),
-            PlainAFNS(days, years(days), 3, 1 / 252, scalar_noise=True),
-            None,
-        ),
-        "Vasicek 3, 216 x 7": (
-            lambda: ts.Vasicek(jsz, k_factors=3),
-            PlainVasicek(jsz, years(jsz), 3),
-            None,
-        ),
-    }
-    for name, (build, plain, engine) in cases.items():
+        (PlainAFNS(late, years(late), 5, 1 / 12), None),
+        (PlainAFNS(days, years(days), 3, 1 / 252, scalar_noise=True), None),
+        (PlainVasicek(jsz, years(jsz), 3), None),
+    ]
+    for (name, (cls, yields, options)), (plain, engine) in zip(cases.items(), others, strict=True):
+        build = partial(getattr(ts, cls), yields, **options)
         seconds, res = timed(lambda build=build: with_errors(build().fit()), 5)
         peers = {"plain MLEModel": lambda plain=plain: plain.converge().llf, "nss-engine": engine}
         for peer, fit in peers.items():
@@ -66,16 +68,9 @@ def against_peers():
 
 def _baseline_cases():
     """Return, by name, how often to time a fit and the arguments of `time_fit`."""
-    early, late, days = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002"), daily()
+    early, late = panel("fama_bliss_1972_2000"), panel("fama_bliss_1987_2002")
     us, correlated = panel("liu_wu_1961_2022")[STANDARD], {"dynamics": "correlated"}
-    bounded = us.loc["1995":"2021"]
-    linear = {
-        "correlated DNS, 348 x 17": ("DNS", early, correlated),
-        "AFNS, 192 x 16": ("AFNS", late, {}),
-        "AFGNS, 192 x 16": ("AFGNS", late, {}),
-        "AFNS, 8088 x 20": ("AFNS", days, {"noise": "scalar"}),
-        "Vasicek 3, 216 x 7": ("Vasicek", panel("jsz_1990_2007"), {"k_factors": 3}),
-    }
+    linear, bounded = _linear_cases(), us.loc["1995":"2021"]
     slower = {
         "correlated AFNS, 192 x 16": ("AFNS", late, correlated),
         "correlated AFNS, 348 x 17": ("AFNS", early, correlated),
