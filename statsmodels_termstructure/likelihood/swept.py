@@ -28,6 +28,7 @@ _CLIMBING_STEP, _STEP = 1e-6, 1e-5
 # The last correction of the predictions. In a climb it shrinks with the square of the stride.
 _ROUGHLY, _EXACTLY = 2e-2, 1e-6
 _REMEMBERED = 6
+_MOST_ENTRIES = 4_000_000  # yields times parameters, each of which takes about 80 bytes
 _SCORE_STEP = 2e-3  # of a standard error
 
 
@@ -91,6 +92,8 @@ class SweptLikelihood:
         return [one or next(looped) for one in found]
 
     def _tried(self, mapping: SystemMap, point: Array, climbing: bool) -> Evaluation | None:
+        if len(point) * self._counted.size > _MOST_ENTRIES:
+            return None
         if self._pause:
             self._pause -= 1
             return None

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.affine.normal import unit_positive_part
 from statsmodels_termstructure.fitting import nonlinear
-from statsmodels_termstructure.likelihood import sweeps
+from statsmodels_termstructure.likelihood import sweeps, swept
 from statsmodels_termstructure.likelihood.differenced import DifferencedLikelihood
 from tests.reference_data import panel
 
@@ -56,8 +56,9 @@ def test_the_height_and_the_score(data, cls, options, monkeypatch):
     check_against_statsmodels(cls(data, **options))
 
 
-def test_sweeps_that_do_not_settle_give_way_to_the_loop(data, monkeypatch):
-    monkeypatch.setattr(sweeps, "_MOST_SWEEPS", 0)
+@pytest.mark.parametrize("limit", [(sweeps, "_MOST_SWEEPS"), (swept, "_MOST_ENTRIES")])
+def test_the_loop_takes_over_from_too_many_sweeps_or_entries(data, limit, monkeypatch):
+    monkeypatch.setattr(*limit, 0)
     check_against_statsmodels(ts.ShadowRate(data, lower_bound=5.25, **PLAIN))
 
 
@@ -73,10 +74,10 @@ def test_both_ways_give_the_same_errors_beside_a_noise_of_zero(monkeypatch):
         "1985":"2015", ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
     ]
     res = ts.ShadowRate(yields).fit()
-    swept = res.bse
+    errors = res.bse
     assert res.params["noise.7Y"] < 2e-4
     monkeypatch.setattr(nonlinear, "_FEWEST_SWEPT", np.inf)
-    assert_allclose(ts.ShadowRate(yields).smooth(res.params).bse, swept, rtol=0.01)
+    assert_allclose(ts.ShadowRate(yields).smooth(res.params).bse, errors, rtol=0.01)
 
 
 @pytest.mark.parametrize("apart", [1e-6, 1e-3, 1])
