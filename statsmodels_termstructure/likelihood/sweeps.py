@@ -67,6 +67,7 @@ class Batch:
         return root
 
     def _step(self, dates: Dates, mean: Array, root: Array, first: bool, shared: Array) -> Array:
+        """Return the outputs of each model, whose update is the one that ``shared`` numbers."""
         space = self._space.first(len(shared))
         given = self._measure, space.system.obs_var, mean, root, self._method.steps(first)
         found = update(dates, *given)
