@@ -139,12 +139,16 @@ class DifferencedCurvature(Curvature):
 
     _likelihood: Any
 
-    def _both_ways(self, directions: Array) -> Array:
-        steps = _WIDE_STEP * directions @ self._axes.T
-        steps, positive = np.vstack([steps, -steps]), self._mapping.positive
+    def _steps(self, lengths: Array) -> Array:
+        """Return the changes of the parameters, for rows of lengths along the axes."""
+        steps, positive = lengths @ self._axes.T, self._mapping.positive
         steps[:, positive] = self._point[positive] * np.expm1(
             steps[:, positive] / self._point[positive]
         )
+        return np.asarray(steps)
+
+    def _both_ways(self, directions: Array) -> Array:
+        steps = self._steps(_WIDE_STEP * np.vstack([directions, -directions]))
         # A noise that crossed zero could land on it, where the filter has no digits left.
         crossing = self._mapping.folded & (np.abs(self._point) < 2 * np.abs(steps).max(0))
         points = np.where(crossing, np.hypot(self._point, steps), self._point + steps)
@@ -153,13 +157,17 @@ class DifferencedCurvature(Curvature):
             raise np.linalg.LinAlgError("the likelihood cannot be differentiated here")
         return np.array(np.hsplit(logs, 2))
 
+    def _bends(self, directions: Array) -> Array:
+        """Return minus the second derivative in each direction."""
+        heights = self._both_ways(np.vstack([0 * directions[0], directions])).sum((0, 1))
+        return np.asarray((heights[0] - heights[1:]) / _WIDE_STEP**2)
+
     @cached_property
     def _observed(self) -> Array:
         eye = np.eye(len(self._point))
         rows, columns = np.tril_indices(len(eye))
-        heights = self._both_ways(np.vstack([0 * eye[0], eye[rows] + eye[columns]])).sum((0, 1))
         sums = np.zeros(eye.shape)
-        sums[rows, columns] = sums[columns, rows] = (heights[0] - heights[1:]) / _WIDE_STEP**2
+        sums[rows, columns] = sums[columns, rows] = self._bends(eye[rows] + eye[columns])
         matrix: Array = (sums - (sums.diagonal() + sums.diagonal()[:, None]) / 4) / 2
         return matrix
 

@@ -30,6 +30,7 @@ _ROUGHLY, _EXACTLY = 2e-2, 1e-6
 _REMEMBERED = 6
 _MOST_ENTRIES = 4_000_000  # yields times parameters, each of which takes about 80 bytes
 _SCORE_STEP = 2e-3  # of a standard error
+_AGREEMENT = 0.01
 
 
 class _Visit(NamedTuple):
@@ -141,18 +142,17 @@ class SweptLikelihood:
 
 
 class SweptCurvature(DifferencedCurvature):
-    """Differences of scores, with positive parameters still moving by their logarithms."""
+    """Differences of scores, which are quicker, if second differences of the loop confirm them."""
 
     @cached_property
     def _observed(self) -> Array:
-        centre, positive = self._scores(0, self._axes[:, :1])[0], self._mapping.positive
-        ahead = self._scores(_SCORE_STEP)
-        matrix = (centre - ahead) @ self._axes / _SCORE_STEP
-        # Asymmetry measures the error, which must be small beside the flattest direction.
-        error = np.abs(matrix - matrix.T).max()
-        if not (np.isfinite(error) and error < 0.05 * np.linalg.eigvalsh(matrix + matrix.T)[0]):
-            matrix = (self._scores(-_SCORE_STEP) - ahead) @ self._axes / (2 * _SCORE_STEP)
-        if not np.isfinite(matrix).all():
-            raise np.linalg.LinAlgError("the likelihood cannot be differentiated here")
-        bends = centre * positive / np.where(positive, self._point, 1)
-        return np.asarray((matrix + matrix.T) / 2 - self._axes.T * bends @ self._axes)
+        size, positive = len(self._point), self._mapping.positive
+        points = self._point + self._steps(_SCORE_STEP * np.eye(1 + size, size, -1))
+        scores = np.array([one.score for one in self._likelihood.evaluate(self._mapping, points)])
+        scores[:, positive] *= points[:, positive] / self._point[positive]
+        matrix = (scores[0] - scores[1:]) @ self._axes / _SCORE_STEP
+        if np.isfinite(matrix := (matrix + matrix.T) / 2).all():
+            bends, directions = np.linalg.eigh(matrix)
+            if np.allclose(bends, self._bends(directions.T), rtol=_AGREEMENT, atol=0):
+                return np.asarray(matrix)
+        return super()._observed

@@ -80,6 +80,13 @@ def test_both_ways_give_the_same_errors_beside_a_noise_of_zero(monkeypatch):
     assert_allclose(ts.ShadowRate(yields).smooth(res.params).bse, errors, rtol=0.01)
 
 
+def test_errors_come_from_the_loop_if_differences_of_scores_are_off(data, monkeypatch):
+    res = ts.CIR(data, noise="scalar").fit()
+    errors = res.bse
+    monkeypatch.setattr(swept, "_SCORE_STEP", 1)
+    assert_allclose(ts.CIR(data, noise="scalar").smooth(res.params).bse, errors, rtol=0.01)
+
+
 @pytest.mark.parametrize("apart", [1e-6, 1e-3, 1])
 def test_the_positive_part_of_rows_that_are_alike_or_not(apart):
     rng = np.random.default_rng(0)
