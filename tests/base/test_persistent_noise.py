@@ -283,10 +283,11 @@ def test_far_above_its_bound_a_shadow_rate_model_is_the_linear_one(filter):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
 @may_drift
-# On clipped yields the volatility model has a unit root, beside which a refit can stall.
-@pytest.mark.filterwarnings("ignore:1 of 2 refits")
 def test_nonlinear_models_forecast_and_simulate_from_the_last_quotes(name):
     (cls, options), yields = NONLINEAR[name], (simulated().iloc[:, :8] + 2).clip(lower=5.2)
+    if name == "volatility":
+        # On those yields its level has a unit root, where rounding decides whether a fit converges.
+        yields = simulated(240).iloc[:, :8] + 2
     usual = cls(yields, noise="scalar", **options).fit()
     res = cls(yields.iloc[:-2], noise="scalar", persistent_noise=True, **options).fit()
     whole = res.append(yields.iloc[-2:])
@@ -298,7 +299,7 @@ def test_nonlinear_models_forecast_and_simulate_from_the_last_quotes(name):
     paths = whole.simulate_curves(3, 20_000, signal_only=False, rng=0).to_numpy().reshape(3, 8, -1)
     assert_allclose(paths.mean(2), whole.forecast(3), atol=0.02)
     assert_allclose(paths.std(2), whole.get_forecast(3).se_mean, rtol=0.05)
-    assert len(res.bootstrap(2, rng=0).params) >= 2 - (name == "volatility")
+    assert len(res.bootstrap(2, rng=0).params) == 2
 
 
 def test_without_gaps_the_states_are_those_of_the_ordinary_smoother():
