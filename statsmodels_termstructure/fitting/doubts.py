@@ -16,6 +16,8 @@ _FAR = 0.002
 _BEYOND = 0.05
 _CENTURY = 100
 _CANCELLING = 20
+#: A factor may add so many times the largest yield, or the low rate here if that is more.
+_DWARFING, _LOW = 10, 0.02
 _ASTRAY = 0.02
 
 
@@ -102,6 +104,28 @@ def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
         )
 
 
+def _dwarfing(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
+    """Say if the yields are a small difference between factors that stay huge."""
+    spec = problem.spec
+    if "decay" not in spec.parameters.unpack(params):
+        return
+    system, size = spec.system(params), len(spec.maturities)
+    design, average = system.design[:size], problem.filled.mean(0) - system.obs_intercept[:size]
+    reach, largest = np.abs(design).max(0), np.nanmax(np.abs(problem.yields))
+    limit = _DWARFING * max(largest, _LOW)
+    # A regression spares most fits the smoother, but overstates what few maturities leave open.
+    if np.abs(np.linalg.lstsq(design, average, rcond=None)[0] * reach).max() < limit / 2:
+        return
+    parts = np.abs(problem.smoothed(params, regressed)[0].mean(0)) * reach
+    if parts.max() > limit:
+        yield (
+            f"The factors offset each other: {spec.factors[parts.argmax()]} alone moves the curve "
+            f"by {parts.max():,.0%} on average, where no yield exceeds {largest:.1%}. Do not "
+            "interpret factors or parameters, or use maturities outside the observed ones. Hold "
+            'a single decay with fit_constrained({"decay": 0.7}), in DNS if that is not enough.'
+        )
+
+
 def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     """Say if the short rate, from which premia follow, swings far from the shortest yield."""
     spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
@@ -127,7 +151,7 @@ def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     yield from _taken_over(problem, params, regressed)
     if not regressed or problem.spec.dynamics.tied:  # two steps judge a free mean themselves
         yield from _adrift(problem, params)
-    yield from _cancelling(problem, params)
+    yield from list(_cancelling(problem, params)) or _dwarfing(problem, params, regressed)
     yield from _unanchored(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)

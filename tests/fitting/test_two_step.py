@@ -185,6 +185,7 @@ def test_independent_factors_are_already_modal(yields):
         (ts.AFGNS, "jsz_1990_2007", np.s_["1998":, :]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The factors offset each other")
 def test_collinear_loadings_do_not_blow_up_the_convexity(cls, name, rows):
     res = cls(panel(name).loc[rows]).fit(method="two-step")
     assert res.fit_errors()["rmse"].mean() < 50

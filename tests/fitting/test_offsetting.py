@@ -1,0 +1,55 @@
+"""Estimates in which the yields are a small difference between huge factors."""
+
+import numpy as np
+import pytest
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+import statsmodels_termstructure as ts
+from tests.reference_data import panel, path
+
+OFFSET = "offset each other: .* fit_constrained"
+HELD = {"decay": 0.7}
+MATURITIES = ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
+
+
+def japan():
+    par = ts.read_yields(path("downloads/jgbcme_all.csv")).loc["1987":, :"10Y"]
+    return ts.par_to_zero(par.resample("ME").last(), units="percent")
+
+
+def uk():
+    return panel("uk_boe_nominal_month_end")
+
+
+def test_a_parabola_sends_the_decay_to_zero_and_warns():
+    rng = np.random.default_rng(0)
+    years = np.array([1.0, 2, 3, 5, 7, 10])
+    shapes = np.array([years**0, years / 10, (years / 10) ** 2])
+    weights = 1 + 0.05 * rng.standard_normal((80, 3)).cumsum(0)
+    values = weights @ shapes + 0.005 * rng.standard_normal((80, 6))
+    model = ts.DNS(values, years, noise="scalar", units="percent")
+    with pytest.warns(SpecificationWarning, match=OFFSET):
+        res = model.fit(warn_convergence=False)
+    assert res.factors.abs().max().max() > 50
+    assert model.fit_constrained(HELD).factors.abs().max().max() < 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("cls", "country", "first", "last", "remedy"),
+    [
+        (ts.DNS, japan, "2015", "2017", ts.DNS),
+        (ts.AFNS, japan, "2011", "2013", ts.AFNS),
+        (ts.AFSRB, japan, "1995", "2002", ts.AFSRB),
+        (ts.AFGNS, japan, "2000", "2015", ts.AFNS),
+        (ts.AFNS, uk, "1974", "1976", ts.DNS),
+    ],
+)
+def test_real_yields_warn_and_a_held_decay_gives_factors_of_their_size(
+    cls, country, first, last, remedy
+):
+    yields = country().loc[first:last, MATURITIES]
+    with pytest.warns(SpecificationWarning, match=OFFSET):
+        cls(yields, units="percent").fit()
+    factors = remedy(yields, units="percent").fit_constrained(HELD).factors
+    assert factors.abs().max().max() < 3 * yields.max().max()
