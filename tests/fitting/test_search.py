@@ -110,6 +110,7 @@ def test_lifted_estimates_keep_their_likelihood(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.filterwarnings("ignore:The factors offset each other")  # AFGNS's spare ones do
 def test_a_model_never_scores_below_one_it_nests(seed):
     """The truth is the smallest model, so the larger ones gain little."""
     case = Case(ts.DNS, {"noise": "scalar"})
@@ -170,6 +171,7 @@ def test_five_factors_reach_a_peak_at_which_the_level_is_still(source, start, be
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The factors offset each other")
 def test_a_ridge_ends_the_search_and_maxiter_follows_it_further():
     model = ts.AFGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
     with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
