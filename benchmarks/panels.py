@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import statsmodels_termstructure as ts
-from tests.reference_data import gsw_yields, panel, path
+from tests.reference_data import gsw_yields, japanese_yields, panel, path
 
 LIU_WU = ["1Y", "2Y", "3Y", "5Y", "6Y", "8Y", "10Y", "12Y", "15Y", "20Y", "25Y"]
 STANDARD = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
@@ -17,16 +17,12 @@ def recommended(yields, **options):
 
 def countries():
     """Month-end zero yields, and the first origin of their backtests."""
-    euro, japan = (
-        ts.read_yields(path(f"downloads/{name}")).resample("ME").last()
-        for name in ("ecb_aaa_spot.xlsx", "jgbcme_all.csv")
-    )
-    japan = ts.par_to_zero(japan.loc["1987":, :"10Y"], units="percent")
+    euro = ts.read_yields(path("downloads/ecb_aaa_spot.xlsx")).resample("ME").last()
     return {
         "US": (panel("liu_wu_1961_2022").loc["1990":, STANDARD], "2003"),
         "euro area": (euro[STANDARD], "2012"),
         "UK": (panel("uk_boe_nominal_month_end")[STANDARD[2:]], "2003"),
-        "Japan": (japan[STANDARD[2:]], "2003"),
+        "Japan": (japanese_yields()[STANDARD[2:]], "2003"),
     }
 
 

@@ -35,6 +35,12 @@ def gsw_yields(years):
     return pd.DataFrame(np.einsum("tik,tk->ti", loadings, betas), table.index, labels)
 
 
+def japanese_yields():
+    """Month-end zero yields from 1987, out to 10 years."""
+    par = ts.read_yields(path("downloads/jgbcme_all.csv")).loc["1987":, :"10Y"]
+    return ts.par_to_zero(par.resample("ME").last(), units="percent")
+
+
 def nominal_and_real(longest):
     """Monthly Treasury and TIPS curves from 1999, out to 10 or 20 years."""
     nominal, real = (

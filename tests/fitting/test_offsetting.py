@@ -5,16 +5,11 @@ import pytest
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
-from tests.reference_data import panel, path
+from tests.reference_data import japanese_yields, panel
 
 OFFSET = "offset each other: .* fit_constrained"
 HELD = {"decay": 0.7}
 MATURITIES = ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
-
-
-def japan():
-    par = ts.read_yields(path("downloads/jgbcme_all.csv")).loc["1987":, :"10Y"]
-    return ts.par_to_zero(par.resample("ME").last(), units="percent")
 
 
 def uk():
@@ -38,10 +33,10 @@ def test_a_parabola_sends_the_decay_to_zero_and_warns():
 @pytest.mark.parametrize(
     ("cls", "country", "first", "last", "remedy"),
     [
-        (ts.DNS, japan, "2015", "2017", ts.DNS),
-        (ts.AFNS, japan, "2011", "2013", ts.AFNS),
-        (ts.AFSRB, japan, "1995", "2002", ts.AFSRB),
-        (ts.AFGNS, japan, "2000", "2015", ts.AFNS),
+        (ts.DNS, japanese_yields, "2015", "2017", ts.DNS),
+        (ts.AFNS, japanese_yields, "2011", "2013", ts.AFNS),
+        (ts.AFSRB, japanese_yields, "1995", "2002", ts.AFSRB),
+        (ts.AFGNS, japanese_yields, "2000", "2015", ts.AFNS),
         (ts.AFNS, uk, "1974", "1976", ts.DNS),
     ],
 )
@@ -50,6 +45,6 @@ def test_real_yields_warn_and_a_held_decay_gives_factors_of_their_size(
 ):
     yields = country().loc[first:last, MATURITIES]
     with pytest.warns(SpecificationWarning, match=OFFSET):
-        cls(yields, units="percent").fit()
+        cls(yields, units="percent").fit(warn_convergence=False)
     factors = remedy(yields, units="percent").fit_constrained(HELD).factors
     assert factors.abs().max().max() < 3 * yields.max().max()

@@ -4,7 +4,7 @@ import pytest
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
-from tests.reference_data import path
+from tests.reference_data import japanese_yields, path
 
 
 @pytest.fixture
@@ -29,9 +29,7 @@ def test_a_mean_that_the_user_fixed_is_not_doubted(rising):
 
 @pytest.mark.slow
 def test_constant_prices_of_risk_take_no_prior_and_are_sent_to_jsz():
-    par = ts.read_yields(path("downloads/jgbcme_all.csv")).loc["1987":, :"10Y"]
-    zero = ts.par_to_zero(par.resample("ME").last(), units="percent")
-    yields = zero[["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]]
+    yields = japanese_yields()[["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]]
     options = {"k_factors": 3, "noise": "scalar", "units": "percent"}
     with pytest.warns(SpecificationWarning, match='Fit JSZ with shrinkage="auto"'):
         ts.Vasicek(yields, **options).fit()
