@@ -114,6 +114,7 @@ def _dwarfing(problem: Problem, params: Array, regressed: bool) -> Iterator[str]
     reach, largest = np.abs(design).max(0), np.nanmax(np.abs(problem.yields))
     limit = _DWARFING * max(largest, _LOW)
     # A regression spares most fits the smoother, but overstates what few maturities leave open.
+    # Not regress_factors, which drops the nearly collinear directions that are sought here.
     if np.abs(np.linalg.lstsq(design, average, rcond=None)[0] * reach).max() < limit / 2:
         return
     parts = np.abs(problem.smoothed(params, regressed)[0].mean(0)) * reach
