@@ -1,14 +1,17 @@
 """Exact discretisation of an Ornstein-Uhlenbeck process, and its inverse."""
 
+from math import factorial
+
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, kronecker, transpose
 from statsmodels_termstructure.affine.loadings import average_decay
 
-# Ten Taylor terms are exact to rounding once the step times kappa is this small.
-_SMALL_NORM = 0.06
-_TERMS = 10
+# Sixteen Taylor terms are exact to rounding once the step times kappa is this small.
+_SMALL_NORM = 0.7
+_MOST_HALVINGS = 60
+_TAYLOR = np.array([1 / factorial(order) for order in range(1, 17)]).reshape(4, 4)
 
 
 def discretize_diagonal(kappa: Array, covariance: Array, dt: float) -> tuple[Array, Array]:
@@ -17,36 +20,47 @@ def discretize_diagonal(kappa: Array, covariance: Array, dt: float) -> tuple[Arr
     return diagonal_matrix(np.exp(-kappa * dt)), covariance * dt * average_decay(speeds * dt)
 
 
+def _expm1(matrix: Array) -> Array:
+    """Return the exponential of small matrices less the identity, as Paterson and Stockmeyer do."""
+    powers = np.empty((4, *matrix.shape), matrix.dtype)
+    powers[0] = matrix
+    for at in range(3):
+        np.matmul(powers[at], matrix, out=powers[at + 1])
+    parts = (_TAYLOR @ powers.reshape(4, -1).view(float)).view(matrix.dtype).reshape(powers.shape)
+    total: Array = parts[3]
+    for part in parts[2::-1]:
+        total = part + powers[3] @ total
+    return total
+
+
 def discretize(kappa: Array, covariance: Array, dt: float | Array) -> tuple[Array, Array]:
     """Return the transition and shock covariance over ``dt`` for any matrix ``kappa``.
 
-    A Taylor series over a short step is doubled up to ``dt``. Unlike eigenvector
-    formulas this allows repeated and zero roots, and unlike Van Loan's block
-    exponential it cannot overflow for fast mean reversion. An array ``dt`` must
-    broadcast against the matrices.
+    Van Loan's block exponential gives a short step, which is doubled up to ``dt``: over all
+    of it, fast mean reversion would overflow. Unlike eigenvector formulas this allows
+    repeated and zero roots. An array ``dt`` must broadcast against the matrices.
     """
-    norms = np.abs(kappa.real * dt).sum(-1)
-    norm = np.max(norms, where=np.isfinite(norms), initial=_SMALL_NORM)
-    doublings = min(int(np.ceil(np.log2(norm / _SMALL_NORM))), 60)
-    step, eye = dt / 2**doublings, np.eye(kappa.shape[-1])
-    longest = np.max(step, initial=1e-300)
-    drift, share = -longest * kappa, step / longest
+    drift, source, k = kappa * dt, covariance * dt, kappa.shape[-1]
+    shape = np.broadcast(drift, source).shape
+    block = np.zeros((*shape[:-2], 2 * k, 2 * k), np.result_type(drift, source, float))
+    block[..., :k, :k], block[..., :k, k:], block[..., k:, k:] = -drift, source, transpose(drift)
+    block, eye = block.reshape(-1, 2 * k, 2 * k), np.eye(k)
 
-    # The terms are those of the longest step, so many steps cost few products of matrices.
-    power, spread, weight = drift, covariance, share
+    # Each matrix is halved as often as it needs. In this order, those still to be doubled lead.
+    norms = np.sqrt(np.einsum("pij,pij->p", block[:, k:, k:].real, block[:, k:, k:].real))
+    halvings = np.frexp(norms / _SMALL_NORM)[1].clip(0, _MOST_HALVINGS)
+    order = np.argsort(-halvings, kind="stable")
+    small = _expm1(block[order] * 0.5 ** halvings[order, None, None])
+
     # Carrying the transition less the identity keeps the digits of slow factors.
-    change, shocks = weight * power, weight * spread
-    for order in range(2, _TERMS + 2):
-        half = drift @ spread
-        power, spread, weight = drift @ power, half + transpose(half), weight * share / order
-        change, shocks = change + weight * power, shocks + weight * spread
-    shocks = shocks * longest
-
-    for _ in range(doublings):
-        transition = eye + change
-        shocks = shocks + transition @ shocks @ transpose(transition)
-        change = change + change @ transition
-    return eye + change, shocks
+    change = small[:, :k, :k].copy()
+    shocks = small[:, :k, k:] @ transpose(eye + change)
+    for count in np.cumsum(np.bincount(halvings)[:0:-1])[::-1].tolist():
+        transition = eye + change[:count]
+        shocks[:count] += transition @ shocks[:count] @ transpose(transition)
+        change[:count] += change[:count] @ transition
+    change[order], shocks[order] = eye + change, (shocks + transpose(shocks)) / 2
+    return change.reshape(shape), shocks.reshape(shape)
 
 
 def compound(transition: Array, covariance: Array, steps: Array) -> tuple[Array, Array]:
