@@ -92,7 +92,8 @@ class Ascent:
         if self.evaluations == 1:
             self.stalled = not np.isfinite(found.loglike)
             if not self.stalled:
-                self._move(found)
+                self._take(found)
+                self._go_on()
             return False
         gain, slope = found.loglike - self.loglike, float(self._step @ self.score)
         if not gain > 1e-4 * slope:
@@ -100,12 +101,13 @@ class Ascent:
             return False
         if not self._escaping:
             self._adjust_radius(gain / self._model.gain(self._step))
+        self._take(found)
         if gain > _STILL_TRAVELLING or self._escaping:
             self._secants.clear()
         else:
-            self._secants.append(self._model.secant(self._step, found.score))
+            self._secants.append(self._model.secant(self._step, self.score, self.information))
         self.iterations += 1
-        self._move(found)
+        self._go_on()
         return True
 
     def _adjust_radius(self, kept: float) -> None:
@@ -115,10 +117,12 @@ class Ascent:
         elif kept < 0.2:
             self._radius = min(self._radius, max(self._length / 2, self._radius / 4))
 
-    def _move(self, found: Evaluation) -> None:
+    def _take(self, found: Evaluation) -> None:
         self.point, self.loglike, self.score = self.trial, found.loglike, found.score
         if found.information is not None and np.isfinite(found.information.sum()):
             self.information = found.information
+
+    def _go_on(self) -> None:
         if self._radius < _NARROWEST and not self._straight:
             self._secants.clear()
             self._straight = True
@@ -129,7 +133,8 @@ class Ascent:
             self._leave_saddle()
 
     def _aim(self) -> None:
-        self._model = Quadratic(self.score, self.information, self._secants)
+        # In a gorge the information overstates the curvature along a step, so secants overrule it.
+        self._model = Quadratic(self.score, self.information, self._secants, self._straight)
         self.promise, self.target = self._model.promise, self.point + self._model.newton
         self._failures, self._escaping = 0, False
         self.stalled = self.promise == np.inf

@@ -7,19 +7,19 @@ from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
 
 from statsmodels_termstructure._typing import Array
 
-#: A step, and by how much the score fell along it.
-Secant = tuple[Array, Array]
+#: A step, by how much the score fell along it, and by how much the information says it should.
+Secant = tuple[Array, Array, Array]
 
 _RIDGE = 1e-2
 _DAMPINGS = (1e-11, 1e-7, 1e-3, 1.0)  # of the diagonal, until the curvature can be factored
+_MOST_FLATTENED = 0.5  # the share of its curvature that a secant may lose as the information moves
 _NEAR_ENOUGH = 1.3  # radii
 # With more promise, a damped step would blame the misfit on the noises. It is only shortened.
 _FAR_OFF = 1e4
 
 
-def with_secants(matrix: Array, secants: Sequence[Secant]) -> Array:
-    """Return ``matrix`` after a BFGS update by each secant, in Byrd and Nocedal's compact form."""
-    steps, changes = np.array(secants).swapaxes(0, 1)
+def with_secants(matrix: Array, steps: Array, changes: Array) -> Array:
+    """Return ``matrix`` after a BFGS update by each step, in Byrd and Nocedal's compact form."""
     pushed, met = steps @ matrix, steps @ changes.T
     own = met.diagonal()
     lower = met * np.tri(len(met), k=-1) / own
@@ -31,8 +31,18 @@ def with_secants(matrix: Array, secants: Sequence[Secant]) -> Array:
     return updated
 
 
+def _shifted(steps: Array, changes: Array, shifts: Array) -> Array:
+    """Return the changes plus as much of their shifts as leaves the curvature positive."""
+    most = _MOST_FLATTENED * (steps * changes).sum(1)
+    shares = most / np.maximum(-(steps * shifts).sum(1), most)
+    return np.asarray(changes + shares[:, None] * shifts)
+
+
 class Quadratic:
     """The paraboloid with a score, and with an information matrix that secants correct.
+
+    Along a bend an old secant would undo what the information has since learned. So unless
+    they are ``plain``, secants move with the information, and add only what it missed.
 
     Attributes
     ----------
@@ -42,12 +52,18 @@ class Quadratic:
         Twice the gain at its top; infinite if it has none.
     """
 
-    def __init__(self, score: Array, information: Array, secants: Sequence[Secant] = ()) -> None:
-        self._score, diagonal = score, np.abs(information.diagonal())
+    def __init__(
+        self, score: Array, information: Array, secants: Sequence[Secant] = (), plain: bool = False
+    ) -> None:
+        self._score, self._information = score, information
+        diagonal = np.abs(information.diagonal())
         for damping in _DAMPINGS:
             self._curvature = information + np.diag(_RIDGE + damping * diagonal)
             if secants:
-                self._curvature = with_secants(self._curvature, secants)
+                steps, changes, expected = np.array(secants).swapaxes(0, 1)
+                if not plain:
+                    changes = _shifted(steps, changes, steps @ information - expected)
+                self._curvature = with_secants(self._curvature, steps, changes)
             self._root, failed = dpotrf(self._curvature, lower=1)
             if not failed:
                 break
@@ -60,14 +76,14 @@ class Quadratic:
         """Return what a step is expected to gain."""
         return float(step @ (self._score - self._curvature @ step / 2))
 
-    def secant(self, step: Array, score: Array) -> Secant:
-        """Return the secant of a step to ``score``, damped as Powell did to stay positive."""
+    def secant(self, step: Array, score: Array, information: Array) -> Secant:
+        """Return the secant of a step to a score and information, damped as Powell did."""
         change, pushed = self._score - score, self._curvature @ step
         expected, met = step @ pushed, step @ change
         if met < 0.2 * expected:
             weight = 0.8 * expected / (expected - met)
             change = weight * change + (1 - weight) * pushed
-        return step, change
+        return step, change, (self._information + information) @ step / 2
 
     def step_within(
         self, radius: float, weights: Array, straight: bool = False

@@ -26,7 +26,16 @@ def test_the_compact_form_is_one_bfgs_update_after_another(seed):
         pushed = expected @ step
         expected = expected + np.outer(change, change) / (step @ change)
         expected -= np.outer(pushed, pushed) / (step @ pushed)
-    assert_allclose(with_secants(start, secants), expected, atol=1e-8)
+    assert_allclose(with_secants(start, *np.swapaxes(secants, 0, 1)), expected, atol=1e-8)
+
+
+def test_a_secant_that_the_information_explained_leaves_later_information_alone():
+    rng = np.random.default_rng(0)
+    earlier, (score, step) = positive_matrix(rng), rng.normal(size=(2, 5))
+    secant = Quadratic(score, earlier).secant(step, score - earlier @ step, earlier)
+    later = earlier + positive_matrix(rng)
+    assert_allclose(Quadratic(later @ step, later, [secant]).newton, step, atol=0.01)
+    assert_allclose(Quadratic(earlier @ step, later, [secant], plain=True).newton, step)
 
 
 @pytest.mark.parametrize("seed", range(5))
