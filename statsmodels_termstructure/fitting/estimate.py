@@ -21,10 +21,11 @@ from statsmodels_termstructure.fitting.optimize import Goal
 from statsmodels_termstructure.fitting.options import AUTO, DEFAULT_METHOD, Estimate, Options
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.race import Entry, Race
-from statsmodels_termstructure.fitting.search import Search
+from statsmodels_termstructure.fitting.search import Callback, Search
 from statsmodels_termstructure.fitting.shrinkage import check_shrinkable, pull_at
 from statsmodels_termstructure.fitting.starts import best_start
 from statsmodels_termstructure.likelihood.linear import Evaluation
+from statsmodels_termstructure.parts.parameters import Parameters
 
 _MAXITER = 1000
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
@@ -87,15 +88,12 @@ def _maximum(problem: Problem, start: Array | None, options: Options, offset: fl
     problem.check_derivatives()
     if start is None and rounds == 0:
         start = best_start(problem)
-    point = None if start is None else problem.start_point(start)
     if options.is_default:
-        return _own(problem, point, options, offset, settings)
-    if rounds or point is None:
-        found = _own(
-            problem, point, Options(peak=options.peak), offset, {**settings, "maxiter": _MAXITER}
-        )
-        point = problem.start_point(found.params)
-    return _statsmodels(problem, point, options, offset, settings)
+        return _own(problem, start, options, offset, settings)
+    if rounds or start is None:
+        usual = {**settings, "maxiter": _MAXITER}
+        start = _own(problem, start, Options(peak=options.peak), offset, usual).params
+    return _statsmodels(problem, problem.start_point(start), options, offset, settings)
 
 
 def _impossible_start() -> ValueError:
@@ -105,14 +103,30 @@ def _impossible_start() -> ValueError:
     )
 
 
+def _reporting(callback: Callback, climbed: Parameters, public: Parameters) -> Callback:
+    """Return a callback that hands the user's one the values that ``transform_params`` takes."""
+
+    def report(point: Array) -> None:
+        try:
+            free = public.unconstrain(climbed.constrain(point))
+        except np.linalg.LinAlgError:  # at the very edge of stability
+            return
+        callback(free)
+
+    return callback if climbed is public else report
+
+
 def _own(
-    problem: Problem, point: Array | None, options: Options, offset: float, settings: dict[str, Any]
+    given: Problem, start: Array | None, options: Options, offset: float, settings: dict[str, Any]
 ) -> Estimate:
+    problem, callback = given.paired(), options.callback
+    point = None if start is None else problem.start_point(start)
+    callback = callback and _reporting(callback, problem.spec.parameters, given.spec.parameters)
     constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
     goal = Goal(problem.tolerance, settings["maxiter"])
     # Wild starts overflow harmlessly, and are then left out.
     with Progress("Fitting") as progress, np.errstate(all="ignore"):
-        search = second = Search(problem, goal, options.callback, progress)
+        search = second = Search(problem, goal, callback, progress)
         race = search.run(point, settings["search"])
         if not race.entries:
             raise _impossible_start()

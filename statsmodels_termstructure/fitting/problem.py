@@ -206,6 +206,12 @@ class Problem:
         problem.__dict__["filled"] = self.filled
         return problem
 
+    def paired(self) -> "Problem":
+        """Return the problem in the coordinates that suit the search, if there are better ones."""
+        if not any(block.partner for block, _ in self.spec.parameters.blocks):
+            return self
+        return replace(self, spec=replace(self.spec, paired=True))
+
     def afresh(self) -> "Problem":
         """Return the same problem, whose numbers owe nothing to what was evaluated before."""
         return self

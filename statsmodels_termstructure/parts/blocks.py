@@ -39,6 +39,9 @@ class Block:
         The power of the yields' units that they carry, if neither one nor zero.
     """
 
+    #: The key of a block whose value changes how the search moves this one; see `beside`.
+    partner: str | None = None
+
     def __init__(
         self,
         key: str,
@@ -83,6 +86,10 @@ class Block:
     def stretch(self, others: Values) -> Array | None:
         """Return what the optimiser's value is multiplied by, given the blocks before this one."""
         return None
+
+    def beside(self, value: Array) -> "Block":
+        """Return the block whose transform the search uses, given its partner's value."""
+        return self
 
     def given(self, fixed: Array) -> "Block":
         """Return the block to use when the entries of ``fixed`` that are not NaN are held.

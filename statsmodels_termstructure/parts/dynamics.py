@@ -18,7 +18,7 @@ from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, root_of, transpose
 from statsmodels_termstructure.likelihood.autoregression import autoregression
 from statsmodels_termstructure.parts.blocks import Block, Volatility
-from statsmodels_termstructure.parts.stable import MeanReversion, Transition
+from statsmodels_termstructure.parts.stable import MeanReversion, OffsettingReversion, Transition
 
 
 @dataclass(frozen=True)
@@ -151,9 +151,10 @@ class OrnsteinUhlenbeck(Dynamics):
 
     def blocks(self, factors: Sequence[str]) -> list[Block]:
         """Declare the parameters."""
+        reversion = OffsettingReversion if self.correlated else MeanReversion
         return [
             Block("mean", factors, rate=True),
-            MeanReversion("kappa", factors, self.correlated),
+            reversion("kappa", factors, self.correlated),
             Volatility("sigma", factors, self.correlated),
         ]
 

@@ -12,10 +12,16 @@ from statsmodels_termstructure.parts.blocks import Block, Positive
 class Parameters:
     """Blocks laid end to end, some of whose entries may be fixed.
 
-    Vectors are in decimals and, unless called free, include the fixed entries.
+    Vectors are in decimals and, unless called free, include the fixed entries. If ``paired``,
+    blocks are transformed beside their partners, which gives other unconstrained values.
     """
 
-    def __init__(self, blocks: Sequence[Block], fixed: Mapping[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        fixed: Mapping[str, float] | None = None,
+        paired: bool = False,
+    ) -> None:
         self.names = [name for block in blocks for name in block.names]
         for labels in (self.names, [block.key for block in blocks]):
             if len(set(labels)) < len(labels):
@@ -35,6 +41,8 @@ class Parameters:
             for block, span in zip(blocks, spans, strict=True)
         ]
         self.folded = np.concatenate([block.folded for block, _ in self.blocks])
+        self._partners = {block.key: block for block, _ in self.blocks if paired}
+        self._partners_first = sorted(self.blocks, key=lambda one: one[0].partner in self._partners)
 
     def among(self, keys: Sequence[str]) -> Array:
         """Mark the entries of the blocks with these keys."""
@@ -49,12 +57,17 @@ class Parameters:
         params[..., ~self.is_free] = self.fixed[~self.is_free]
         return params
 
+    def _beside_partner(self, block: Block, entries: Values) -> Block:
+        partner = self._partners.get(block.partner or "")
+        return block if partner is None else block.beside(partner.unpack(entries[partner.key]))
+
     def constrain(self, free: Array) -> Array:
         """Map unconstrained values of the free parameters to all parameters."""
         filled = self.with_fixed(free)
         params = np.empty_like(filled)
         earlier: dict[str, Array] = {}
-        for block, span in self.blocks:
+        for own, span in self._partners_first:
+            block = self._beside_partner(own, earlier)
             entries, stretch = block.constrain(filled[..., span]), block.stretch(earlier)
             entries = entries if stretch is None else entries * stretch
             if filled is not free:
@@ -67,7 +80,8 @@ class Parameters:
         free = np.empty(len(self.names))
         with np.errstate(divide="ignore", invalid="ignore"):  # a fixed entry may be on a bound
             entries = {block.key: params[span] for block, span in self.blocks}
-            for block, span in self.blocks:
+            for own, span in self.blocks:
+                block = self._beside_partner(own, entries)
                 stretch = block.stretch(entries)
                 free[span] = block.unconstrain(params[span] / (1 if stretch is None else stretch))
         result: Array = free[self.is_free]

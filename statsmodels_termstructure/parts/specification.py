@@ -47,6 +47,8 @@ class Specification:
     persistent_noise: bool = False
     #: The data's time step, as a share of the period that parameters are per.
     share: float = 1.0
+    #: Whether unconstrained values are the search's own, and not those of ``transform_params``.
+    paired: bool = False
 
     __getstate__ = fields_only
 
@@ -140,6 +142,7 @@ class Specification:
             self.dt,
             exact,
             persistent_noise=self.persistent_noise,
+            paired=self.paired,
         )
         return replace(
             spec, fixed={k: v for k, v in self.fixed.items() if k in spec.parameters.names}
@@ -170,7 +173,7 @@ class Specification:
     @cached_property
     def parameters(self) -> Parameters:
         """All parameters: the cross-section's, the dynamics' and the noise."""
-        return Parameters([*self._structural_blocks, self._noise_block], self.fixed)
+        return Parameters([*self._structural_blocks, self._noise_block], self.fixed, self.paired)
 
     def structure(self, values: Values) -> System:
         """Return every matrix but the noise, for values with any leading axes."""
@@ -310,7 +313,7 @@ class Specification:
 
     def _map(self, expand: Callable[[Parameters, Array], Array], natural: bool) -> SystemMap:
         self.check_own_step()
-        structural = Parameters(self._structural_blocks, self.fixed)
+        structural = Parameters(self._structural_blocks, self.fixed, self.paired)
         noise = Parameters([self._noise_block], self.fixed)
         return SystemMap(
             lambda free: self.structure(structural.unpack(expand(structural, free))),

@@ -4,6 +4,7 @@ Each transform is one-to-one between all real matrices and all stable ones.
 """
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from statsmodels_termstructure.affine.linalg import (
     spectral_radius,
     transpose,
 )
-from statsmodels_termstructure.parts.blocks import Block, bounded_exp
+from statsmodels_termstructure.parts.blocks import RATE_UNIT, Block, bounded_exp
+
+_LEAST_VARIANCE = 0.03  # in percent squared a year; with it, shocks may be singular
 
 
 class Square(Block):
@@ -114,12 +117,15 @@ class Transition(_Stable):
 class MeanReversion(_Stable):
     """A mean-reversion matrix whose roots all have positive real parts.
 
-    ``kappa = (I / 2 + S) L L'`` with ``S`` skew-symmetric and ``L`` a Cholesky
-    factor. Then ``(L L')^-1`` solves ``kappa P + P kappa' = I``, which proves
-    stability and gives the inverse.
+    ``kappa = (W / 2 + S) L L'`` with ``W`` positive definite, ``S`` skew-symmetric and ``L``
+    a Cholesky factor. Then ``(L L')^-1`` solves ``kappa P + P kappa' = W``, which proves
+    stability and gives the inverse. Here ``W`` is the identity.
     """
 
     _SAFE = (3.0, 30.0)
+
+    def _source(self) -> Array:
+        return np.eye(self._k)
 
     def _constrain(self, free: Array) -> Array:
         if not self._full:
@@ -129,18 +135,44 @@ class MeanReversion(_Stable):
         below = np.tri(self._k, k=-1)
         root = (matrix * below + eye) * scales[..., None, :]
         upper = matrix * below.T
-        return self.pack((eye / 2 + upper - transpose(upper)) @ root @ transpose(root))
+        return self.pack((self._source() / 2 + upper - transpose(upper)) @ root @ transpose(root))
 
     def _unconstrain(self, params: Array) -> Array:
         if not self._full:
             return np.log(params)
-        kappa = self.unpack(params)
-        spread = continuous_lyapunov(kappa, np.eye(self._k))
+        kappa, source = self.unpack(params), self._source()
+        spread = continuous_lyapunov(kappa, source)
         root = np.linalg.cholesky(np.linalg.inv(spread))
         scales = np.diag(root)
         lower = np.tril(root / scales, -1) + np.diag(2 * np.log(scales))
-        return self.pack(lower + np.triu(kappa @ spread, 1))
+        return self.pack(lower + np.triu(kappa @ spread - source / 2, 1))
 
     def is_stable(self, params: Array) -> bool:
         """Return whether all roots have positive real parts."""
         return bool(np.linalg.eigvals(self.unpack(params)).real.min() > 0)
+
+
+class OffsettingReversion(MeanReversion):
+    """A full matrix that the search moves with ``W`` near the shocks' covariance.
+
+    ``L`` then gives the factors' stationary variance, which the data pin down. Larger shocks
+    bring the pull that offsets them, so the ridge along which both grow is straight.
+    """
+
+    partner = "sigma"
+    #: Their covariance, once the block is beside its partner.
+    shocks: Array | None = None
+
+    def _source(self) -> Array:
+        eye = super()._source()
+        return eye if self.shocks is None else self.shocks + _LEAST_VARIANCE * eye
+
+    def beside(self, value: Array) -> Block:
+        """Return the block that goes with this volatility matrix."""
+        block, sigma = copy(self), value / RATE_UNIT
+        block.shocks = sigma @ transpose(sigma)
+        return block
+
+    def given(self, fixed: Array) -> Block:
+        """Return a block whose free entries move alone."""
+        return MeanReversion(self.key, self._factors, self._full).given(fixed)

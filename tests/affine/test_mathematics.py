@@ -22,7 +22,8 @@ from statsmodels_termstructure.models.nelson_siegel.curve import (
 )
 from statsmodels_termstructure.parts.blocks import Descending, Volatility
 from statsmodels_termstructure.parts.cross_section import CrossSection
-from statsmodels_termstructure.parts.stable import MeanReversion, Transition
+from statsmodels_termstructure.parts.parameters import Parameters
+from statsmodels_termstructure.parts.stable import MeanReversion, OffsettingReversion, Transition
 from tests import independent
 
 
@@ -101,6 +102,23 @@ def test_cholesky_carries_a_complex_step():
     matrix, change = np.tri(4) @ np.tri(4).T, linalg.hilbert(4)
     up, down = (np.linalg.cholesky(matrix + h * change) for h in (1e-6, -1e-6))
     assert_allclose(cholesky(matrix + 1e-30j * change).imag / 1e-30, (up - down) / 2e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_paired_mean_reversion_keeps_the_stationary_variance_as_shocks_grow(seed):
+    blocks = [OffsettingReversion("kappa", "abc", True), Volatility("sigma", "abc", True)]
+    space, free = Parameters(blocks, paired=True), np.random.default_rng(seed).normal(size=15)
+    variances = []
+    for growth in (0, 1e3, 1e4):
+        moved = free * np.repeat([1, growth], [9, 6])
+        values = space.unpack(params := space.constrain(moved))
+        assert np.linalg.eigvals(values["kappa"]).real.min() > 0
+        assert_allclose(space.unconstrain(params)[:9], free[:9], atol=1e-3)
+        shocks = values["sigma"] @ values["sigma"].T
+        variances.append(linalg.solve_continuous_lyapunov(values["kappa"], shocks))
+    assert_allclose(variances[1], variances[2], rtol=0.01)
+    alone = MeanReversion("kappa", "abc", True).constrain(free[:9])
+    assert_allclose(Parameters(blocks).constrain(free)[:9], alone)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 5])

@@ -38,6 +38,14 @@ def test_warns_when_maxiter_stops_it(yields, method):
     assert "NO" in str(res.summary())
 
 
+@pytest.mark.parametrize("method", [None, "lbfgs"])
+def test_a_callback_gets_the_values_that_transform_params_takes(yields, method):
+    model, visited = ts.AFNS(yields, dynamics="correlated"), []
+    options = {"maxiter": 3, "callback": visited.append, "warn_convergence": False}
+    params = model.fit(model.start_params, method=method, return_params=True, **options)
+    assert_allclose(model.transform_params(visited[-1]), params, rtol=1e-6)
+
+
 def test_start_params_are_where_it_starts(yields):
     model = ts.DNS(yields)
     start = pd.Series(model.start_params * 0.99, model.param_names)
