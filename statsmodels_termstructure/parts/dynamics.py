@@ -18,7 +18,7 @@ from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import apply, continuous_lyapunov, root_of, transpose
 from statsmodels_termstructure.likelihood.autoregression import autoregression
 from statsmodels_termstructure.parts.blocks import Block, Volatility
-from statsmodels_termstructure.parts.stable import MeanReversion, OffsettingReversion, Transition
+from statsmodels_termstructure.parts.stable import MeanReversion, Transition
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class VAR(Dynamics):
         """Declare the parameters."""
         return [
             Block("mean", factors, rate=True),
-            Transition("phi", factors, self.correlated),
+            Transition("phi", factors, self.correlated).shocked_by("sigma"),
             Volatility("sigma", factors, self.correlated),
         ]
 
@@ -151,10 +151,9 @@ class OrnsteinUhlenbeck(Dynamics):
 
     def blocks(self, factors: Sequence[str]) -> list[Block]:
         """Declare the parameters."""
-        reversion = OffsettingReversion if self.correlated else MeanReversion
         return [
             Block("mean", factors, rate=True),
-            reversion("kappa", factors, self.correlated),
+            MeanReversion("kappa", factors, self.correlated).shocked_by("sigma"),
             Volatility("sigma", factors, self.correlated),
         ]
 

@@ -1,6 +1,9 @@
 """Blocks for the matrices that make factors stationary.
 
-Each transform is one-to-one between all real matrices and all stable ones.
+Each transform is one-to-one between all real matrices and all stable ones, for any positive
+definite ``W``. For users that is the identity. The search takes about the shocks' covariance:
+``L`` then gives the factors' stationary variance, which the data pin down, and the ridges
+along which shocks and their pull grow together become straight.
 """
 
 from collections.abc import Sequence
@@ -18,8 +21,6 @@ from statsmodels_termstructure.affine.linalg import (
     transpose,
 )
 from statsmodels_termstructure.parts.blocks import RATE_UNIT, Block, bounded_exp
-
-_LEAST_VARIANCE = 0.03  # in percent squared a year; with it, shocks may be singular
 
 
 class Square(Block):
@@ -45,10 +46,24 @@ class _Stable(Square):
 
     #: Diagonals of comfortably stable matrices, to retreat to.
     _SAFE: tuple[float, ...]
+    #: Added to the shocks' variances, in percent squared, since they may be singular.
+    _LEAST_VARIANCE: float
 
     def __init__(self, key: str, factors: Sequence[str], full: bool, plain: bool = False) -> None:
         super().__init__(key, factors, full)
-        self._plain = plain
+        self._plain, self.source = plain, np.eye(self._k)  # W
+
+    def shocked_by(self, key: str) -> Block:
+        """Return the block with a volatility as its partner, if it is a full matrix."""
+        block = copy(self)
+        block.partner = key if self._full else None
+        return block
+
+    def beside(self, value: Array) -> Block:
+        """Return the block that goes with this volatility matrix."""
+        block, sigma = copy(self), value / RATE_UNIT
+        block.source = sigma @ transpose(sigma) + self._LEAST_VARIANCE * self.source
+        return block
 
     def _constrain(self, free: Array) -> Array:
         raise NotImplementedError
@@ -90,24 +105,25 @@ class _Stable(Square):
 class Transition(_Stable):
     """A transition matrix with all roots inside the unit circle.
 
-    Any matrix ``A`` gives ``phi = A L^-1`` with ``L L' = I + A A'``. Then ``L L'``
-    solves ``P = phi P phi' + I``, which proves stability and gives the inverse.
+    Any matrix ``A`` gives ``phi = A L^-1`` with ``L L' = W + A A'``. Then ``L L'``
+    solves ``P = phi P phi' + W``, which proves stability and gives the inverse.
     """
 
     _SAFE = (0.7, 0.0)
+    _LEAST_VARIANCE = 0.003  # per period
 
     def _constrain(self, free: Array) -> Array:
         if not self._full:
             return np.tanh(free)
         matrix = self.unpack(free)
-        root = cholesky(np.eye(self._k) + matrix @ transpose(matrix))
+        root = cholesky(self.source + matrix @ transpose(matrix))
         return self.pack(transpose(np.linalg.solve(transpose(root), transpose(matrix))))
 
     def _unconstrain(self, params: Array) -> Array:
         if not self._full:
             return np.arctanh(params)
         phi = self.unpack(params)
-        return self.pack(phi @ np.linalg.cholesky(discrete_lyapunov(phi, np.eye(self._k))))
+        return self.pack(phi @ np.linalg.cholesky(discrete_lyapunov(phi, self.source)))
 
     def is_stable(self, params: Array) -> bool:
         """Return whether all roots are inside the unit circle."""
@@ -117,15 +133,13 @@ class Transition(_Stable):
 class MeanReversion(_Stable):
     """A mean-reversion matrix whose roots all have positive real parts.
 
-    ``kappa = (W / 2 + S) L L'`` with ``W`` positive definite, ``S`` skew-symmetric and ``L``
-    a Cholesky factor. Then ``(L L')^-1`` solves ``kappa P + P kappa' = W``, which proves
-    stability and gives the inverse. Here ``W`` is the identity.
+    ``kappa = (W / 2 + S) L L'`` with ``S`` skew-symmetric and ``L`` a Cholesky
+    factor. Then ``(L L')^-1`` solves ``kappa P + P kappa' = W``, which proves
+    stability and gives the inverse.
     """
 
     _SAFE = (3.0, 30.0)
-
-    def _source(self) -> Array:
-        return np.eye(self._k)
+    _LEAST_VARIANCE = 0.03  # a year
 
     def _constrain(self, free: Array) -> Array:
         if not self._full:
@@ -135,44 +149,18 @@ class MeanReversion(_Stable):
         below = np.tri(self._k, k=-1)
         root = (matrix * below + eye) * scales[..., None, :]
         upper = matrix * below.T
-        return self.pack((self._source() / 2 + upper - transpose(upper)) @ root @ transpose(root))
+        return self.pack((self.source / 2 + upper - transpose(upper)) @ root @ transpose(root))
 
     def _unconstrain(self, params: Array) -> Array:
         if not self._full:
             return np.log(params)
-        kappa, source = self.unpack(params), self._source()
-        spread = continuous_lyapunov(kappa, source)
+        kappa = self.unpack(params)
+        spread = continuous_lyapunov(kappa, self.source)
         root = np.linalg.cholesky(np.linalg.inv(spread))
         scales = np.diag(root)
         lower = np.tril(root / scales, -1) + np.diag(2 * np.log(scales))
-        return self.pack(lower + np.triu(kappa @ spread - source / 2, 1))
+        return self.pack(lower + np.triu(kappa @ spread - self.source / 2, 1))
 
     def is_stable(self, params: Array) -> bool:
         """Return whether all roots have positive real parts."""
         return bool(np.linalg.eigvals(self.unpack(params)).real.min() > 0)
-
-
-class OffsettingReversion(MeanReversion):
-    """A full matrix that the search moves with ``W`` near the shocks' covariance.
-
-    ``L`` then gives the factors' stationary variance, which the data pin down. Larger shocks
-    bring the pull that offsets them, so the ridge along which both grow is straight.
-    """
-
-    partner = "sigma"
-    #: Their covariance, once the block is beside its partner.
-    shocks: Array | None = None
-
-    def _source(self) -> Array:
-        eye = super()._source()
-        return eye if self.shocks is None else self.shocks + _LEAST_VARIANCE * eye
-
-    def beside(self, value: Array) -> Block:
-        """Return the block that goes with this volatility matrix."""
-        block, sigma = copy(self), value / RATE_UNIT
-        block.shocks = sigma @ transpose(sigma)
-        return block
-
-    def given(self, fixed: Array) -> Block:
-        """Return a block whose free entries move alone."""
-        return MeanReversion(self.key, self._factors, self._full).given(fixed)

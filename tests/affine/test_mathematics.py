@@ -23,7 +23,7 @@ from statsmodels_termstructure.models.nelson_siegel.curve import (
 from statsmodels_termstructure.parts.blocks import Descending, Volatility
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.parameters import Parameters
-from statsmodels_termstructure.parts.stable import MeanReversion, OffsettingReversion, Transition
+from statsmodels_termstructure.parts.stable import MeanReversion, Transition
 from tests import independent
 
 
@@ -106,7 +106,8 @@ def test_cholesky_carries_a_complex_step():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_paired_mean_reversion_keeps_the_stationary_variance_as_shocks_grow(seed):
-    blocks = [OffsettingReversion("kappa", "abc", True), Volatility("sigma", "abc", True)]
+    kappa = MeanReversion("kappa", "abc", True)
+    blocks = [kappa.shocked_by("sigma"), Volatility("sigma", "abc", True)]
     space, free = Parameters(blocks, paired=True), np.random.default_rng(seed).normal(size=15)
     variances = []
     for growth in (0, 1e3, 1e4):
@@ -117,8 +118,17 @@ def test_paired_mean_reversion_keeps_the_stationary_variance_as_shocks_grow(seed
         shocks = values["sigma"] @ values["sigma"].T
         variances.append(linalg.solve_continuous_lyapunov(values["kappa"], shocks))
     assert_allclose(variances[1], variances[2], rtol=0.01)
-    alone = MeanReversion("kappa", "abc", True).constrain(free[:9])
-    assert_allclose(Parameters(blocks).constrain(free)[:9], alone)
+    assert_allclose(Parameters(blocks).constrain(free)[:9], kappa.constrain(free[:9]))
+
+
+@pytest.mark.parametrize("shocks", [0, 1, 100])
+def test_a_paired_transition_is_stable_and_can_be_inverted(shocks):
+    blocks = [Transition("phi", "abc", True).shocked_by("sigma"), Volatility("sigma", "abc", True)]
+    space = Parameters(blocks, paired=True)
+    points = np.random.default_rng(0).normal(size=(20, 15)) * np.repeat([1, shocks], [9, 6])
+    for free, params in zip(points, space.constrain(points), strict=True):
+        assert spectral_radius(space.unpack(params)["phi"]) < 1
+        assert_allclose(space.unconstrain(params)[:9], free[:9], atol=1e-6)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 5])

@@ -39,8 +39,9 @@ def test_warns_when_maxiter_stops_it(yields, method):
 
 
 @pytest.mark.parametrize("method", [None, "lbfgs"])
-def test_a_callback_gets_the_values_that_transform_params_takes(yields, method):
-    model, visited = ts.AFNS(yields, dynamics="correlated"), []
+@pytest.mark.parametrize("cls", [ts.AFNS, ts.DNS])
+def test_a_callback_gets_the_values_that_transform_params_takes(yields, cls, method):
+    model, visited = cls(yields, dynamics="correlated"), []
     options = {"maxiter": 3, "callback": visited.append, "warn_convergence": False}
     params = model.fit(model.start_params, method=method, return_params=True, **options)
     assert_allclose(model.transform_params(visited[-1]), params, rtol=1e-6)
