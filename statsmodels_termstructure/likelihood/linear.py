@@ -46,7 +46,7 @@ class SystemMap:
 
     def linearize(self, points: Array) -> tuple[System, System]:
         """Return the systems at ``points`` and their Jacobians, in one batch."""
-        structural, noise = np.split(points, [self.k_structural], axis=1)
+        structural, noise = points[:, : self.k_structural], points[:, self.k_structural :]
         stepped = self.structure(_step_each(structural))
         stepped = stepped._replace(obs_var=self.variances(_step_each(noise)))
         return (
@@ -189,8 +189,8 @@ class Likelihood:
         return evaluations
 
     def _admissible(self, systems: System) -> Array:
-        total = sum(field.sum(tuple(range(1, field.ndim))) for field in systems)
-        valid: Array = np.isfinite(total)
+        rows = [field.reshape(len(field), field[0].size) for field in systems]
+        valid: Array = np.isfinite(np.concatenate(rows, 1).sum(1))
         return valid if self.prior else valid & is_stable(systems.transition)
 
     def _pass(self, system: System, prior: Prior) -> Pass:
@@ -251,6 +251,5 @@ def _assemble(structural: Array, noise: Array, fold: Array) -> Array:
     matrices = np.zeros((points, size, size))
     matrices[:, :k_structural, :k_structural] = structural
     matrices[:, k_structural:, k_structural:] = noise
-    index = np.arange(size)
-    matrices[:, index, index] += np.nan_to_num(np.abs(fold), posinf=0)
+    matrices.reshape(points, -1)[:, :: size + 1] += np.where(np.isfinite(fold), np.abs(fold), 0)
     return matrices

@@ -15,6 +15,8 @@ from statsmodels_termstructure.likelihood.recursion import bands_of, recur
 from statsmodels_termstructure.likelihood.steady import Gains
 from statsmodels_termstructure.likelihood.system import Prior, System
 
+_FEW_GROUPS = 64  # up to which a product of matrices adds rows faster than sorting them
+
 
 class Backward(NamedTuple):
     """The log likelihood, and what the smoother's ``r`` and ``N`` give."""
@@ -41,11 +43,17 @@ def by_date(matrices: Array, rows: Array, vectors: Array) -> Array:
     return product
 
 
-def _totals(values: Array, groups: Array, shape: tuple[int, int]) -> Array:
-    """Add up the rows of each group."""
-    order = np.argsort(groups, kind="stable")
-    starts = np.searchsorted(groups[order], np.arange(shape[0] * shape[1]))
-    return np.add.reduceat(values[order], starts).reshape(*shape, *values.shape[1:])
+def _totals(values: Array, counts: Array, groups: Array, size: int) -> Array:
+    """Add up the rows of each of ``size`` groups, each row ``counts`` times."""
+    flat = values.reshape(len(values), -1)
+    # In a product, one system that overflowed would spoil the others.
+    if size <= _FEW_GROUPS and np.isfinite(flat.sum()):
+        sums = (counts * (groups == np.arange(size)[:, None])) @ flat
+    else:
+        order = np.argsort(groups, kind="stable")
+        starts = np.searchsorted(groups[order], np.arange(size))
+        sums = np.add.reduceat((counts[:, None] * flat)[order], starts)
+    return np.asarray(sums).reshape(size, *values.shape[1:])
 
 
 def smooth(
@@ -69,11 +77,12 @@ def smooth(
     loglike = gains.height[rows].sum(1) - 0.5 * np.einsum("pti,pti->p", errors, scaled)
 
     carried = gains.n @ np.concatenate([gains.gain, closed @ gains.cov], -1)
-    own = np.concatenate([gains.inverse, -gains.inverse @ design @ gains.cov], -1)
-    shape, times = (points, len(gaps.patterns)), counts[:, None, None]
-    groups = owner * shape[1] + gaps.pattern_of[date]
-    sums = _totals(times * (own + transpose(gains.gain) @ carried), groups, shape)
-    n_sum, n_carried = (np.add.reduceat(times * one, rows[:, 0]) for one in (gains.n, carried))
+    own = np.concatenate([gains.inverse, gains.inverse @ (-design @ gains.cov)], -1)
+    own += transpose(gains.gain) @ carried
+    kinds, times = len(gaps.patterns), counts.astype(float)
+    sums = _totals(own, times, owner * kinds + gaps.pattern_of[date], points * kinds)
+    sums = sums.reshape(points, kinds, m, -1)
+    n_sum, n_carried = (_totals(one, times, owner, points) for one in (gains.n, carried))
     r_t = transpose(r)
     return Backward(
         loglike,

@@ -43,6 +43,10 @@ def _advance(stepper: Iterator[Any], dates: int) -> None:
 
 
 def _is_steady(pair: Array) -> bool:
+    # Most looks come too soon, and the variances alone show that for a fifth of the price.
+    for before, after in zip(*pair.diagonal(0, 1, 2).tolist(), strict=True):
+        if abs(after - before) > _STEADY * before:
+            return False
     change, variances = pair[0] - pair[1], _STEADY * pair[0].diagonal()
     return bool((change * change <= variances[:, None] * variances).all())
 
@@ -116,17 +120,17 @@ class SteadyFilter:
         buffers, gaps, marks, parts = self._compiled.buffers, self._gaps, [], []
         of_date = gaps.pattern_of if gaps.any else 0
         outputs = self._heights, self._covs, self._gains, self._spreads, self._n[1:]
-        for at, design in enumerate(transpose(designs)):
-            buffers["design"][:] = design[of_date]
-            if noise is not None:
-                buffers["obs_cov"][:] = noise[at, of_date]
-            buffers["transition"][:] = systems.transition[at].T
-            buffers["state_cov"][:] = systems.state_cov[at]
-            buffers["initial_state_cov"][:] = self._covs[0] = priors.cov[at]
-            with refusing_singular():
+        with refusing_singular():
+            for at, design in enumerate(transpose(designs)):
+                buffers["design"][:] = design[of_date]
+                if noise is not None:
+                    buffers["obs_cov"][:] = noise[at, of_date]
+                buffers["transition"][:] = systems.transition[at].T
+                buffers["state_cov"][:] = systems.state_cov[at]
+                buffers["initial_state_cov"][:] = self._covs[0] = priors.cov[at]
                 marks.append(self._backward(self._forward()))
-            dates = marks[-1].nonzero()[0]
-            parts.append([*(one.take(dates, 0) for one in outputs), self._n[:1].copy()])
+                dates = marks[-1].nonzero()[0]
+                parts.append([*[one.take(dates, 0) for one in outputs], self._n[:1].copy()])
         height, cov, gain, spread, n, first_n = map(np.concatenate, zip(*parts, strict=True))
         rows = np.cumsum(marks).reshape(len(marks), -1) - 1
         inverse = np.linalg.inv(spread) if self._noisy else transpose(spread)
