@@ -63,16 +63,17 @@ def forward_adjustment(loadings: Array, sigma: Array, maturities: Array) -> Arra
     return adjustment
 
 
-def covariance_weights(loadings: Callable[[Array], Array], maturities: Array) -> Array:
-    """Return by maturity, on the last axis, each covariance's weight in the convexity term."""
-    rule = _rule(tuple(maturities.tolist()))
-    rows = loadings(rule.nodes) * (rule.nodes * np.sqrt(rule.weights.ravel() / 2))[:, None]
+def with_weights(loadings: Callable[[Array], Array], maturities: Array) -> tuple[Array, Array]:
+    """Return the loadings, and by maturity, last, each covariance's weight in the convexity."""
+    rule, size = _rule(tuple(maturities.tolist())), len(maturities)
+    found = loadings(np.concatenate([maturities, rule.nodes]))
+    rows = found[..., size:, :] * (rule.nodes * np.sqrt(rule.weights.ravel() / 2))[:, None]
     rows = rows.reshape(*rows.shape[:-2], *rule.weights.shape, k := rows.shape[-1])
     panels = (transpose(rows) @ rows).reshape(*rows.shape[:-2], k * k)
-    return -_averages(transpose(panels), rule, maturities)
+    return found[..., :size, :], -_averages(transpose(panels), rule, maturities)
 
 
 def yield_adjustment(weights: Array, sigma: Array) -> Array:
-    """Return the convexity term of yields, given `covariance_weights`."""
+    """Return the convexity term of yields, given the weights from `with_weights`."""
     covariance = (sigma @ transpose(sigma)).reshape(*sigma.shape[:-2], 1, weights.shape[-2])
     return np.asarray((covariance @ weights)[..., 0, :])

@@ -9,8 +9,8 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.convexity import (
-    covariance_weights,
     forward_adjustment,
+    with_weights,
     yield_adjustment,
 )
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
@@ -65,9 +65,15 @@ class NelsonSiegel(CrossSection):
         """Return the yield adjustment, or zero if the model admits arbitrage."""
         if not self.arbitrage_free:
             return super().intercept(values, maturities)
+        return self.curve(values, maturities)[..., 0]
+
+    def curve(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and the loadings, which it integrates, side by side."""
+        if not self.arbitrage_free:
+            return super().curve(values, maturities)
         decays, places = distinct_rows(values["decay"])
-        weights = covariance_weights(partial(self._loadings, decays), maturities)
-        return yield_adjustment(weights[places], values["sigma"])
+        loadings, weights = with_weights(partial(self._loadings, decays), maturities)
+        return side_by_side(yield_adjustment(weights[places], values["sigma"]), loadings[places])
 
     def forward(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings of forward rates."""

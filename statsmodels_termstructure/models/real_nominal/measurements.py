@@ -6,7 +6,7 @@ import numpy as np
 
 from statsmodels_termstructure._options import flag, warn
 from statsmodels_termstructure._typing import Array, Index, Table, Values
-from statsmodels_termstructure.affine.convexity import covariance_weights, yield_adjustment
+from statsmodels_termstructure.affine.convexity import with_weights, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.affine.linalg import stack_rows
 from statsmodels_termstructure.affine.loadings import average_decay
@@ -70,7 +70,7 @@ class RealYields(Measurement):
         return rows
 
     def _yields(self, values: Values, joint: Joint, years: Array, liquidity: bool) -> Array:
-        weights = covariance_weights(
+        _, weights = with_weights(
             lambda u: self._exposures(values, joint, u, liquidity)[..., 1:], years
         )
         convexity = yield_adjustment(weights, values["sigma"])
