@@ -127,6 +127,15 @@ def _dwarfing(problem: Problem, params: Array, regressed: bool) -> Iterator[str]
         )
 
 
+def _collinear(problem: Problem, params: Array, regressed: bool) -> list[str]:
+    return list(_cancelling(problem, params)) or list(_dwarfing(problem, params, regressed))
+
+
+def is_degenerate(problem: Problem, point: Array) -> bool:
+    """Return whether a fit would warn that the factors at a point cancel or offset each other."""
+    return bool(_collinear(problem, problem.spec.parameters.constrain(point), False))
+
+
 def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
     """Say if the short rate, from which premia follow, swings far from the shortest yield."""
     spec, at = problem.spec, int(np.argmin(problem.spec.maturities))
@@ -152,7 +161,7 @@ def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     yield from _taken_over(problem, params, regressed)
     if not regressed or problem.spec.dynamics.tied:  # two steps judge a free mean themselves
         yield from _adrift(problem, params)
-    yield from list(_cancelling(problem, params)) or _dwarfing(problem, params, regressed)
+    yield from _collinear(problem, params, regressed)
     yield from _unanchored(problem, params)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)

@@ -123,7 +123,7 @@ def _own(
     point = None if start is None else problem.start_point(start)
     callback = callback and _reporting(callback, problem.spec.parameters, given.spec.parameters)
     constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
-    goal = Goal(problem.tolerance, settings["maxiter"])
+    goal = Goal(problem.tolerance, settings["maxiter"], patient=options.maxiter is not None)
     # Wild starts overflow harmlessly, and are then left out.
     with Progress("Fitting") as progress, np.errstate(all="ignore"):
         search = second = Search(problem, goal, callback, progress)

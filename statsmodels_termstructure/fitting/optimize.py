@@ -39,6 +39,8 @@ class Goal(NamedTuple):
     maxiter: float = np.inf
     #: A long climb that has lately gained less than this is crawling along a ridge.
     least_progress: float = 0.0
+    #: Whether a search follows a ridge for all of ``maxiter``, though the fit will warn of it.
+    patient: bool = False
 
 
 class Ascent:

@@ -15,6 +15,7 @@ _SAME_HEIGHT, _SAME_RIDGE = 5e-3, 1.0
 _ROUGH = 2e-3  # the tolerance of every climb but the last
 # They also stop after so many iterations, or on a ridge along which they gain less than this.
 _LONGEST, _CRAWLING = 200, 0.3
+_BETWEEN_LOOKS = 20  # evaluations, before asking again whether a climb is futile
 _TRIAL = 2  # evaluations before a climb can be abandoned
 # What a climb may yet gain: multiples of its next step's promise, of its recent
 # gain per evaluation, and of one over its evaluations.
@@ -59,6 +60,8 @@ class Race:
         Called with the point after each iteration of each climb.
     allowed : callable, optional
         Says whether a climb may stay in the race at a point.
+    futile : callable, optional
+        Says whether a point is on a ridge that no estimate worth having lies along.
 
     Attributes
     ----------
@@ -75,8 +78,9 @@ class Race:
         goal: Goal,
         callback: Callable[[Array], object] | None = None,
         allowed: Callable[[Array], bool] | None = None,
+        futile: Callable[[Array], bool] | None = None,
     ) -> None:
-        self._evaluate, self._folded = evaluate, folded
+        self._evaluate, self._folded, self._futile = evaluate, folded, futile
         self._goal, self._callback, self._allowed = goal, callback, allowed
         self._rough = Goal(_ROUGH, min(goal.maxiter, _LONGEST), _CRAWLING)
         self.entries: list[Entry] = []
@@ -86,6 +90,10 @@ class Race:
     def height(self) -> float:
         """The highest log likelihood so far."""
         return self.entries[0].ascent.loglike if self.entries else -np.inf
+
+    def has_futile_leader(self) -> bool:
+        """Return whether the highest climb is not worth following any further."""
+        return bool(self._futile and self.entries and self._futile(self.entries[0].ascent.point))
 
     def has_new_leader(self, height: float) -> bool:
         """Return whether the highest climb is near a top, and one clearly above ``height``."""
@@ -115,10 +123,17 @@ class Race:
         """Take the highest climb to its peak, and give the next ``others`` ``rounds`` more."""
         for _ in range(rounds // 2):
             self._advance([e for e in self.entries[1 : others + 1] if self._is_climbing(e)], 2)
-        self._climb(self.entries[:1], np.inf)
+        self._finish_leader()
         while self._sends_out(self.entries[:1]):
             self._keep_going([entry for entry in self.entries if self._has_hope(entry)], 1)
-            self._climb(self.entries[:1], np.inf)
+            self._finish_leader()
+
+    def _finish_leader(self) -> None:
+        for leader in self.entries[:1]:
+            while leader.ascent.wants_step(self._goal):
+                if leader.ascent.iterations >= _LONGEST and self.has_futile_leader():
+                    return
+                self._climb([leader], _BETWEEN_LOOKS)
 
     def converge(self, entry: Entry) -> None:
         """Take any climb on this likelihood to its peak."""

@@ -18,6 +18,7 @@ from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.convex_starts import has_convexity_peaks, still_moves
 from statsmodels_termstructure.fitting.credibility import is_sober
+from statsmodels_termstructure.fitting.doubts import is_degenerate
 from statsmodels_termstructure.fitting.joint_starts import widened
 from statsmodels_termstructure.fitting.nesting import lift, nested_problems
 from statsmodels_termstructure.fitting.optimize import Goal
@@ -118,8 +119,10 @@ class _Stage:
 
     def _move_around(self) -> None:
         inherits = self.problem.spec.dynamics.correlated and (self._nested or self._coarse)
-        for _ in range(_MOST_MOVES):
+        for done in range(_MOST_MOVES):
             if not self.race.has_new_leader(self._moved_from):
+                return
+            if done and self.race.has_futile_leader():  # moves would lead further along its ridge
                 return
             self._moved_from = self.race.height
             best = self.values(self.race.entries[0])
@@ -218,7 +221,9 @@ class Search:
 
         callback = self._callback if problem is self._problem else None
         allowed = partial(is_sober, problem) if self._sober else None
-        return Race(evaluate, spec.unconstrained_map.folded, self._goal, callback, allowed)
+        hasty = searching and spec.dynamics.correlated and not self._goal.patient
+        futile = partial(is_degenerate, problem) if hasty else None
+        return Race(evaluate, spec.unconstrained_map.folded, self._goal, callback, allowed, futile)
 
     def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
         key = (*problem.spec.parameters.names, len(problem.endog))

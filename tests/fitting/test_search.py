@@ -181,6 +181,15 @@ def test_a_ridge_ends_the_search_and_maxiter_follows_it_further():
     assert further.llf > res.llf
 
 
+@pytest.mark.slow
+def test_a_search_leaves_factors_that_cancel_early_unless_maxiter_is_given():
+    model = ts.DGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
+    with pytest.warns(SpecificationWarning, match="cancel each other"):
+        hasty, patient = (model.fit(maxiter=most, warn_convergence=False) for most in (None, 1000))
+    assert hasty.mle_retvals["iterations"] <= 220 < patient.mle_retvals["iterations"]
+    assert 0 < patient.llf - hasty.llf < 1
+
+
 def test_a_unit_root_is_flagged_and_spares_the_other_errors():
     res = ts.DNS(ts.datasets.load_mcculloch_kwon().loc[:"1981-08"]).fit()
     trend = res.yield_curve() + np.linspace(0, 15, res.nobs)[:, None]
