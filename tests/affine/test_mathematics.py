@@ -93,6 +93,20 @@ def test_discretisation_equals_quadrature(kappa, dt):
         assert_allclose(found, wanted, rtol=1e-9, atol=1e-12)
 
 
+def test_each_matrix_of_a_batch_is_discretised_as_it_would_be_alone():
+    rng, cov = np.random.default_rng(0), np.tri(3) @ np.tri(3).T
+    speeds = np.array([1, 1e6, 1e-9, np.nan, 40, 3])[:, None, None]
+    kappas = speeds * (np.eye(3) + 0.2 * rng.normal(size=(6, 3, 3)))
+    transitions, shocks = discretize(kappas, cov, 0.25)
+    for at in (0, 1, 4, 5):
+        transition = linalg.expm(-0.25 * kappas[at])
+        settled = linalg.solve_continuous_lyapunov(kappas[at], cov)
+        assert_allclose(transitions[at], transition, atol=1e-13)
+        assert_allclose(shocks[at], settled - transition @ settled @ transition.T, rtol=1e-10)
+    assert_allclose(shocks[2], 0.25 * cov, rtol=1e-8)
+    assert np.isnan(shocks[3]).all()
+
+
 def test_diagonal_discretisation_equals_the_general_one():
     kappa, cov = np.array([0, 1e-8, 3.0]), np.tri(3) @ np.tri(3).T
     assert_allclose(discretize_diagonal(kappa, cov, 0.25), discretize(np.diag(kappa), cov, 0.25))

@@ -54,3 +54,15 @@ def test_the_height_and_the_score(dt, persistent, gaps):
     assert found.loglike + setup.llf_offset == pytest.approx(height(point), abs=1e-6)
     slope = (height(point + 1e-5 * way) - height(point - 1e-5 * way)) / 2e-5
     assert_allclose(found.score @ way, slope, rtol=1e-5)
+
+
+def test_a_system_that_overflows_spares_the_others_in_its_batch():
+    problem = ts.DNS(ts.datasets.load_mcculloch_kwon()).setup.problem
+    sound = problem.start_point(problem.spec.parameters.pack(problem.placeholders))
+    wild = np.where(problem.spec.parameters.among(["sigma"]), 1e153, sound)
+    alone, (beside, lost) = (
+        problem.evaluate(sound[None])[0],
+        problem.evaluate(np.array([sound, wild])),
+    )
+    assert lost.loglike == -np.inf
+    assert_allclose(beside.score, alone.score, rtol=1e-9)
