@@ -113,7 +113,7 @@ def _reporting(callback: Callback, climbed: Parameters, public: Parameters) -> C
             return
         callback(free)
 
-    return callback if climbed is public else report
+    return report
 
 
 def _own(
@@ -121,7 +121,8 @@ def _own(
 ) -> Estimate:
     problem, callback = given.paired(), options.callback
     point = None if start is None else problem.start_point(start)
-    callback = callback and _reporting(callback, problem.spec.parameters, given.spec.parameters)
+    if callback is not None and problem is not given:
+        callback = _reporting(callback, problem.spec.parameters, given.spec.parameters)
     constrain, nobs = problem.spec.parameters.constrain, len(problem.endog)
     goal = Goal(problem.tolerance, settings["maxiter"], patient=options.maxiter is not None)
     # Wild starts overflow harmlessly, and are then left out.
