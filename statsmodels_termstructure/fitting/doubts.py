@@ -156,6 +156,21 @@ def _unanchored(problem: Problem, params: Array) -> Iterator[str]:
         )
 
 
+def _unidentified_noises(problem: Problem) -> Iterator[str]:
+    """Say if exact portfolios leave the errors fewer covariances than there are noises."""
+    spec = problem.spec
+    if spec.mixed is None or spec.scalar_noise:
+        return
+    free = sum(f"noise.{label}" not in spec.fixed for label in spec.labels)
+    left = len(spec.labels) - len(spec.mixed)
+    if free > left * (left + 1) // 2:
+        yield (
+            f"The {free} noises are not identified: {len(spec.mixed)} exact portfolios leave only "
+            f"{left} combination(s) of the errors. Do not rely on them, or on AIC and BIC. Pass "
+            'noise="scalar".'
+        )
+
+
 def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
     """Yield what the errors and the measurements say against an estimate."""
     yield from _taken_over(problem, params, regressed)
@@ -163,6 +178,7 @@ def doubts(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
         yield from _adrift(problem, params)
     yield from _collinear(problem, params, regressed)
     yield from _unanchored(problem, params)
+    yield from () if regressed else _unidentified_noises(problem)
     yield from problem.doubts(params)
     values = problem.spec.parameters.unpack(params)
     yield from filter(None, (one.doubt(values) for one in problem.spec.measurements))

@@ -307,3 +307,10 @@ def test_garch_names_its_package(yields, monkeypatch):
     monkeypatch.setitem(sys.modules, "arch", None)
     with pytest.raises(ImportError, match="pip install arch"):
         ts.Vasicek(yields).fit(method="two-step", volatility="garch")
+
+
+def test_jsz_warns_of_more_noises_than_its_errors_can_tell_apart():
+    yields = ts.datasets.load_mcculloch_kwon().loc["1970":, ["3M", "1Y", "5Y", "10Y"]]
+    with pytest.warns(SpecificationWarning, match='4 noises are not identified.*noise="scalar"'):
+        each = ts.JSZ(yields).fit()
+    assert ts.JSZ(yields, noise="scalar").fit().llf == pytest.approx(each.llf, abs=1e-3)
