@@ -286,7 +286,7 @@ class Specification:
         """Raise unless the parameters are valid and the factors stationary."""
         self.check(params)
         root = spectral_radius(self.dynamics.step(self.parameters.unpack(params), self.dt)[0])
-        if root >= LARGEST_ROOT:
+        if root >= LARGEST_ROOT + 1e-13:  # an estimate can lie against the limit, and be rounded
             raise ValueError(
                 f"The factors are not stationary: their largest root is {root:.6g}. Change "
                 f"{self.dynamics.key}, or for a fixed unit root build the model with "
