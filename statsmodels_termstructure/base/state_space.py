@@ -12,7 +12,12 @@ from statsmodels_termstructure.likelihood.compiled import States
 from statsmodels_termstructure.likelihood.error_output import implied_moments, smooth_with_errors
 from statsmodels_termstructure.likelihood.error_states import prior_with_errors, with_errors
 from statsmodels_termstructure.likelihood.noise import FLOOR, error_covariance
-from statsmodels_termstructure.likelihood.output import CollapsedResults, Run, collapsed_run
+from statsmodels_termstructure.likelihood.output import (
+    CollapsedResults,
+    Run,
+    collapsed_run,
+    turned_run,
+)
 from statsmodels_termstructure.likelihood.system import MATRICES, Prior, System, stationary_prior
 
 _TRACE = 1e-20
@@ -68,7 +73,9 @@ def smooth(
         regression = problem.regression(decimals).scaled(scales.series, scales.states)
     frozen = ssm.clone(setup.endog, conserve_memory=0)  # which later updates leave alone
     system, floor, persistent = written[0], FLOOR * scales.series, setup.spec.persistent
-    if not persistent.any():
+    if not (persistent.any() or regressed) and setup.starts_wide(written[1]):
+        run = turned_run(setup.endog, *written, setup.spec.mixing, floor)
+    elif not persistent.any():
         run = collapsed_run(setup.endog, *written, setup.spec.mixing, floor, regression)
     elif regressed or np.isnan(setup.endog[:, persistent]).any():
         return smooth_with_errors(frozen, system, persistent, floor, regression)

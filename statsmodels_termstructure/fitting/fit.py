@@ -18,11 +18,21 @@ from statsmodels_termstructure.fitting.estimate import estimate
 from statsmodels_termstructure.fitting.options import Options
 from statsmodels_termstructure.fitting.peak_notes import doubt
 from statsmodels_termstructure.fitting.setup import Setup
+from statsmodels_termstructure.likelihood.recheck import ordinary_filter_agrees
 from statsmodels_termstructure.storage.records import Adjustments, Origin
 
 _NOT_CONVERGED = (
     "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
     "the likelihood can rise without end when factors are nearly collinear."
+)
+_STALLED = (
+    "Maximum likelihood did not converge: no step gains, though the likelihood is not level. "
+    'That happens where factors are nearly collinear. Try dynamics="independent", or fewer factors.'
+)
+_TOO_WIDE = (
+    "A root is so near one that statsmodels' ordinary filter loses its digits on the first date. "
+    "Do not rely on loglike, residual diagnostics or news. Build the model with "
+    'initialization="approximate_diffuse", or hold the root further from one.'
 )
 _IMPRECISE = (
     "Two filters disagree on the likelihood at the estimate, so rounding has spoiled it. "
@@ -68,6 +78,17 @@ def _checked_start(setup: Setup, given: Array | None) -> Array | None:
     return start
 
 
+def _is_too_wide(setup: Setup, params: Array) -> bool:
+    """Return whether the stationary start spoils the ordinary filter by over a point."""
+    spec = setup.spec
+    if not setup.traits.is_linear:
+        return False
+    system, prior = setup.system(params)
+    return setup.starts_wide(prior) and not ordinary_filter_agrees(
+        setup.endog, system, prior, spec.mixing, spec.persistent, slack=20
+    )
+
+
 def fit(
     setup: Setup, start: Array | None, options: Options, warn_convergence: bool
 ) -> tuple[Array, Origin]:
@@ -80,8 +101,11 @@ def fit(
         peak["params"] = dict(zip(names, setup.in_units(peak["params"]).tolist(), strict=True))
     if not found.confirmed:
         warn(_IMPRECISE, PrecisionWarning)
+    elif _is_too_wide(setup, setup.in_units(found.params)):
+        warn(_TOO_WIDE, PrecisionWarning)
     if warn_convergence and not found.retvals["converged"]:
-        warn(_NOT_CONVERGED, ConvergenceWarning)
+        stalled = options.is_default and found.retvals["warnflag"] == 2
+        warn(_STALLED if stalled else _NOT_CONVERGED, ConvergenceWarning)
     if options.peak == "credible" and not found.retvals.get("credible", True):
         warn(doubt(problem, found.params, bool(found.settings["search"])), SpecificationWarning)
     for message in doubts(problem, found.params, options.method == two_step.METHOD):

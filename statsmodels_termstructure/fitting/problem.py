@@ -29,7 +29,7 @@ from statsmodels_termstructure.likelihood.regression import (
     regress_factors,
     regress_observed,
 )
-from statsmodels_termstructure.likelihood.system import MATRICES, Prior, stationary_prior
+from statsmodels_termstructure.likelihood.system import MATRICES, WIDE, Prior, stationary_prior
 from statsmodels_termstructure.parts.pull import Pull, drift
 from statsmodels_termstructure.parts.specification import NOISE_PHI, Specification, fields_only
 
@@ -335,6 +335,8 @@ class Problem:
         """Return whether statsmodels' filter, not collapsed, confirms the likelihood."""
         system = self.spec.unconstrained_map(point)
         prior, spec = self.prior or stationary_prior(system), self.spec
+        if self.prior is None and prior.cov.max() > WIDE:  # the search had the digits that it lacks
+            prior = prior.narrowed()
         return ordinary_filter_agrees(self.endog, system, prior, spec.mixing, spec.persistent)
 
     def check_derivatives(self) -> None:

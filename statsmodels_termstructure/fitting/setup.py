@@ -10,7 +10,7 @@ import numpy as np
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.fitting.problem import Problem
-from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
+from statsmodels_termstructure.likelihood.system import WIDE, Prior, System, stationary_prior
 from statsmodels_termstructure.parts.scales import Scales
 from statsmodels_termstructure.parts.specification import Specification
 from statsmodels_termstructure.parts.tables import without_tables
@@ -89,6 +89,12 @@ class Setup:
         # statsmodels would skip the data and report a log likelihood of zero.
         self.spec.check_stable(self.in_decimals(params.real))
         return system, stationary_prior(system)
+
+    def starts_wide(self, prior: Prior) -> bool:
+        """Return whether the stationary start has a huge variance, as beside a unit root."""
+        if self.prior is not None:
+            return False
+        return bool((prior.cov.diagonal() > WIDE * self.scales.states**2).any())
 
     def model_of(self, panel: Panel, /, **changes: Any) -> Any:
         """Return a model with the same class and options on another panel."""

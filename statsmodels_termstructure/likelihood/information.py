@@ -21,6 +21,7 @@ from statsmodels_termstructure.likelihood.system import Prior, System
 
 # A prior precision on the factors, in decimals, for loadings that are collinear.
 _RIDGE = 1.0
+_WIDER = 100.0  # times the variance of the sample's factors
 
 
 class Sample(NamedTuple):
@@ -116,7 +117,7 @@ def information(
     structural += nobs * _covariance_information(moments.shock_precision, d_shocks)
     if stationary is not None:
         precision = np.linalg.inv(stationary.cov + error_cov)
-        structural += _first_date(system, stationary, precision, d_dynamics, d_shocks)
+        structural += _first_date(system, stationary, precision, moments, d_dynamics, d_shocks)
 
     noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
     return (structural + transpose(structural)) / 2, noise
@@ -158,7 +159,12 @@ def regression_information(
 
 
 def _first_date(
-    system: System, prior: Prior, precision: Array, d_dynamics: Array, d_shocks: Array
+    system: System,
+    prior: Prior,
+    precision: Array,
+    moments: Moments,
+    d_dynamics: Array,
+    d_shocks: Array,
 ) -> Array:
     """Information in the stationary start, which dominates near a unit root."""
     points, p, k, _ = d_shocks.shape
@@ -171,7 +177,12 @@ def _first_date(
     operator = np.eye(k * k) - kronecker(system.transition, system.transition)
     d_cov = transpose(np.linalg.solve(operator, transpose(source))).reshape(points, p, k, k)
     result: Array = transpose(d_mean) @ precision @ d_mean
-    return result + _covariance_information(precision, d_cov)
+
+    # A typical draw from a law far wider than the sample would say much more than our first date.
+    off = moments.state_mean - prior.mean
+    seen = _WIDER * precision @ (moments.state_cov + off[:, :, None] * off[:, None])
+    narrowed = np.linalg.solve(np.eye(k) + seen, seen @ precision)
+    return result + _covariance_information(narrowed, d_cov)
 
 
 def _noise_information(relative: Array, basis: Array, moments: Moments, counts: Array) -> Array:

@@ -12,7 +12,7 @@ from statsmodels_termstructure.likelihood.filters import filter_for
 from statsmodels_termstructure.likelihood.information import Sample, information
 from statsmodels_termstructure.likelihood.noise import leaving_exact
 from statsmodels_termstructure.likelihood.score import Pass
-from statsmodels_termstructure.likelihood.system import Prior, System, stationary_prior
+from statsmodels_termstructure.likelihood.system import WIDE, Prior, System, stationary_prior
 
 _STEP = 1e-30
 # Beyond this root the stationary covariance has too few digits left.
@@ -133,6 +133,7 @@ class Likelihood:
         self._sample = Sample(np.isfinite(endog).sum(0), len(endog), self._persistent, order)
         states = k_states + int(self._persistent.sum())
         self._together = max(_SMOOTHED_ENTRIES // (endog.size + len(endog) * states**2), 1)
+        self._can_turn = prior is None and exact is None and order == 1
         self.evaluations = 0
 
     def loglikeobs(self, system: System) -> Array:
@@ -171,6 +172,10 @@ class Likelihood:
             systems, jacobians = _take(systems, valid), _take(jacobians, valid)
 
         priors = self.prior.repeated(len(valid)) if self.prior else stationary_prior(systems)
+        if self._can_turn and priors.cov.max() > WIDE:  # which leaves the likelihood as it is
+            axes = priors.axes()
+            systems, jacobians = systems.turned(axes), jacobians.turned(axes[:, None])
+            priors = stationary_prior(systems)
         stationary = None if self.prior else priors
         spans = [slice(at, at + self._together) for at in range(0, len(valid), self._together)]
         heights, gradient, on_prior, moments = _joined(

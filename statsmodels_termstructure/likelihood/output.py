@@ -59,6 +59,19 @@ def collapsed_run(
     return Run(llf_obs, {name: np.array(getattr(one, name)) for name, one in names.items()})
 
 
+def turned_run(
+    endog: Array, system: System, prior: Prior, mixing: Array | None, floor: Array
+) -> Run:
+    """Return the same from a wide prior, by filtering along its axes."""
+    axes = prior.axes()
+    run = collapsed_run(endog, system.turned(axes), prior.turned(axes), mixing, floor, None)
+    moments = {
+        name: axes @ one if one.ndim == 2 else np.asfortranarray((axes @ one.T @ axes.T).T)
+        for name, one in run.moments.items()
+    }
+    return Run(run.llf_obs, moments)
+
+
 class ReadySmoother(SimulationSmoother):  # type: ignore[misc]
     """A state space form that has a compiled smoother whenever one is asked for.
 

@@ -19,9 +19,17 @@ _TOLERANCE = 0.05
 
 
 def ordinary_filter_agrees(
-    endog: Array, system: System, prior: Prior, mixing: Array | None, persistent: Array
+    endog: Array,
+    system: System,
+    prior: Prior,
+    mixing: Array | None,
+    persistent: Array,
+    slack: float = 1.0,
 ) -> bool:
-    """Return whether the collapsed and the ordinary filter give the same likelihood."""
+    """Return whether the collapsed and the ordinary filter give the same likelihood.
+
+    ``slack`` multiplies the tolerance.
+    """
     size, k = system.design.shape
     endog = np.ascontiguousarray(endog[: int(np.clip(_OPERATIONS / size**3, 2, _MOST_DATES))])
     whole, start, noise = system, prior, error_covariance(system.obs_var, mixing)
@@ -39,4 +47,4 @@ def ordinary_filter_agrees(
         found = filter_for(endog, k, mixing, persistent, prior).loglikeobs(system, prior)
     except np.linalg.LinAlgError:
         return False
-    return bool(abs(found.sum() - expected.sum()) < _TOLERANCE)
+    return bool(abs(found.sum() - expected.sum()) < slack * _TOLERANCE)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.affine.linalg import discrete_lyapunov
+from statsmodels_termstructure.affine.linalg import apply, discrete_lyapunov, transpose
 
 #: The fields of a `System` that statsmodels takes as they are.
 MATRICES = ("obs_intercept", "design", "state_intercept", "transition", "state_cov")
+#: A first state with a larger variance, in decimals, can cost a Kalman filter its digits.
+WIDE = 0.1
 
 
 class System(NamedTuple):
@@ -39,6 +41,16 @@ class System(NamedTuple):
             self.noise_phi,
         )
 
+    def turned(self, axes: Array) -> "System":
+        """Return the same model for the states' coordinates along orthonormal columns."""
+        back = transpose(axes)
+        return self._replace(
+            design=self.design @ axes,
+            state_intercept=apply(back, self.state_intercept),
+            transition=back @ self.transition @ axes,
+            state_cov=back @ self.state_cov @ axes,
+        )
+
 
 class Prior(NamedTuple):
     """Mean and covariance of the state on the first date."""
@@ -53,6 +65,19 @@ class Prior(NamedTuple):
     def repeated(self, count: int) -> "Prior":
         """Return a stack of copies."""
         return Prior(*(np.repeat(one[None], count, 0) for one in self))
+
+    def axes(self) -> Array:
+        """Return the principal axes, the widest first. Along them a filter keeps its digits."""
+        return np.asarray(np.linalg.eigh(self.cov)[1][..., ::-1])
+
+    def turned(self, axes: Array) -> "Prior":
+        """Return the prior of the states' coordinates along orthonormal columns."""
+        return Prior(apply(transpose(axes), self.mean), transpose(axes) @ self.cov @ axes)
+
+    def narrowed(self) -> "Prior":
+        """Return one prior with no variance above `WIDE`."""
+        variances, axes = np.linalg.eigh(self.cov)
+        return Prior(self.mean, axes * np.minimum(variances, WIDE) @ axes.T)
 
     def leading(self, k: int) -> "Prior":
         """Return the prior of the first ``k`` states."""

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from statsmodels.tools.sm_exceptions import SpecificationWarning
+from statsmodels.tools.sm_exceptions import ConvergenceWarning, SpecificationWarning
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure.fitting import optimize
+from statsmodels_termstructure.fitting.problem import Problem
 from tests.reference_data import japanese_yields, panel
 
 OFFSET = "offset each other: .* fit_constrained"
@@ -48,3 +50,18 @@ def test_real_yields_warn_and_a_held_decay_gives_factors_of_their_size(
         cls(yields, units="percent").fit(warn_convergence=False)
     factors = remedy(yields, units="percent").fit_constrained(HELD).factors
     assert factors.abs().max().max() < 3 * yields.max().max()
+
+
+def test_a_stalled_climb_is_not_told_to_raise_maxiter(monkeypatch):
+    monkeypatch.setattr(Problem, "tolerance", 0)
+    monkeypatch.setattr(optimize, "_ACCEPTABLE", 0)
+    with pytest.warns(ConvergenceWarning, match='no step gains.*dynamics="independent"'):
+        ts.DNS(ts.datasets.load_mcculloch_kwon(), dynamics="correlated").fit(search=0)
+
+
+@pytest.mark.slow
+def test_independent_factors_converge_where_correlated_ones_are_collinear():
+    yields = japanese_yields().loc["1995":, MATURITIES]
+    with pytest.warns(SpecificationWarning, match="each other"):
+        ts.AFNS(yields, dynamics="correlated", units="percent").fit(warn_convergence=False)
+    assert ts.AFNS(yields, dynamics="independent", units="percent").fit().mle_retvals["converged"]

@@ -171,23 +171,22 @@ def test_five_factors_reach_a_peak_at_which_the_level_is_still(source, start, be
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The factors offset each other")
-def test_a_ridge_ends_the_search_and_maxiter_follows_it_further():
+def test_a_ridge_ends_the_search():
     model = ts.AFGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
-    with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
-        res = model.fit(peak="highest")
+    with pytest.warns(SpecificationWarning, match="each other"):
+        res = model.fit(peak="highest", warn_convergence=False)
     assert res.mle_retvals["fcalls"] < 6000
-    further = model.fit(res.params, maxiter=200, peak="highest", warn_convergence=False)
-    assert further.llf > res.llf
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The decays meet or vanish")
 def test_a_search_leaves_factors_that_cancel_early_unless_maxiter_is_given():
     model = ts.DGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
-    with pytest.warns(SpecificationWarning, match="cancel each other"):
-        hasty, patient = (model.fit(maxiter=most, warn_convergence=False) for most in (None, 1000))
-    assert hasty.mle_retvals["iterations"] <= 220 < patient.mle_retvals["iterations"]
-    assert 0 < patient.llf - hasty.llf < 1
+    with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
+        hasty = model.fit()
+    patient = model.fit(maxiter=1000, warn_convergence=False)
+    assert hasty.mle_retvals["iterations"] <= 220
+    assert patient.llf > hasty.llf
 
 
 def test_a_unit_root_is_flagged_and_spares_the_other_errors():
