@@ -17,11 +17,10 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.linalg import kronecker, side_by_side, transpose
 from statsmodels_termstructure.likelihood.autoregression import consecutive
 from statsmodels_termstructure.likelihood.score import Moments
-from statsmodels_termstructure.likelihood.system import Prior, System
+from statsmodels_termstructure.likelihood.system import WIDE, Prior, System
 
 # A prior precision on the factors, in decimals, for loadings that are collinear.
 _RIDGE = 1.0
-_WIDER = 100.0  # times the variance of the sample's factors
 
 
 class Sample(NamedTuple):
@@ -59,12 +58,14 @@ def information(
     sample: Sample,
     stationary: Prior | None,
     exact: Array | None = None,
+    wide: bool = False,
 ) -> tuple[Array, Array]:
     """Return the information on the structural and on the noise parameters.
 
     ``jacobian.obs_var`` is with respect to the noise parameters, and the other
     fields with respect to the structural ones. ``exact`` holds the weights of
-    portfolios that reveal the factors.
+    portfolios that reveal the factors. The stationary law may be ``wide`` in a direction that
+    the parameters turn.
     """
     (points, _, size), (counts, nobs, persistent, order) = system.design.shape, sample
     k = size // order
@@ -117,7 +118,7 @@ def information(
     structural += nobs * _covariance_information(moments.shock_precision, d_shocks)
     if stationary is not None:
         precision = np.linalg.inv(stationary.cov + error_cov)
-        structural += _first_date(system, stationary, precision, moments, d_dynamics, d_shocks)
+        structural += _first_date(system, stationary, precision, d_dynamics, d_shocks, wide)
 
     noise = _noise_information(jacobian.obs_var / system.obs_var[:, None], basis, moments, counts)
     return (structural + transpose(structural)) / 2, noise
@@ -159,12 +160,7 @@ def regression_information(
 
 
 def _first_date(
-    system: System,
-    prior: Prior,
-    precision: Array,
-    moments: Moments,
-    d_dynamics: Array,
-    d_shocks: Array,
+    system: System, prior: Prior, precision: Array, d_dynamics: Array, d_shocks: Array, wide: bool
 ) -> Array:
     """Information in the stationary start, which dominates near a unit root."""
     points, p, k, _ = d_shocks.shape
@@ -177,12 +173,9 @@ def _first_date(
     operator = np.eye(k * k) - kronecker(system.transition, system.transition)
     d_cov = transpose(np.linalg.solve(operator, transpose(source))).reshape(points, p, k, k)
     result: Array = transpose(d_mean) @ precision @ d_mean
-
-    # A typical draw from a law far wider than the sample would say much more than our first date.
-    off = moments.state_mean - prior.mean
-    seen = _WIDER * precision @ (moments.state_cov + off[:, :, None] * off[:, None])
-    narrowed = np.linalg.solve(np.eye(k) + seen, seen @ precision)
-    return result + _covariance_information(narrowed, d_cov)
+    if wide:  # a typical draw would say far more about its direction than our first date does
+        precision = np.linalg.solve(np.eye(k) + WIDE * precision, WIDE * precision @ precision)
+    return result + _covariance_information(precision, d_cov)
 
 
 def _noise_information(relative: Array, basis: Array, moments: Moments, counts: Array) -> Array:

@@ -172,8 +172,8 @@ class Likelihood:
             systems, jacobians = _take(systems, valid), _take(jacobians, valid)
 
         priors = self.prior.repeated(len(valid)) if self.prior else stationary_prior(systems)
-        if self._can_turn and priors.cov.max() > WIDE:  # which leaves the likelihood as it is
-            axes = priors.axes()
+        if wide := self._can_turn and _is_wide_askew(priors.cov):
+            axes = priors.axes()  # turning the states leaves the likelihood as it is
             systems, jacobians = systems.turned(axes), jacobians.turned(axes[:, None])
             priors = stationary_prior(systems)
         stationary = None if self.prior else priors
@@ -187,7 +187,9 @@ class Likelihood:
 
         matrices: Array | list[None] = [None] * len(valid)
         if curvature:
-            blocks = information(systems, jacobians, moments, self._sample, stationary, self._exact)
+            blocks = information(
+                systems, jacobians, moments, self._sample, stationary, self._exact, wide
+            )
             matrices = _assemble(*blocks, np.where(mapping.folded, scores / points[valid], 0))
         for at in np.isfinite(heights + scores.sum(1)).nonzero()[0]:
             evaluations[valid[at]] = Evaluation(float(heights[at]), scores[at], matrices[at])
@@ -211,6 +213,11 @@ class Likelihood:
             Prior(*map(np.subtract, whole.prior_gradient, head.prior_gradient)),
             whole.moments,
         )
+
+
+def _is_wide_askew(covs: Array) -> bool:
+    """Return whether any variance is huge, among states that are correlated."""
+    return bool(covs.max() > WIDE and np.tril(covs, -1).any())
 
 
 def _impossible(points: Array) -> Evaluation:
