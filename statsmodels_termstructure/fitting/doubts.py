@@ -105,19 +105,19 @@ def _cancelling(problem: Problem, params: Array) -> Iterator[str]:
 
 
 def _dwarfing(problem: Problem, params: Array, regressed: bool) -> Iterator[str]:
-    """Say if the yields are a small difference between factors that stay huge."""
+    """Say if the yields are a small difference between huge factors."""
     spec = problem.spec
     if "decay" not in spec.parameters.unpack(params):
         return
     system, size = spec.system(params), len(spec.maturities)
-    design, average = system.design[:size], problem.filled.mean(0) - system.obs_intercept[:size]
+    design, curves = system.design[:size], problem.filled - system.obs_intercept[:size]
     reach, largest = np.abs(design).max(0), np.nanmax(np.abs(problem.yields))
     limit = _DWARFING * max(largest, _LOW)
     # A regression spares most fits the smoother, but overstates what few maturities leave open.
     # Not regress_factors, which drops the nearly collinear directions that are sought here.
-    if np.abs(np.linalg.lstsq(design, average, rcond=None)[0] * reach).max() < limit / 2:
+    if (np.abs(curves @ np.linalg.pinv(design).T).mean(0) * reach).max() < limit / 2:
         return
-    parts = np.abs(problem.smoothed(params, regressed)[0].mean(0)) * reach
+    parts = np.abs(problem.smoothed(params, regressed)[0]).mean(0) * reach
     if parts.max() > limit:
         yield (
             f"The factors offset each other: {spec.factors[parts.argmax()]} alone moves the curve "
@@ -131,9 +131,9 @@ def _collinear(problem: Problem, params: Array, regressed: bool) -> list[str]:
     return list(_cancelling(problem, params)) or list(_dwarfing(problem, params, regressed))
 
 
-def is_degenerate(problem: Problem, point: Array) -> bool:
-    """Return whether a fit would warn that the factors at a point cancel or offset each other."""
-    return bool(_collinear(problem, problem.spec.parameters.constrain(point), False))
+def is_degenerate(problem: Problem, params: Array) -> bool:
+    """Return whether a fit would warn that its factors cancel or offset each other."""
+    return bool(_collinear(problem, params, False))
 
 
 def _unanchored(problem: Problem, params: Array) -> Iterator[str]:

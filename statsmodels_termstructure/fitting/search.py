@@ -222,7 +222,8 @@ class Search:
         callback = self._callback if problem is self._problem else None
         allowed = partial(is_sober, problem) if self._sober else None
         hasty = searching and spec.dynamics.correlated and not self._goal.patient
-        futile = partial(is_degenerate, problem) if hasty else None
+        constrain = spec.parameters.constrain
+        futile = (lambda point: is_degenerate(problem, constrain(point))) if hasty else None
         return Race(evaluate, spec.unconstrained_map.folded, self._goal, callback, allowed, futile)
 
     def _stage(self, problem: Problem, starts: Starts | None = None) -> _Stage:
