@@ -13,7 +13,7 @@ from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.reach import reach_of
 from statsmodels_termstructure.fitting import two_step
-from statsmodels_termstructure.fitting.doubts import doubts
+from statsmodels_termstructure.fitting.doubts import doubts, is_degenerate
 from statsmodels_termstructure.fitting.estimate import estimate
 from statsmodels_termstructure.fitting.options import Options
 from statsmodels_termstructure.fitting.peak_notes import doubt
@@ -36,7 +36,8 @@ _TOO_WIDE = (
 )
 _IMPRECISE = (
     "Two filters disagree on the likelihood at the estimate, so rounding has spoiled it. "
-    'The model may fit these yields exactly: use fewer factors, or noise="scalar".'
+    "The model may fit these yields exactly, or its factors may cancel each other: use fewer "
+    'factors, or noise="scalar".'
 )
 
 
@@ -102,7 +103,7 @@ def fit(
     if not found.confirmed:
         warn(_IMPRECISE, PrecisionWarning)
     elif _is_too_wide(setup, setup.in_units(found.params)):
-        warn(_TOO_WIDE, PrecisionWarning)
+        warn(_IMPRECISE if is_degenerate(problem, found.params) else _TOO_WIDE, PrecisionWarning)
     if warn_convergence and not found.retvals["converged"]:
         stalled = options.is_default and found.retvals["warnflag"] == 2
         warn(_STALLED if stalled else _NOT_CONVERGED, ConvergenceWarning)

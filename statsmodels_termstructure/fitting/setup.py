@@ -94,7 +94,8 @@ class Setup:
         """Return whether the stationary start has a huge variance, as beside a unit root."""
         if self.prior is not None:
             return False
-        return bool((prior.cov.diagonal() > WIDE * self.scales.states**2).any())
+        # Rounding can give it either sign.
+        return bool((np.abs(prior.cov.diagonal()) > WIDE * self.scales.states**2).any())
 
     def model_of(self, panel: Panel, /, **changes: Any) -> Any:
         """Return a model with the same class and options on another panel."""

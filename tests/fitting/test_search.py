@@ -10,6 +10,7 @@ import pytest
 import threadpoolctl
 from statsmodels.tools.sm_exceptions import (
     ConvergenceWarning,
+    ModelWarning,
     PrecisionWarning,
     SpecificationWarning,
 )
@@ -184,9 +185,19 @@ def test_a_search_leaves_factors_that_cancel_early_unless_maxiter_is_given():
     model = ts.DGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
     with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
         hasty = model.fit()
-    patient = model.fit(maxiter=1000, warn_convergence=False)
+    patient = model.fit(maxiter=300, warn_convergence=False)
     assert hasty.mle_retvals["iterations"] <= 220
     assert patient.llf > hasty.llf
+
+
+@pytest.mark.slow
+def test_the_far_end_of_a_ridge_keeps_its_likelihood_or_warns():
+    """Which of the two happens depends on the processor's rounding."""
+    model = ts.DGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
+    with pytest.warns(ModelWarning) as caught:
+        res = model.fit(maxiter=1000)
+    kept = res.llf == pytest.approx(res.mle_retvals["peaks"][0]["llf"], abs=1)
+    assert kept or any("Two filters disagree" in str(one.message) for one in caught)
 
 
 def test_a_unit_root_is_flagged_and_spares_the_other_errors():
