@@ -8,7 +8,7 @@ from statsmodels_termstructure._options import flag, warn
 from statsmodels_termstructure._typing import Array, Index, Table, Values
 from statsmodels_termstructure.affine.convexity import with_weights, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import ShortRate
-from statsmodels_termstructure.affine.linalg import stack_rows
+from statsmodels_termstructure.affine.linalg import side_by_side, stack_rows
 from statsmodels_termstructure.affine.loadings import average_decay
 from statsmodels_termstructure.data.alignment import own_step
 from statsmodels_termstructure.data.others import Columns, zero_yields
@@ -70,12 +70,10 @@ class RealYields(Measurement):
         return rows
 
     def _yields(self, values: Values, joint: Joint, years: Array, liquidity: bool) -> Array:
-        _, weights = with_weights(
+        loadings, weights = with_weights(
             lambda u: self._exposures(values, joint, u, liquidity)[..., 1:], years
         )
-        convexity = yield_adjustment(weights, values["sigma"])
-        rows = self._exposures(values, joint, years, liquidity)
-        return np.asarray(rows + convexity[..., None] * joint.constant)
+        return side_by_side(yield_adjustment(weights, values["sigma"]), loadings)
 
     def rows(self, values: Values, joint: Joint) -> Array:
         """Return the real yields at their maturities."""
