@@ -210,7 +210,7 @@ class Problem:
         """Return the problem in the coordinates that suit the search, if there are better ones."""
         if not any(block.partner for block, _ in self.spec.parameters.blocks):
             return self
-        return replace(self, spec=replace(self.spec, paired=True))
+        return self.with_spec(replace(self.spec, paired=True))
 
     def afresh(self) -> "Problem":
         """Return the same problem, whose numbers owe nothing to what was evaluated before."""
