@@ -100,9 +100,10 @@ def fit(
         found = estimate(problem, start, options, setup.llf_offset, setup.centred)
     for peak in found.retvals["peaks"]:
         peak["params"] = dict(zip(names, setup.in_units(peak["params"]).tolist(), strict=True))
+    params = setup.in_units(found.params)
     if not found.confirmed:
         warn(_IMPRECISE, PrecisionWarning)
-    elif _is_too_wide(setup, setup.in_units(found.params)):
+    elif _is_too_wide(setup, params):
         warn(_IMPRECISE if is_degenerate(problem, found.params) else _TOO_WIDE, PrecisionWarning)
     if warn_convergence and not found.retvals["converged"]:
         stalled = options.is_default and found.retvals["warnflag"] == 2
@@ -119,4 +120,4 @@ def fit(
     asked = options.shrinkage if isinstance(options.shrinkage, str) else years and options.shrinkage
     moved = Adjustments(options.bias_correction, asked, years)
     origin = Origin(estimator, reach, found.retvals, found.settings, moved)
-    return setup.in_units(found.params), origin
+    return params, origin
