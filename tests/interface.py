@@ -4,6 +4,7 @@ import argparse
 import inspect
 import pkgutil
 import re
+from enum import Enum
 from pathlib import Path
 
 from statsmodels_termstructure.cli import arguments
@@ -36,6 +37,8 @@ def describe(item):
     """Return a function's arguments, or a class's members that this package defines."""
     if not inspect.isclass(item):
         return {"()": signature(item)}
+    if issubclass(item, Enum):  # whose constructor is Python's, and differs between versions
+        return dict.fromkeys(item.__members__)
     own = [base for base in item.__mro__ if base.__module__.startswith(PACKAGE)]
     names = sorted({name for base in own for name in vars(base) if not name.startswith("_")})
     members = {name: getattr(item, name) for name in names}
@@ -58,6 +61,11 @@ def flags(parser=None, command=""):
     return found
 
 
+def _is_kept(old, new):
+    """Return whether a default is as it was. A named tuple may have gained fields."""
+    return old in (_REQUIRED, new) or (old.endswith(")") and new.startswith(f"{old[:-1]}, "))
+
+
 def broken_arguments(old, new):
     """Return the arguments through which a call that suited ``old`` could fail on ``new``."""
     kinds = {kind for _, kind, _ in new}
@@ -69,7 +77,7 @@ def broken_arguments(old, new):
             kept = kind in kinds
         else:
             moved = kind in _POSITIONAL and (place != at or now not in _POSITIONAL)
-            kept = now is not None and not moved and default in (_REQUIRED, value)
+            kept = now is not None and not moved and _is_kept(default, value)
         broken += [name] * (not kept)
     added = places.items()
     return broken + [n for n, (_, k, value) in added if value == _REQUIRED and k not in _VARIADIC]

@@ -12,9 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from plotly.offline import get_plotlyjs
 
 import statsmodels_termstructure as ts
 from tests import interface
+from tests.cases import every_day
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -50,7 +52,25 @@ def examples():
     days = (y / 100).set_axis(pd.bdate_range("2020-01-01", periods=len(y), tz="Europe/Berlin"))
     one, two = {"noise": "scalar"}, {"noise": "scalar", "k_factors": 2}
     afns, steps = ts.AFNS(gappy).fit(), {"method": "two-step"}
+    real = y[["3Y", "5Y", "10Y"]].sub(inflation.ewm(span=24).mean(), axis=0).round(2)
+    view = pd.DataFrame({"date": y.index[5::12], "value": np.linspace(7.5, 6.5, 5)})
+    view = view.assign(series="view", maturity="3M", start=5, end=10)
+    lasting = {"noise": "scalar", "persistent_noise": True}
+    recommended = ts.JSZ(y, **lasting).fit(shrinkage="auto")
+    bound = pd.Series([4.0, 4.5], y.index[[0, 30]])
     return {
+        "recommended": recommended,
+        "recommended_appended": recommended.append(later),
+        "recommended_daily": recommended.apply(every_day(y.iloc[-3:]).round(3)),
+        "recommended_surveys": ts.JSZ(y, surveys=view, **lasting).fit(shrinkage=20),
+        "dns_lags": ts.DNS(y, order=2, **one).fit(),
+        "dns_unbiased": ts.DNS(y, **one).fit(bias_correction="bootstrap"),
+        "dns_spread_components": ts.DNS(y, second_curve=abroad, k_spread=1, spread="pca").fit(),
+        "afns_highest": ts.AFNS(y, **lasting).fit(peak="highest"),
+        "real_nominal": ts.RealNominal(y, real, **one).fit(),
+        "stochastic_volatility": ts.StochasticVolatility(y, **one).fit(),
+        "shadow_running": ts.ShadowRate(y - 6, lower_bound="running", **one).fit(),
+        "shadow_moving": ts.ShadowRate(y, lower_bound=bound, **one).fit(),
         "dns": ts.DNS(gappy, dynamics="correlated").fit(cov_type="robust"),
         "dns_two_step": ts.DNS(y).fit(**steps, bias_correction="pope"),
         "dns_fixed": ts.DNS(y, **one).fit_constrained({"decay": 0.7308}),
@@ -108,6 +128,17 @@ ANALYSES = {
     "forecast": (lambda res: res.get_forecast(2), lambda one: one.var_pred_mean),
     "premium": (lambda res: res.get_term_premium(10), lambda one: one.se_mean.iloc[-2:]),
     "pricer": (lambda res: res.pricer(), lambda one: one.discount([1, 7])),
+    "fitted": (lambda res: res.fitted, lambda one: one.states()[-2:]),
+    "bootstrap": (lambda res: res.bootstrap(3, rng=0), lambda one: one.forecast(2, 10, 0.5).upper),
+    "comparison": (lambda res: ts.compare({"AFNS": res}), lambda one: one.term_premia.iloc[-2:]),
+    "backtest": (
+        lambda res: ts.backtest([ts.DNS], res.fitted.panel.frame, -4, 1),
+        lambda one: one.with_combination(["DNS", "random walk"]).rmse,
+    ),
+    "curves": (
+        lambda res: ts.fit_curve(res.fitted.panel.frame.iloc[-3:]),
+        lambda one: one.yield_curve([2, 7]),
+    ),
 }
 
 
@@ -148,6 +179,12 @@ def _write(path, entries):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def _write_page(res, path):
+    """Write a report without its copy of Plotly, which is megabytes long and holds no results."""
+    res.report(path)
+    path.write_text(path.read_text("utf-8").replace(get_plotlyjs(), ""), "utf-8")
+
+
 def record(folder):
     folder.mkdir()
     names = {*interface.documented_names()}
@@ -164,6 +201,8 @@ def record(folder):
             res.to_json(folder / f"{name}.json")
         if name == "afns":
             (folder / "model.pickle").write_bytes(pickle.dumps(res.model, 4))
+        if name == "recommended":
+            _write_page(res, folder / "recommended.html")
         expected[name] = {"labels": labels(res), **attributes(res), "answers": answers(res)}
     _write(folder / "expected.json", expected)
     record_analyses(folder)

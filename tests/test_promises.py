@@ -30,6 +30,10 @@ def read(folder, name):
     return json.loads((folder / f"{name}.json").read_text())
 
 
+def analyses(folder):
+    return pickle.loads((folder / "analyses.pickle").read_bytes())
+
+
 every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 FILES = [
     path
@@ -41,8 +45,9 @@ FILES = [
 
 @every_release
 def test_no_name_member_or_argument_is_lost(folder):
+    refused = REFUSED if folder.name == "d58a3ed" else {}
     lost = {
-        name: interface.losses(members, interface.resolve(name), REFUSED.get(name, ()))
+        name: interface.losses(members, interface.resolve(name), refused.get(name, ()))
         for name, members in read(folder, "interface").items()
     }
     assert len(lost) > 50
@@ -79,7 +84,7 @@ def test_the_comparison_finds_each_kind_of_break(later, lost):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_saved_results_open_whole(path):
     expected = read(path.parent, "expected")[path.stem]
-    res = ts.read_json(path) if path.suffix == ".json" else ts.TermStructureResults.load(path)
+    res = ts.TermStructureResults.load(path) if path.suffix == ".pickle" else ts.read_json(path)
     assert release.labels(res) == expected["labels"]
     for name, found in release.answers(res).items():
         assert_allclose(found, expected["answers"][name], rtol=1e-6, atol=1e-7, err_msg=name)
@@ -97,10 +102,16 @@ def test_a_saved_model_opens(folder):
 
 
 @pytest.mark.filterwarnings("ignore:The sample spans", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", release.ANALYSES)
-@every_release
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        pytest.param(one, name, id=f"{one.name}/{name}")
+        for one in RELEASES
+        for name in analyses(one)
+    ],
+)
 def test_a_pickled_analysis_opens(folder, name):
-    content, answer = pickle.loads((folder / "analyses.pickle").read_bytes())[name]
+    content, answer = analyses(folder)[name]
     assert_allclose(release.ANALYSES[name][1](pickle.loads(content)), answer, 1e-6, 1e-9)
 
 
