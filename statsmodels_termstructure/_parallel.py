@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from statsmodels_termstructure._options import keeping_filters
 from statsmodels_termstructure._progress import Progress
+from statsmodels_termstructure._warnings import keeping_filters
 
 Answer = TypeVar("Answer")
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves import flexible, restraint
 from statsmodels_termstructure.curves.bond_quotes import Quotes
@@ -270,7 +271,7 @@ def fit_bond_curve(
             f"Too few bonds: this {kind} curve needs {fewest}, and there are {counts.max()}."
         )
     if short := int((counts < fewest).sum()):
-        warn(f"{short} dates have fewer than {fewest} bonds, and get no curve.")
+        warn(f"{short} dates have fewer than {fewest} bonds, and get no curve.", DataWarning)
     params = np.full((len(counts), len(family.names)), np.nan)
     wild = 0
     with one_thread():
@@ -281,7 +282,8 @@ def fit_bond_curve(
         remedy = "Raise smoothing=" if kind == "spline" else "Lower degrees="
         warn(
             f"On {wild} dates the curve strays over {100 * _WILD:g} points from all bonds' yields, "
-            f"between their maturities. Do not rely on it there. {remedy}."
+            f"between their maturities. Do not rely on it there. {remedy}.",
+            DataWarning,
         )
     params[:, : family.rates] *= scale
     table = pd.DataFrame(params, bonds.prices.index, family.names)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves.par import bootstrap, checked_frequency, linear, par_rates
 from statsmodels_termstructure.data import marks
 from statsmodels_termstructure.data.calendar import show_date
@@ -121,7 +122,8 @@ def _taken_for(curves: Curves, stated: Convention) -> list[Convention]:
     ):
         warn(
             f"These are {marks.described(curves.names, known)}, which are taken here for {stated}. "
-            "ts.to_zero converts them by their own convention."
+            "ts.to_zero converts them by their own convention.",
+            DataWarning,
         )
     return taken
 

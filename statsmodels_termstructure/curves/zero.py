@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves.conversion import converted, refuse_twice
 from statsmodels_termstructure.curves.par import checked_frequency
 from statsmodels_termstructure.data import marks
@@ -96,7 +97,8 @@ def _check_forwards(curves: Curves, found: Sequence[Convention]) -> None:
     if kinds == {"instantaneous-forward"} and first > _SHORT:
         warn(
             f"The forward rates start as late as {first:.3g} years, and are extrapolated before "
-            "that. Short yields can be far off: use the publisher's zero yields, if there are any."
+            "that. Short yields can be far off: use the publisher's zero yields, if there are any.",
+            DataWarning,
         )
 
 
@@ -219,7 +221,7 @@ def to_zero(
     if not all(one.may_be_zero for one in marks.from_labels(curves.names)):
         zeros = _relabelled(zeros, curves)
     if guess := assumptions(curves.names, found):
-        warn(guess)
+        warn(guess, DataWarning)
         # A column that was left as it came can still be given its convention.
         zeros.attrs["converted"] = not all(one.may_be_zero for one in found)
     return zeros

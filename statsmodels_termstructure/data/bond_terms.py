@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data import coupons
 from statsmodels_termstructure.data.bond_tables import IDENTIFIERS, as_dates, find_column, settled
 from statsmodels_termstructure.data.frames import in_pandas, numeric_values
@@ -142,7 +143,10 @@ def _payments(bond: Any, quotes: pd.DataFrame) -> tuple["pd.Series[float]", Any]
 
 def _warn_of_doubts(quotes: pd.DataFrame, accrued: "pd.Series[float]") -> None:
     if 0 < (top := quotes["coupon"].max()) < 0.2 and top not in (0.1, 0.125):
-        warn(f"No coupon is above {top:g}. They are taken for percent: multiply decimals by 100.")
+        warn(
+            f"No coupon is above {top:g}. They are taken for percent: multiply decimals by 100.",
+            DataWarning,
+        )
     off = quotes[(quotes["accrued"] - accrued).abs() > _ROUNDING]
     if len(off):
         first = off.iloc[0]
@@ -151,7 +155,8 @@ def _warn_of_doubts(quotes: pd.DataFrame, accrued: "pd.Series[float]") -> None:
             f"bonds differs from what their terms give: {first['bond']} has {first['accrued']:.4f} "
             f"against {accrued[off.index[0]]:.4f}. Check frequency=, day_count= and "
             "settlement_days=, or give odd first coupons the columns issue and first_coupon. The "
-            "terms' own interest is used, as it matches their payments."
+            "terms' own interest is used, as it matches their payments.",
+            DataWarning,
         )
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Index, Table
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data.alignment import align
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.curves import Curves, read_curves
@@ -102,7 +102,8 @@ def _with_forecasts(panel: Panel, columns: Columns, kind: str) -> tuple[Panel, p
     if unknown := sorted({one.series for one in given} - series):
         warn(
             f"Left out {', '.join(unknown)}: the model has no noise for these forecasts. Build a "
-            "new model to use them."
+            "new model to use them.",
+            DataWarning,
         )
     seen = panel.observed.notna().reindex(frame.index, fill_value=False)
     for one in given:  # a survey that is there already may have had its window rounded otherwise

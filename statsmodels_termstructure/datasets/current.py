@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, collecting, flag, warn
+from statsmodels_termstructure._options import choose, flag
+from statsmodels_termstructure._warnings import DataWarning, collecting, warn
 from statsmodels_termstructure.datasets.catalogue import DATASETS, Dataset
 from statsmodels_termstructure.reading.download import download as fetch
 from statsmodels_termstructure.storage import files
@@ -56,10 +57,10 @@ def _cached(dataset: Dataset, path: Path) -> Copy | None:
 
 
 def _fetched(dataset: Dataset, timeout: float) -> Copy:
-    with collecting() as doubts:
+    with collecting() as raised:
         content = fetch(dataset.url, timeout)
-    if doubts:
-        raise OSError(doubts[0])
+    if raised:
+        raise OSError(str(raised[0]))
     try:
         return Copy(dataset, content, time.time(), dataset.read(_opened(dataset, content)))
     except ValueError as error:
@@ -71,7 +72,10 @@ def _keep(copy: Copy, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         files.write(copy.content, path)
     except OSError as error:
-        warn(f"Cannot keep a copy in {path.parent} ({error}). Set {_FOLDER} to another folder.")
+        warn(
+            f"Cannot keep a copy in {path.parent} ({error}). Set {_FOLDER} to another folder.",
+            DataWarning,
+        )
 
 
 def _refreshed(dataset: Dataset, path: Path, old: Copy | None, timeout: float) -> Copy:
@@ -85,14 +89,17 @@ def _refreshed(dataset: Dataset, path: Path, old: Copy | None, timeout: float) -
                 f"{error} Or fetch it in a browser, and save it as {path}."
             ) from error
         warn(
-            f"Using the copy of {old.downloaded}, which ends on {old.dates.max():%Y-%m-%d}. {error}"
+            f"Using the copy of {old.downloaded}, which ends on {old.dates.max():%Y-%m-%d}. "
+            f"{error}",
+            DataWarning,
         )
         return old
     _keep(new, path)
     if (pd.Timestamp.now() - new.dates.max()).days > dataset.overdue:
         warn(
             f"{dataset.url} ends on {new.dates.max():%Y-%m-%d}. The publisher may have moved it: "
-            "look for a newer file."
+            "look for a newer file.",
+            DataWarning,
         )
     return new
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.data.columns import ascending
 from statsmodels_termstructure.data.marks import warn_unless_zero
 from statsmodels_termstructure.data.maturities import parse_maturities

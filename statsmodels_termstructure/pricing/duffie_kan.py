@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.affine.linalg import cholesky
 from statsmodels_termstructure.affine.riccati import Affine
 from statsmodels_termstructure.pricing import contracts, fourier

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import IntegrationWarning
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 
 _STEP, _FIRST = 0.03, -3.3
 # In standard deviations, how far a threshold may lie before its tail counts as empty.

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from statsmodels_termstructure._options import count, warn
+from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.pricing.contracts import number, numbers
 from statsmodels_termstructure.pricing.forward_grid import ForwardGrid
 from statsmodels_termstructure.pricing.lognormal import lognormal_calls

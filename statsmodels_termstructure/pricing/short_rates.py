@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.affine import square_root
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.pricing.contracts import number, numbers

@@ -9,7 +9,7 @@ from urllib import request
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote, urlsplit
 
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.reading import limits
 from statsmodels_termstructure.reading.archives import is_packed
 
@@ -135,6 +135,7 @@ def download(url: str, timeout: float) -> bytes:
     ):
         warn(
             f"{url} stated no length and ends within a line, so it may be cut off. Check its last "
-            "row, or download it again."
+            "row, or download it again.",
+            DataWarning,
         )
     return content

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data import marks
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.conventions import Convention
@@ -143,5 +143,6 @@ def warn_of_text(found: list[Series], chosen: list[Series], options: Options) ->
         more = f", as are {len(bad) - 1} more such cells" * (len(bad) > 1)
         warn(
             f"{unreadable_cell(*cells[bad[0]])}. It is left as a gap{more}. Correct it, or pass "
-            "missing=."
+            "missing=.",
+            DataWarning,
         )

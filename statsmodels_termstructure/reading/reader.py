@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data.labels import maturity_in
 from statsmodels_termstructure.reading import headers, joining, selection, sources, wording
 from statsmodels_termstructure.reading.archives import refusal
@@ -138,7 +139,7 @@ def _series_in(
             nothing = "There is no table in it. Give a CSV, text or Excel file."
             raise ValueError(refused or problem or nothing)
         if refused:
-            warn(f"Skipped part of {name}. {refused} Or choose a sheet with sheet=.")
+            warn(f"Skipped part of {name}. {refused} Or choose a sheet with sheet=.", DataWarning)
         return name, sheets[0] if len(sheets) == 1 else _best_sheet(sheets, options)
 
 
@@ -162,11 +163,17 @@ def _warn_of_choice(frame: pd.DataFrame, found: list[Series], chosen: list[Serie
     if left:
         kind = frame.attrs["kind"]
         kind = f"{kind} yields" if kind in ("zero", "par", "real", "forward") else "yields"
-        warn(f"Dropped what is not among the {kind}: {listed(one.name for one in left)}.")
+        warn(
+            f"Dropped what is not among the {kind}: {listed(one.name for one in left)}.",
+            DataWarning,
+        )
     starts = [_NAMED_MATURITY.fullmatch(one.name) for one in chosen]
     families = sorted({s[1] for s in starts if s and not wording.mentions(_INSTRUMENT, s[1])})
     if len(families) > 1 and not all(one.convention.kind or one.country for one in chosen):
-        warn(f"Joined columns of {listed(families)} into one curve. To choose, pass columns=.")
+        warn(
+            f"Joined columns of {listed(families)} into one curve. To choose, pass columns=.",
+            DataWarning,
+        )
 
 
 def read_yields(

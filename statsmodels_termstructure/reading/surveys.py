@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data.surveys import FIELDS, INFLATION, checked_surveys
 from statsmodels_termstructure.reading import professional_forecasters as spf
 from statsmodels_termstructure.reading import sources
@@ -152,7 +152,8 @@ def read_surveys(
     if par := sorted(name for name in found & set(spf.READABLE) if re.match("T?BOND", name)):
         warn(
             f"{listed(par)}: these forecast par yields, which a model takes for zero yields. "
-            "On a steep curve they are lower, by tenths of a percent."
+            "On a steep curve they are lower, by tenths of a percent.",
+            DataWarning,
         )
     table = checked_surveys(pd.concat(tables, ignore_index=True))
     mixed = (table["maturity"].astype(object) == INFLATION).any()
