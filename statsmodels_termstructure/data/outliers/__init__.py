@@ -1,0 +1,1 @@
+"""The screen for bad quotes. It holds each against its neighbours in date and in maturity."""
