@@ -1,6 +1,12 @@
 """Yield-curve models as statsmodels state space models."""
 
 from statsmodels_termstructure import _moved, core, datasets, pricing
+from statsmodels_termstructure._warnings import (
+    DataWarning,
+    Diagnostic,
+    EstimateWarning,
+    TermStructureWarning,
+)
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import fit_bond_curve
 from statsmodels_termstructure.curves.conversion import (
@@ -12,6 +18,7 @@ from statsmodels_termstructure.curves.description import describe
 from statsmodels_termstructure.curves.static import fit_curve, svensson_yields
 from statsmodels_termstructure.curves.zero import conventions, to_zero
 from statsmodels_termstructure.data.bond_terms import bond_payments
+from statsmodels_termstructure.data.outliers.findings import find_outliers
 from statsmodels_termstructure.evaluation.backtest import backtest
 from statsmodels_termstructure.evaluation.comparison import compare
 from statsmodels_termstructure.models.acm import ACM
@@ -43,12 +50,16 @@ __all__ = [
     "DNSS",
     "JSZ",
     "SRB",
+    "DataWarning",
+    "Diagnostic",
     "EmpiricalFactor",
+    "EstimateWarning",
     "RealNominal",
     "ShadowRate",
     "StochasticVolatility",
     "TermStructureModel",
     "TermStructureResults",
+    "TermStructureWarning",
     "Vasicek",
     "backtest",
     "bond_payments",
@@ -59,6 +70,7 @@ __all__ = [
     "core",
     "datasets",
     "describe",
+    "find_outliers",
     "fit_bond_curve",
     "fit_curve",
     "par_to_zero",

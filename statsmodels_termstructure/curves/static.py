@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.curves.par import par_rates
@@ -20,6 +21,7 @@ from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.marks import warn_unless_zero
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
+from statsmodels_termstructure.data.outliers.findings import screened_curves
 from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.likelihood.gaps import Gaps
 from statsmodels_termstructure.reading.reader import read_parameters
@@ -89,7 +91,8 @@ class FittedCurves:
                 f"On {wild.any(1).sum()} dates {chosen.labels[wild.any(0).argmax()]} lies far "
                 f"outside the quotes: over three times the longest, or over {100 * _WILD:g} points "
                 "from the curve at the nearest. Static curves extrapolate badly: fit a dynamic "
-                "model."
+                "model.",
+                DataWarning,
             )
         return chosen
 
@@ -259,6 +262,7 @@ def fit_curve(
     decay_range: tuple[float, float] | None = None,
     units: str | None = None,
     method: str = "restrained",
+    outliers: str = "warn",
 ) -> FittedCurves:
     """Fit a curve to each date's zero-coupon yields by least squares.
 
@@ -278,6 +282,9 @@ def fit_curve(
     method : {"restrained", "least-squares"}
         Whether a Svensson curve that swings between its quotes is held near the
         Nelson-Siegel one there, or is left at the least squared error.
+    outliers : {"warn", "drop", "keep"}
+        Whether to name the quotes that `find_outliers` finds in a table of dates, to treat them
+        as gaps, or not to look for any.
 
     Returns
     -------
@@ -288,6 +295,7 @@ def fit_curve(
     k, curves = len(names) // 2 + 1, read_curves(yields, maturities, distinct=False)
     restrain = restrains(method, kind)
     warn_unless_zero(curves.given)
+    curves = screened_curves(curves, outliers, units)
     units = curves.units(units)
     values = curves.in_decimals(units)
     gaps, params = Gaps(values), np.full((len(values), len(names)), np.nan)
@@ -297,7 +305,7 @@ def fit_curve(
             f"Too few maturities: a {kind} curve needs {k}, and there are {counts.max():.0f}."
         )
     if short := int(((counts > 0) & (counts < k)).sum()):
-        warn(f"{short} dates have fewer than {k} yields, and get no curve.")
+        warn(f"{short} dates have fewer than {k} yields, and get no curve.", DataWarning)
     ranges: dict[tuple[float, float], list[int]] = {}
     for at in np.flatnonzero(gaps.patterns.sum(1) >= k).tolist():
         ranges.setdefault(

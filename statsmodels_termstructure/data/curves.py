@@ -45,14 +45,14 @@ class Curves:
             return list(self.frame.columns)
         return list(self.given.axes[-1][self.order])
 
-    def units(self, stated: str | None) -> str:
+    def units(self, stated: str | None, dt: float | None = None) -> str:
         """Check the stated units of these rates, or infer them."""
         values, labels = self.frame.to_numpy(), tuple(self.frame.columns)
         if stated is not None:
             check_stated_units(values, stated, labels)
             return stated
         seen = ~np.isnan(values).all(0)
-        return infer_units(values[:, seen], self.years[seen], tuple(self.frame.columns[seen]), None)
+        return infer_units(values[:, seen], self.years[seen], tuple(self.frame.columns[seen]), dt)
 
     def in_decimals(self, units: str) -> Array:
         """Return the rates in decimals."""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 
 #: What a yield of one, in decimals, is in each unit.
 SCALES = {"percent": 100.0, "decimal": 1.0, "bp": 10_000.0}
 _REMEDY = 'Pass units="percent", "decimal" or "bp".'
+_IF_A_MARK = "If that marks a missing value, replace it with NaN."
 
 # What yield curves have been seen to do, in decimals.
 _HIGHEST, _LOWEST = 0.6, -0.08
@@ -43,10 +44,11 @@ def missing_marks(values: Array) -> Array:
 
 def _holds(wild: Array, values: Array, labels: tuple[str, ...]) -> str:
     row, column = np.argwhere(wild)[0]
-    return (
-        f"Column {labels[column]!r} holds {values[row, column]:g}, far from the other yields. "
-        "If that marks a missing value, replace it with NaN."
-    )
+    return f"Column {labels[column]!r} holds {values[row, column]:g}, far from the other yields."
+
+
+def _wild(wild: Array, values: Array, labels: tuple[str, ...]) -> ValueError:
+    return ValueError(f"{_holds(wild, values, labels)} {_IF_A_MARK} If it is a yield, pass units=.")
 
 
 def _plausible(values: Array, years: Array) -> list[str]:
@@ -55,6 +57,24 @@ def _plausible(values: Array, years: Array) -> list[str]:
     # Only money-market rates, or curves that dip below zero, stay very close to zero.
     least = 0.0002 if years.max() <= 2 else 0.001 if low < 0 else 0.0025
     return [u for u, s in SCALES.items() if least <= size / s <= _HIGHEST and low / s >= _LOWEST]
+
+
+def _candidates(values: Array, years: Array, dt: float | None) -> list[str]:
+    """Return the units that suit the yields' level, and if there are several their moves too."""
+    candidates = _plausible(values, years)
+    if len(candidates) < 2:
+        return candidates
+    volatility = _typical_change(values) / np.sqrt(dt or 1 / 12)
+    return [u for u in candidates if _QUIETEST <= volatility / SCALES[u] <= _WILDEST] or candidates
+
+
+def likeliest_units(values: Array, years: Array) -> str:
+    """Return the units of rates that may hold mistakes; percent unless others fit better."""
+    return (
+        [*_candidates(values, years, None), "percent"][0]
+        if np.isfinite(values).any()
+        else "percent"
+    )
 
 
 def _check_one_scale(values: Array, labels: tuple[str, ...]) -> None:
@@ -74,14 +94,9 @@ def _check_one_scale(values: Array, labels: tuple[str, ...]) -> None:
 def infer_units(values: Array, years: Array, labels: tuple[str, ...], dt: float | None) -> str:
     """Return the only credible unit of a panel, or raise."""
     if (marks := missing_marks(values)).any():
-        raise ValueError(f"{_holds(marks, values, labels)} If it is a yield, pass units=.")
+        raise _wild(marks, values, labels)
     _check_one_scale(values, labels)
-    candidates = _plausible(values, years)
-    if len(candidates) > 1:
-        volatility = _typical_change(values) / np.sqrt(dt or 1 / 12)
-        candidates = [
-            u for u in candidates if _QUIETEST <= volatility / SCALES[u] <= _WILDEST
-        ] or candidates
+    candidates = _candidates(values, years, dt)
     span = f"from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
     if len(candidates) != 1:
         reading = f"could be {' or '.join(candidates)}" if candidates else "suit no unit"
@@ -91,7 +106,7 @@ def infer_units(values: Array, years: Array, labels: tuple[str, ...], dt: float 
     decimals = values / SCALES[units]
     wild = (decimals < _IMPOSSIBLE[0]) | (decimals > _IMPOSSIBLE[1])
     if wild.any():
-        raise ValueError(f"{_holds(wild, values, labels)} If it is a yield, pass units=.")
+        raise _wild(wild, values, labels)
     return units
 
 
@@ -100,10 +115,11 @@ def check_stated_units(values: Array, units: str, labels: tuple[str, ...]) -> No
     if not isinstance(units, str) or units not in SCALES:
         raise ValueError(f"Unknown units {units!r}. {_REMEDY}")
     if (marks := missing_marks(values)).any():
-        warn(_holds(marks, values, labels))
+        warn_of(Diagnostic("units", SERIOUS, _holds(marks, values, labels), _IF_A_MARK))
     percent = 100 * _size(values) / SCALES[units]
     if not 0.01 <= percent <= 150:
-        warn(f"With units={units!r} these yields reach {percent:.3g} percent. Check units=.")
+        message = f"With units={units!r} these yields reach {percent:.3g} percent."
+        warn_of(Diagnostic("units", SERIOUS, message, "Check units=."))
 
 
 def check_same_units(
@@ -116,7 +132,7 @@ def check_same_units(
     if np.isnan(new).all() or np.isnan(old).all():
         return
     if (marks := missing_marks(np.append(new, old))[: new.size].reshape(new.shape)).any():
-        raise ValueError(f"{_holds(marks, new, labels)} If it is a yield, pass units=.")
+        raise _wild(marks, new, labels)
     others = _plausible(new, years)
     if others and units not in others and not 1 / 30 < _size(new) / (_size(old) or 1) < 30:
         if kind:
