@@ -1,0 +1,50 @@
+"""The calls that several diagnostics name as their remedy."""
+
+from statsmodels_termstructure.analysis.fitted import Fitted
+
+#: On every market in benchmarks/diagnostics.py, this follows the curve and forecasts as well as
+#: no change does.
+RECOMMENDED = 'ts.JSZ(yields, noise="scalar", persistent_noise=True).fit(shrinkage="auto")'
+FIXED_DECAY = 'ts.DNS(yields, dynamics="correlated").fit_constrained({"decay": 0.7})'
+VIEW = "Pass surveys= with forecasts of the short rate, or with your own view of its long run."
+_FEWEST_MATURITIES = 4
+#: With so many errors taken as independent, the cross-section outweighs the dynamics.
+_MANY_MATURITIES = 20
+
+
+def is_recommended(fitted: Fitted) -> bool:
+    """Return whether the model is that one, whatever its estimator."""
+    spec = fitted.law.spec
+    return spec.persistent_noise and spec.exact is not None and len(spec.exact) > 2
+
+
+def _within_its_family(fitted: Fitted, for_intervals: bool) -> str | None:
+    """Return a call of the same class that mends what its default lacks, if one does."""
+    spec, name = fitted.law.spec, fitted.law.traits.cls.__name__
+    if name == "Vasicek" and len(spec.current) < 3:
+        return "ts.Vasicek(yields, k_factors=3).fit()"
+    if name in ("DNS", "AFNS") and for_intervals and not spec.dynamics.correlated:
+        return f'ts.{name}(yields, dynamics="correlated").fit()'
+    return None
+
+
+def better_model(fitted: Fitted, for_intervals: bool = False) -> str:
+    """Return the remedy for a model that does not suit the data."""
+    panel = fitted.panel
+    if fitted.instruments:
+        return f"Get zero yields from ts.fit_bond_curve, and fit {RECOMMENDED}."
+    if len(panel.years) < _FEWEST_MATURITIES:
+        remedy = f"With four maturities or more, fit {RECOMMENDED}."
+    elif len(panel.years) > _MANY_MATURITIES:
+        remedy = f"Keep about ten maturities. If that is not enough, fit {RECOMMENDED} to them."
+    elif is_recommended(fitted) or panel.names_of("real"):
+        remedy = "Leave out the maturities that are furthest off, or use a smoothed curve."
+    elif own := _within_its_family(fitted, for_intervals):
+        remedy = f"Fit {own}, or better {RECOMMENDED}."
+    else:
+        remedy = f"Fit {RECOMMENDED}."
+    remedy = "One factor is too few for a whole curve. " * (len(fitted.law.current) == 1) + remedy
+    has_suspects = panel.suspects and not panel.dropped
+    return (
+        f'First pass outliers="drop". If that is not enough: {remedy}' if has_suspects else remedy
+    )
