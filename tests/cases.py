@@ -48,7 +48,7 @@ def plausible_params(model):
     tied = any(name.startswith("premium") for name in names)
     for at, name in enumerate(names):
         key, *factors = name.split(".")
-        if name == "mean.short_rate":
+        if key == "mean" and factors[0] in ("short_rate", *LABELS):
             truth[name] = 5.0
         elif name in _ALONE or key == "noise":
             truth[name] = _ALONE.get(name, 0.02 + 0.005 * (at % 4))
@@ -135,7 +135,7 @@ class Case:
 
     @cache  # noqa: B019
     def fitted_on_a_long_sample(self):
-        return self.fitted().apply(self._simulated(LONG), refit=True)
+        return self.fitted().apply(self._simulated(LONG), refit=True, outliers="keep")
 
 
 _WEIGHTS = np.array([np.ones(11) / 11, np.linspace(-1, 1, 11), np.cos(np.linspace(0, 6, 11))])

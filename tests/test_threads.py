@@ -42,6 +42,7 @@ def test_overlapping_fits_give_blas_its_threads_back():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:120 fits raised warnings")
 def test_a_backtest_in_threads_keeps_each_warning_and_silences_none(yields):
     def run(n_jobs):
         models = {name: (ts.DNS, {"method": "two-step"}) for name in "abc"}

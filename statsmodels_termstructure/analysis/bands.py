@@ -6,11 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import MILD, SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.prediction import (
@@ -26,6 +26,7 @@ from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.data.reach import Reach
 
 _STEP = 1e-4  # of a standard error
+_REMEDY = "Use a longer sample or a smaller model, or hold those parameters with fit_constrained."
 
 
 class Uncertainty(NamedTuple):
@@ -77,20 +78,47 @@ class _Premia:
 
     def have_band(self, centre: Array) -> bool:
         """Warn of parameters without a standard error; return whether a band can do without."""
-        law, space, lacking = self.law, self.law.spec.parameters, self.uncertainty.lacking.copy()
+        law, lacking = self.law, self.uncertainty.lacking.copy()
         for at in np.flatnonzero(lacking):  # the mean of a random walk, say, has no bearing
             step = _STEP * (law.params + 1e-3) * (np.arange(len(lacking)) == at)
             lacking[at] = not np.abs(self.at(-step) - centre).max() < 1e-12 * law.scales.rate
         if not lacking.any():
             return True
-        vital = (lacking & space.among(["mean", law.spec.dynamics.key])).any()
-        warn(
-            f"There is no standard error for {', '.join(np.array(space.names)[lacking])}, so "
-            f"{'the term premium has no band' if vital else 'the band may be too narrow'}. Use a "
-            "longer sample or a smaller model, or hold those parameters with fit_constrained.",
-            SpecificationWarning,
-        )
-        return not vital
+        warn_of(without_errors(law, lacking))
+        return not (lacking & vital(law)).any()
+
+
+def vital(law: Law) -> Array:
+    """Mark the parameters without whose standard errors a premium has no band."""
+    return law.spec.parameters.among(["mean", law.spec.dynamics.key])
+
+
+def without_errors(law: Law, lacking: Array) -> Diagnostic:
+    """Return what to say of parameters that have no standard error."""
+    names = ", ".join(np.array(law.spec.parameters.names)[lacking])
+    harm = (
+        "the term premium has no band"
+        if (lacking & vital(law)).any()
+        else "the band may be too narrow"
+    )
+    return Diagnostic(
+        "standard_errors", SERIOUS, f"There is no standard error for {names}, so {harm}.", _REMEDY
+    )
+
+
+def too_wide(fitted: Fitted, label: str, error: float) -> list[Diagnostic]:
+    """Return that of a 95% band that is wider than the range of rates; serious from twice that."""
+    width, span = 2 * critical_value(0.05) * error, fitted.range_of_rates
+    if not width > span > 0:
+        return []
+    severity, said = (SERIOUS, "nothing") if width > 2 * span else (MILD, "little")
+    times = f"{width / span:.1f}" if width < 100 * span else "over 100"
+    message = (
+        f"The band of the {label} term premium is {times} times as wide as the whole range of "
+        f"rates in the sample, so the data say {said} about the premium's level."
+    )
+    remedy = "Pass surveys= with forecasts of the short rate, or use a longer sample."
+    return [Diagnostic("wide_band", severity, message, remedy)]
 
 
 def _estimates(
@@ -136,7 +164,12 @@ def term_premium(
         changes = [values(law, states + one) - values(law, states - one) for one in steps]
         loadings = np.stack(changes, -1) / (2 * steps[0, 0])
     least = _least_variance(fitted, columns)
-    return _estimates(fitted, mean, _Premia(law, uncertainty(), values), columns, loadings, least)
+    found = _estimates(fitted, mean, _Premia(law, uncertainty(), values), columns, loadings, least)
+    errors = np.nan_to_num(np.reshape(np.asarray(found.se_mean), mean.shape)[-1])
+    # A short sample has been warned of, and its bands are wide on purpose.
+    errors = np.where(least > 0, 0, errors)
+    warn_of(*too_wide(fitted, columns.labels[errors.argmax()], errors.max()))
+    return found
 
 
 def _named(fitted: Fitted, names: MaturitiesLike, law: Law, states: Array) -> Array:

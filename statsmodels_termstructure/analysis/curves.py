@@ -15,6 +15,7 @@ from statsmodels_termstructure.analysis.track import Track
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.curves.par import par_rates
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
+from statsmodels_termstructure.data.positions import after_gaps
 from statsmodels_termstructure.likelihood.noise import FLOOR
 from statsmodels_termstructure.parts.traits import Linearity
 
@@ -181,6 +182,12 @@ def quotes_and_fit(fitted: Fitted | Track, kind: str) -> tuple[pd.DataFrame, Arr
     return quotes, fit.to_numpy()
 
 
+def predictable(fitted: Fitted | Track) -> Array:
+    """Return the rows whose prediction rests on recent data."""
+    rows = np.arange(fitted.first_prediction, len(fitted.panel.index))
+    return np.setdiff1d(rows, after_gaps(fitted.panel)[0])
+
+
 def fit_errors(fitted: Fitted | Track, kind: str = "smoothed") -> pd.DataFrame:
     """Describe observed less fitted yields for each maturity.
 
@@ -188,8 +195,8 @@ def fit_errors(fitted: Fitted | Track, kind: str = "smoothed") -> pd.DataFrame:
     ----------
     kind : {"smoothed", "filtered", "predicted"}
         Whether a fit uses all data, the data up to its date, or only earlier
-        data. Predicted errors skip the first date and any burn-in, where the
-        prediction rests on little or no data.
+        data. Predicted errors skip the first date, any burn-in and the first date after
+        a long gap, where the prediction rests on little or no recent data.
 
     Returns
     -------
@@ -198,19 +205,27 @@ def fit_errors(fitted: Fitted | Track, kind: str = "smoothed") -> pd.DataFrame:
         mean of ``|error / yield|`` over yields that are not zero.
     """
     quotes, fit = quotes_and_fit(fitted, choose("kind", kind, *INFORMATION_SETS))
-    first = fitted.first_prediction * (kind == "predicted")
-    return describe_errors(quotes.iloc[first:], fit[first:], fitted.panel.scale)
+    rows = predictable(fitted) if kind == "predicted" else slice(None)
+    return describe_errors(quotes.iloc[rows], fit[rows], fitted.panel.scale)
+
+
+def autocorrelations(errors: Array, scale: float) -> Array:
+    """Return that of each column of errors; NaN for an exact fit, where only rounding is left."""
+
+    def mean(values: Array) -> Array:
+        counts = np.isfinite(values).sum(0)
+        return np.asarray(np.nansum(values, 0) / np.where(counts, counts, np.nan))
+
+    errors = errors - mean(errors)
+    spread = mean(errors**2)
+    spread = np.where(spread > (2 * FLOOR * scale) ** 2, spread, np.nan)
+    return np.clip(mean(errors[1:] * errors[:-1]) / spread, -1, 1)
 
 
 def error_checks(fitted: Fitted, kind: str) -> pd.DataFrame:
     """Return by series a random walk's error in bp, and the fit errors' autocorrelation."""
     quotes, fit = quotes_and_fit(fitted, kind)
-    changes = (quotes - quotes.ffill().shift()).iloc[fitted.first_prediction :]
+    changes = (quotes - quotes.ffill().shift()).iloc[predictable(fitted)]
     walk = (changes**2).mean() ** 0.5 * (10_000 / fitted.panel.scale)
-    errors = quotes - fit
-    errors = errors - errors.mean()
-    spread = (errors**2).mean()
-    # What is left of an exact fit is rounding.
-    spread = spread.where(spread > (2 * FLOOR * fitted.panel.scale) ** 2)
-    lagged = ((errors * errors.shift()).mean() / spread).clip(-1, 1)
+    lagged = autocorrelations(quotes.to_numpy() - fit, fitted.panel.scale)
     return pd.DataFrame({"random walk": walk, "autocorrelation": lagged})

@@ -147,6 +147,7 @@ def policy_path(
     panel, row = fitted.panel, row_known_on(fitted.panel, date)
     panel.require_dt()
     fitted.reach.check_premia(np.array([2 * years]))
+    panel.check_within(np.array([years]))
     step = max(fitted.law.process.period, _MONTH)
     starts = np.arange(int(years / step + 1e-9) + 1) * step
     periods = Maturities(starts + step, (), starts=starts)

@@ -90,6 +90,35 @@ class Fitted:
         nobs = len(self.panel.index)
         return self.law.admissible(Moments(*(one[:nobs] for one in self.given(kind))))
 
+    @property
+    def best_known(self) -> str:
+        """The kind of states that uses the most data, of those that the filter kept."""
+        return "smoothed" if "smoothed" in self.moments else "filtered"
+
+    @cached_property
+    def quotes(self) -> pd.DataFrame:
+        """All that is observed: the yields and then any other series, or else the bonds."""
+        return self.instruments.quotes if self.instruments else self.panel.observed
+
+    @cached_property
+    def _errors(self) -> dict[str, Array]:
+        return {}
+
+    def errors(self, kind: str) -> Array:
+        """Return the `quotes` less their fit. A prediction includes any persistent error."""
+        if kind not in self._errors:
+            own = self.with_errors if kind == "predicted" else self
+            fit = self.instruments.fit if self.instruments else own.law.observed
+            self._errors[kind] = self.quotes.to_numpy() - fit(own.states(kind))
+        return self._errors[kind].copy()
+
+    @property
+    def range_of_rates(self) -> float:
+        """The highest yield less the lowest, here or in the sample behind the parameters."""
+        yields, carried = self.panel.frame.to_numpy(), self.origin.carried
+        own = np.nan_to_num(np.fmax.reduce(yields, None) - np.fmin.reduce(yields, None))
+        return float(max(own, carried.range_of_rates if carried else 0))
+
     def state_at(self, position: int, kind: str = "predicted") -> Prior:
         """Return the mean and covariance of one date's state."""
         state = Prior(*(one[position] for one in self.given(kind)))

@@ -1,12 +1,14 @@
 """How a model's states move and give yields, at given parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Index, Values
+from statsmodels_termstructure._warnings import Diagnostic
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate, split
 from statsmodels_termstructure.affine.linalg import root_of, transpose
 from statsmodels_termstructure.analysis.conditioning import Future
@@ -44,6 +46,8 @@ class Law:
     traits: Traits
     #: Whether its rates are those of a second curve.
     second: bool = field(default=False, kw_only=True)
+    #: The functions of ``diagnostics`` that only this family is held to.
+    checks: ClassVar[tuple[Callable[..., Iterable[Diagnostic]], ...]] = ()
 
     @cached_property
     def values(self) -> Values:
@@ -155,10 +159,6 @@ class Law:
     def admissible(self, moments: Moments) -> Array:
         """Return the likeliest states that the model allows."""
         return moments.means
-
-    def cautions(self, states: Array) -> list[str]:
-        """Return the summary's notes on a history of the states."""
-        return []
 
     @property
     def process(self) -> Process:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from statsmodels_termstructure import plots
 from statsmodels_termstructure._limits import check_paths
-from statsmodels_termstructure._options import choose, count, warn
+from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array, Seed
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.analysis import conditioning, curved_conditions, figures, forecasts
 from statsmodels_termstructure.analysis.errors import signal_covs
 from statsmodels_termstructure.analysis.fitted import Fitted

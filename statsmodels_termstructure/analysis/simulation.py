@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._limits import check_paths
-from statsmodels_termstructure._options import choose, count, warn
+from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, ByDate, Seed
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.paths import Bootstrap, bootstrap_of
 from statsmodels_termstructure.analysis.prediction import Series, by_path, labelled, noise_draws

@@ -6,10 +6,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from statsmodels_termstructure._limits import check_factors, check_memory
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import recording
 from statsmodels_termstructure.data.frames import as_frame
 from statsmodels_termstructure.data.maturities import MaturitiesLike, plain_label
 from statsmodels_termstructure.data.others import own_scales, with_others
+from statsmodels_termstructure.data.outliers.findings import CHOICES
+from statsmodels_termstructure.data.outliers.panels import screened
 from statsmodels_termstructure.data.panel import Panel, make_panel
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.setup import Setup
@@ -66,15 +70,19 @@ def read_panel(
     dt: float | None,
     others: Mapping[str, Any],
     traits: Traits,
+    outliers: str,
 ) -> Panel:
-    """Return the yields with the measurements' series, whose tables are among ``others``."""
+    """Return the screened yields, with the measurements' series from tables among ``others``."""
     kinds = traits.measurements
     for name in others.keys() - {name for kind in kinds for name in (kind.keyword, *kind.options)}:
         raise TypeError(f"{traits.cls.__name__}() got an unexpected keyword argument {name!r}")
+    choose("outliers", outliers, *CHOICES)
     if isinstance(endog, Panel):
-        return endog
-    panel = make_panel(endog, maturities, units, dt)
-    return with_others(panel, read_tables(kinds, others, panel, as_frame(endog).index))
+        return screened(endog, outliers)
+    with recording() as raised:
+        panel = make_panel(endog, maturities, units, dt, outliers=outliers)
+        panel = with_others(panel, read_tables(kinds, others, panel, as_frame(endog).index))
+    return screened(panel.noting(raised), outliers)
 
 
 def specification(

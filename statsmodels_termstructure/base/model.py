@@ -12,6 +12,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 from statsmodels_termstructure._limits import check_factors, check_size
 from statsmodels_termstructure._options import choose, count, flag
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import recording
 from statsmodels_termstructure.base import assembly, parameters, state_space
 from statsmodels_termstructure.base.initial_state import as_initialization, read_prior
 from statsmodels_termstructure.data import positions
@@ -19,6 +20,8 @@ from statsmodels_termstructure.data.calendar import is_dated
 from statsmodels_termstructure.data.formula import read_formula, without
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.new_rows import with_data
+from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.diagnostics.checks import warn_of_fit
 from statsmodels_termstructure.fitting import lag_order, two_step
 from statsmodels_termstructure.fitting.bias import check_correctable
 from statsmodels_termstructure.fitting.fit import check_estimable, fit
@@ -91,6 +94,9 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         statsmodels' ``Initialization`` with a known mean and covariance.
     loglikelihood_burn : int
         The number of leading dates to leave out of the likelihood.
+    outliers : {"warn", "drop", "keep"}
+        What to do with the quotes that `find_outliers` finds: have `fit` name them, treat them
+        as gaps, or not look for any.
     **others
         The data and options of any further `measurements`.
 
@@ -152,6 +158,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         surveys: Any = None,
         initialization: Any = "stationary",
         loglikelihood_burn: int = 0,
+        outliers: str = "warn",
         **others: Any,
     ) -> None:
         self.noise = choose("noise", noise, "diagonal", "scalar")
@@ -162,7 +169,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         )
         tables = {"macro": macro, "second_curve": second_curve, "surveys": surveys}
         others |= {name: table for name, table in tables.items() if table is not None}
-        self._panel = panel = assembly.read_panel(endog, maturities, units, dt, others, traits)
+        panel = assembly.read_panel(endog, maturities, units, dt, others, traits, outliers)
+        self._panel = panel
         if spread is not None and not panel.names_of(SecondCurve.keyword):
             raise ValueError("spread= describes a second curve. Pass second_curve= too.")
         dynamics = self._usual_dynamics() if dynamics is None else dynamics
@@ -176,7 +184,9 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         self._require_maturities(getattr(self, "k_factors", 1))
         check_factors(getattr(self, "k_factors", 1))
         self._lasting: set[str] = set()
-        curve, process = self.parts()
+        with recording() as raised:
+            curve, process = self.parts()
+        self._panel = self._panel.noting(raised)
         self._require_maturities(len(curve.factors))
         others |= {"k_spread": k_spread, "spread": spread, "order": order}
         setting = Setting(self._panel, curve, process, dynamics == "correlated", others)
@@ -197,7 +207,7 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         self._own_initialization, self._partial_prior = None, read_prior(initialization, scales)
         if self._partial_prior is not None and len(self._partial_prior.mean) == k:
             self.ssm.initialization = as_initialization(self._partial_prior)
-        if panel is not endog:  # a clone may hold a single new date
+        if not isinstance(endog, Panel):  # a clone may hold a single new date
             check_estimable(self.setup)
 
     def parts(self) -> tuple[CrossSection, Dynamics]:
@@ -433,6 +443,11 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         TermStructureResults
             The results. ``mle_retvals["peaks"]`` lists the distinct peaks found, highest
             first, and ``mle_retvals["chosen"]`` is the estimate's place among them.
+
+        Warns
+        -----
+        DataWarning, EstimateWarning
+            For each of the results' ``diagnostics`` that is serious.
         """
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score
@@ -464,12 +479,13 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         if start_params is not None:
             whole = includes_fixed or len(start_params) == len(self.param_names)
             start_params = self.handle_params(start_params, transformed, whole)
-        params, origin = fit(setup, start_params, options, warn_convergence)
-        if return_params:
-            return params
-        return self.smooth(
+        params, origin = fit(setup, start_params, options)
+        results = self.smooth(
             params, includes_fixed=True, cov_type=cov_type, cov_kwds=cov_kwds, origin=origin
         )
+        waived = {"not_converged": not warn_convergence, "not_credible": peak == "highest"}
+        warn_of_fit(results.fitted, but=[code for code in waived if waived[code]])
+        return params if return_params else results
 
     def filter(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False, **kwargs: Any

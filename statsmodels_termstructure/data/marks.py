@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.data import publishers
 from statsmodels_termstructure.data.conventions import NAMES, Convention
 from statsmodels_termstructure.data.labels import column_years
@@ -138,9 +138,10 @@ def warn_unless_zero(yields: Any, by_labels: bool = True) -> bool:
     remedy = _REMEDIES.get(
         kind_of(conventions) or "", "Convert them first with ts.to_zero(yields)."
     )
-    warn(
+    message = (
         f"These are {described(labels, conventions)}, which are taken here for continuously "
-        f"compounded zero-coupon yields. {remedy} If they are that already, use "
-        'ts.to_zero(yields, "zero", compounding="continuous").'
+        "compounded zero-coupon yields."
     )
+    remedy += ' If they are that already, use ts.to_zero(yields, "zero", compounding="continuous").'
+    warn_of(Diagnostic("not_zero_yields", SERIOUS, message, remedy))
     return True

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import recording
 from statsmodels_termstructure.data.calendar import (
     calendar_days,
     infer_calendar,
@@ -35,8 +36,7 @@ from statsmodels_termstructure.data.units import (
 
 def with_data(panel: Panel, endog: Any, dt: float | None, trust_units: bool) -> Panel:
     """Return a panel of other dates with the same maturities, units and time step."""
-    frame, source = _conform(panel, endog, trust_units)
-    panel = replace(panel, source=source)
+    frame, panel = _conform(panel, endog, trust_units)
     calendar = infer_calendar(frame.index)
     own = panel.calendar.dt or panel.dt
     if len(frame) < 3 and is_dated(frame.index):
@@ -63,8 +63,7 @@ def continuation(panel: Panel, endog: Any, trust_units: bool) -> Panel:
     """Return a panel of the periods from the end of a panel to the end of ``endog``."""
     if isinstance(endog, pd.Series) and endog.index.isin(panel.observed.columns).all():
         endog = endog.to_frame().T  # one date's curve, as from ``frame.loc[date]``
-    frame, source = _conform(panel, endog, trust_units)
-    panel = replace(panel, source=source)
+    frame, panel = _conform(panel, endog, trust_units)
     undated = not is_dated(frame.index) and list(frame.index) == list(range(len(frame)))
     if undated:
         return panel.holding(frame.set_axis(panel.future_index(len(frame))))
@@ -88,18 +87,19 @@ def weights_of(panel: Panel, table: pd.DataFrame) -> Array:
     return weights
 
 
-def _conform(panel: Panel, endog: Any, trust_units: bool) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Return new data under a panel's columns, and their source."""
+def _conform(panel: Panel, endog: Any, trust_units: bool) -> tuple[pd.DataFrame, Panel]:
+    """Return new data under a panel's columns, and the panel with what is known of them."""
     endog = in_pandas(endog)
     if not isinstance(endog, pd.DataFrame | pd.Series) and len(panel.years) > 1:
         endog = np.ma.atleast_2d(endog) if np.ndim(endog) == 1 else endog
     frame = sort_rows(as_frame(endog))
     if frame.empty:
         raise ValueError("The new data are empty. Pass at least one row of yields.")
-    if not panel.warned:
-        # Under its own labels come a model's simulations and forecasts too.
-        warn_unless_zero(frame, by_labels=not frame.columns.isin(panel.labels).all())
-    source = provenance(frame)
+    with recording() as raised:
+        if not panel.warned:
+            # Under its own labels come a model's simulations and forecasts too.
+            warn_unless_zero(frame, by_labels=not frame.columns.isin(panel.labels).all())
+    panel = replace(panel, source=provenance(frame)).noting(raised)
     names, size = [other.name for other in panel.others], len(panel.years)
     if names and not has_labels(frame) and frame.shape[1] == size + len(names):
         frame.columns = pd.Index([*(panel.labels[at] for at in np.argsort(panel.order)), *names])
@@ -115,7 +115,7 @@ def _conform(panel: Panel, endog: Any, trust_units: bool) -> tuple[pd.DataFrame,
         check_same_units(values, panel.frame.to_numpy(), panel.years, panel.units, panel.labels)
     if names:
         values = np.hstack([values, numeric_values(beside.reindex(columns=names))])
-    return pd.DataFrame(values, frame.index, [*panel.labels, *names]), source
+    return pd.DataFrame(values, frame.index, [*panel.labels, *names]), panel
 
 
 def _refuse_raw_columns(panel: Panel, frame: pd.DataFrame) -> None:

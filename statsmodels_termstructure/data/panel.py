@@ -1,6 +1,6 @@
 """The validated panel of yields that every model is built on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.data.calendar import (
     Calendar,
     infer_calendar,
@@ -16,6 +17,7 @@ from statsmodels_termstructure.data.calendar import (
     with_freq,
 )
 from statsmodels_termstructure.data.columns import ascending, column_maturities
+from statsmodels_termstructure.data.curves import Curves
 from statsmodels_termstructure.data.frames import (
     as_frame,
     numeric_values,
@@ -27,15 +29,19 @@ from statsmodels_termstructure.data.maturities import (
     Maturities,
     MaturitiesLike,
     parse_maturities,
+    quoted_label,
 )
+from statsmodels_termstructure.data.outliers.findings import KEEP, units_beside_outliers
+from statsmodels_termstructure.data.outliers.screen import Suspect, restored
 from statsmodels_termstructure.data.provenance import provenance
 from statsmodels_termstructure.data.units import (
     SCALES,
-    check_stated_units,
-    infer_units,
 )
 
 PERIOD = "period"
+#: A request may reach this multiple of the longest maturity, and so many years below the shortest.
+#: Fitted to ten years, the recommended model misses UK yields by 27 bp at 15 years, and 55 at 25.
+_LONGER, _SHORTER = 1.5, 1.25
 
 
 class Window(NamedTuple):
@@ -96,6 +102,12 @@ class Panel:
     continues: bool = False
     #: Where the yields came from, and how they were converted.
     source: tuple[str, ...] = ()
+    #: What was warned of as the data were read.
+    diagnostics: tuple[Diagnostic, ...] = ()
+    #: The quotes that seem to be mistakes; None if these rows have not been screened.
+    suspects: tuple[Suspect, ...] | None = None
+    #: Whether those have been made gaps.
+    dropped: bool = False
 
     @property
     def index(self) -> Index:
@@ -142,7 +154,19 @@ class Panel:
         """Return the panel with other rows of `observed`."""
         size = len(self.years)
         beside = observed.iloc[:, size:] if self.others else None
+        changes = {"suspects": None, "dropped": False, **changes}
         return replace(self, frame=observed.iloc[:, :size], beside=beside, **changes)
+
+    def as_quoted(self) -> "Panel":
+        """Return the panel before the screen, which judges the last dates anew as more come."""
+        if self.suspects is None:
+            return self
+        return self.holding(restored(self.observed, self.suspects if self.dropped else ()))
+
+    def noting(self, diagnostics: Iterable[Diagnostic]) -> "Panel":
+        """Return the panel with more `diagnostics`, each in place of any of its code."""
+        known = {one.code: one for one in (*self.diagnostics, *diagnostics) if one.code}
+        return replace(self, diagnostics=tuple(known.values()))
 
     @property
     def period(self) -> float | None:
@@ -168,7 +192,22 @@ class Panel:
         if maturities is None:
             return Maturities(self.years, self.labels)
         own = dict(zip(self.labels, self.years, strict=True))
-        return parse_maturities(maturities, own=own, forward=forward)
+        asked = parse_maturities(maturities, own=own, forward=forward)
+        self.check_within(asked.spots)
+        return asked
+
+    def check_within(self, years: Array) -> None:
+        """Warn of maturities that lie far outside those of the observed curves."""
+        known = np.r_[self.years, self.years_of("real"), self.years_of("second_curve")]
+        early = years[(years > 0) & (years < known.min() - _SHORTER)]
+        late = years[years > _LONGER * known.max() * (1 + 1e-9)]
+        if len(early) or len(late):
+            end, asked = (known.max(), late.max()) if len(late) else (known.min(), early.min())
+            message = (
+                f"The data {'end' if len(late) else 'start'} at {quoted_label(end)}, so a rate at "
+                f"{quoted_label(asked)} is an extrapolation, and can be half a point or more off."
+            )
+            warn_of(Diagnostic("extrapolation", SERIOUS, message, "Fit maturities that span it."))
 
     def lasting(self, maturities: MaturitiesLike | None, horizon: float) -> Maturities:
         """Read maturities that outlast ``horizon`` years; the default is the observed that do."""
@@ -212,7 +251,7 @@ class Panel:
 
     def until(self, row: int) -> "Panel":
         """Return what was known on a row: no later dates, empty series or derived arrays."""
-        observed = self.observed.iloc[: row + 1].dropna(axis=1, how="all")
+        observed = self.as_quoted().observed.iloc[: row + 1].dropna(axis=1, how="all")
         kept = np.flatnonzero(self.frame.columns.isin(observed.columns))
         others = tuple(one for one in self.others if one.name in observed)
         return replace(
@@ -222,17 +261,19 @@ class Panel:
             order=self.order[kept].argsort().argsort(),
             given=tuple(self.given[at] for at in kept),
             derived={},
+            suspects=None,
+            dropped=False,
             others=others,
             beside=observed.iloc[:, len(kept) :] if others else None,
         )
 
     def followed_by(self, later: "Panel") -> "Panel":
         """Join a `continuation` to this panel."""
-        frame = pd.concat([self.observed, later.observed])
+        frame = pd.concat([self.as_quoted().observed, later.observed])
         index = self._keeping_freq(frame.index.rename(self.index.name))
         return self.holding(
             frame.set_axis(index), source=tuple(dict.fromkeys(self.source + later.source))
-        )
+        ).noting(later.diagnostics)
 
 
 def is_same_step(one: float, other: float) -> bool:
@@ -269,6 +310,7 @@ def make_panel(
     units: str | None = None,
     dt: float | None = None,
     any_kind: bool = False,
+    outliers: str = KEEP,
 ) -> Panel:
     """Validate and sort a table of yields, which unless ``any_kind`` should be zero yields."""
     frame = sort_rows(as_frame(endog))
@@ -287,12 +329,10 @@ def make_panel(
         )
 
     calendar, dt = calendar_and_step(frame.index, dt)
-    if units is None:
-        units = infer_units(values, years, labels, dt)
-    else:
-        check_stated_units(values, units, labels)
+    curves = Curves(pd.DataFrame(values, frame.index, list(labels)), years, order, False, None)
+    units = units_beside_outliers(curves, units, dt, outliers)
     given = tuple(str(frame.columns[i]) for i in order)
     warned = any_kind or warn_unless_zero(frame)
     source = provenance(frame)
-    frame = pd.DataFrame(values, frame.index, list(labels)).reindex(calendar.complete(frame.index))
+    frame = curves.frame.reindex(calendar.complete(frame.index))
     return Panel(frame, years, units, dt, calendar, order, given, warned=warned, source=source)

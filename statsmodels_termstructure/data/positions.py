@@ -17,6 +17,8 @@ from statsmodels_termstructure.data.calendar import (
 from statsmodels_termstructure.data.panel import Panel
 
 _SPANS = {"W": 7, "M": 30.4, "Q": 91.3, "Y": 365}
+#: A gap is long from so many periods and so many years on.
+_GAP_PERIODS, _GAP_YEARS = 4, 0.25
 
 
 class Span(NamedTuple):
@@ -146,3 +148,11 @@ def rows_in(panel: Panel, periods: Any) -> Array:
         return spans
     marks = align(periods.astype(float), panel.index, panel.calendar, panel.index, "periods")
     return np.asarray(marks.iloc[:, 0] == 1)
+
+
+def after_gaps(panel: Panel) -> tuple[Array, Array]:
+    """Return the rows that end a long stretch without any curve, and the length of each stretch."""
+    quoted = np.flatnonzero(np.isfinite(panel.frame.to_numpy()).any(1))
+    lengths = np.diff(quoted) - 1
+    long = lengths >= max(_GAP_PERIODS, _GAP_YEARS / (panel.dt or np.inf))
+    return quoted[1:][long], lengths[long]

@@ -9,10 +9,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.data.panel import Panel
 
 # A decade holds a cycle of rates, and so says something about their mean.
@@ -33,13 +32,16 @@ class Reach(NamedTuple):
         return np.inf if self.years is None else self.years
 
     @property
-    def caution(self) -> str:
+    def diagnostic(self) -> Diagnostic:
         """What to tell a user who goes beyond."""
         holding = ", or hold the means and persistence with fit_constrained" * self.can_hold
-        return (
+        return Diagnostic(
+            "short_sample",
+            SERIOUS,
             f"The sample spans {self._limit:.2g} years: too short to say anything about "
             f"forecasts beyond that, or term premia and expectations beyond {2 * self._limit:.2g} "
-            f"years. Fit a longer sample{holding}."
+            "years.",
+            f"Fit a longer sample{holding}.",
         )
 
     def excess_maturity(self, maturities: Array) -> Array:
@@ -49,7 +51,7 @@ class Reach(NamedTuple):
     def check_premia(self, maturities: Array) -> None:
         """Warn if expectations until these maturities are out of reach."""
         if self.excess_maturity(maturities).any():
-            warn(self.caution, SpecificationWarning)
+            warn_of(self.diagnostic)
 
     def check_forecast(self, steps: int, dt: float | None) -> None:
         """Warn if so many periods ahead are out of reach."""

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import collecting, count, warn
+from statsmodels_termstructure._options import count
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import EstimateWarning, collecting, warn
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.alignment import on_dates
 from statsmodels_termstructure.data.calendar import is_dated, show_date
@@ -24,7 +24,6 @@ from statsmodels_termstructure.data.positions import locate, position
 from statsmodels_termstructure.evaluation import benchmarks
 from statsmodels_termstructure.evaluation.results import RANDOM_WALK, BacktestResults
 from statsmodels_termstructure.fitting.options import AUTO
-from statsmodels_termstructure.fitting.peak_notes import NOT_CREDIBLE
 from statsmodels_termstructure.parts.measurement import KEYWORDS
 from statsmodels_termstructure.parts.second_curve import SecondCurve
 from statsmodels_termstructure.parts.surveys import Surveys
@@ -143,7 +142,7 @@ def _run_chain(
             except FAILURES as error:
                 chain.failures[int(origin)], last = f"{type(error).__name__}: {error}", None
         if caught:
-            chain.notes[int(origin)] = " ".join(dict.fromkeys(caught))
+            chain.notes[int(origin)] = " ".join(map(str, caught))
     return chain
 
 
@@ -268,12 +267,12 @@ def backtest(
             f"{len(failures)} fits failed; see .failures. The first, of {name} on "
             f"{show_date(origin)}: {message}"
         )
-    if len(doubts := notes[notes["message"].map(lambda text: NOT_CREDIBLE in text).astype(bool)]):
-        name, origin, message = doubts.iloc[0]
+    if len(notes):
+        name, origin, message = notes.iloc[0]
         warn(
-            f"{len(doubts)} fits are not credible; see .warnings. The first, of {name} on "
+            f"{len(notes)} fits raised warnings; see .warnings. The first, of {name} on "
             f"{show_date(origin)}: {message}",
-            SpecificationWarning,
+            EstimateWarning,
         )
     return BacktestResults(
         panel, list(by_model), origins, ahead, window, means, errors, failures, notes

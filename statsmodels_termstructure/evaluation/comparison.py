@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 import pandas as pd
 from statsmodels.tools import eval_measures
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import EstimateWarning, serious, warn
 from statsmodels_termstructure.analysis import curves
 from statsmodels_termstructure.analysis.decomposition import one_maturity
 from statsmodels_termstructure.analysis.figures import usual_maturity
@@ -17,6 +16,7 @@ from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.persistence import half_lives, long_run_short_rate
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated
 from statsmodels_termstructure.data.positions import row_of
+from statsmodels_termstructure.diagnostics.checks import diagnose
 from statsmodels_termstructure.results import likelihoods
 from statsmodels_termstructure.results.description import estimator
 from statsmodels_termstructure.results.results import TermStructureResults
@@ -60,7 +60,8 @@ def _rmse(fitted: Fitted, kind: str) -> float:
     """Return that of all yields together, in basis points."""
     quotes, fit = curves.quotes_and_fit(fitted, kind)
     size = None if fitted.instruments else len(fitted.panel.years)
-    errors = (quotes.to_numpy() - fit)[fitted.first_prediction * (kind == "predicted") :, :size]
+    rows = curves.predictable(fitted) if kind == "predicted" else slice(None)
+    errors = (quotes.to_numpy() - fit)[rows, :size]
     return float(np.sqrt(np.nanmean(errors**2)) * 10_000 / fitted.panel.scale)
 
 
@@ -80,7 +81,7 @@ def _common_burn(fits: Mapping[str, TermStructureResults]) -> int | None:
                 f"The data of {first!r} and {name!r} differ in their {what}. Likelihoods of "
                 "different data cannot be ranked, so llf, aic and bic are NaN, and each row's "
                 "errors are of its own data. To rank the models, fit them to the same data.",
-                SpecificationWarning,
+                EstimateWarning,
             )
             return None
     return likelihoods.common_burn(list(fits.values()))
@@ -114,11 +115,12 @@ def compare(
     Comparison
         A DataFrame by name, which also has ``plot_term_premium``. Errors are in basis points,
         the longest half-life in years, and rates in the first fit's units. The likelihood and
-        criteria are of the dates that every model's likelihood covers.
+        criteria are of the dates that every model's likelihood covers. ``warnings`` has the
+        codes of a fit's serious diagnostics.
 
     Warns
     -----
-    SpecificationWarning
+    EstimateWarning
         If the fits' data differ. The likelihood and criteria are then NaN.
     """
     if not isinstance(results, Mapping) or not results:
@@ -143,6 +145,7 @@ def compare(
             "half-life": half_lives(fitted)[0],
             "long-run short rate": long_run_short_rate(fitted) * scale,
             f"{label} premium": premia[name].iloc[row_of(fitted.panel, None)],
+            "warnings": ", ".join(dict.fromkeys(d.code for d in serious(diagnose(fitted)))),
         }
     table = Comparison(list(rows.values()), pd.Index(list(rows), name="model"))
     table.term_premia = _together(premia)

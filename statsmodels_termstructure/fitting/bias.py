@@ -33,12 +33,12 @@ def can_correct(problem: Problem) -> bool:
     """Return whether the whole transition is estimated, of Gaussian factors."""
     dynamics, space = problem.spec.dynamics, problem.spec.parameters
     free = not dynamics.tied and space.is_free[space.among([dynamics.key])].all()
-    return bool(free and problem.is_gaussian)
+    return bool(free and problem.spec.is_gaussian)
 
 
 def check_correctable(problem: Problem) -> None:
     """Raise unless `can_correct`."""
-    if not problem.is_gaussian:
+    if not problem.spec.is_gaussian:
         raise ValueError("A bias correction needs Gaussian factors. Drop bias_correction.")
     if not can_correct(problem):
         raise ValueError(

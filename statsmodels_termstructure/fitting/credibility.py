@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.fitting.problem import Problem, Tracked
+from statsmodels_termstructure.fitting.degeneracy import offsetting
+from statsmodels_termstructure.fitting.problem import Problem
+from statsmodels_termstructure.parts.specification import Specification
 
 #: The multiple of a factor's changes in the sample beyond which its shocks are overstated.
 _OVERSTATED = 1.5
@@ -30,16 +32,19 @@ class Verdict(NamedTuple):
     #: The error of holding still the model's fitted curve, and the observed one.
     held: float
     no_change: float
+    #: Whether huge factors offset each other.
+    degenerate: bool = False
 
-    def loses_to(self, error: float) -> bool:
-        """Return whether a forecast with this error discredits the peak."""
-        return bool(self.overstated) and error <= _BETTER * self.error
+    def loses_to(self, other: "Verdict") -> bool:
+        """Return whether another peak discredits this one."""
+        share = 1 / _BETTER if self.degenerate and not other.degenerate else _BETTER
+        return bool(self.overstated) and other.error <= share * self.error
 
     @property
     def credible(self) -> bool:
         """Whether the peak stands up to forecasts that need no dynamics."""
         worst = min(_OVER_HELD * self.held, _OVER_NO_CHANGE * self.no_change)
-        return not (self.overstated and self.error > worst)
+        return not (self.overstated and (self.degenerate or self.error > worst))
 
 
 def _size(errors: Array) -> float:
@@ -49,23 +54,29 @@ def _size(errors: Array) -> float:
     return float(rmse.mean()) if len(rmse) else np.nan
 
 
-def can_overstate(problem: Problem) -> bool:
+def can_overstate(spec: Specification, dates: int) -> bool:
     """Return whether the shocks are Gaussian, set an intercept, and can be judged."""
-    return problem.is_gaussian and problem.has_intercept and len(problem.endog) >= _FEWEST_DATES
+    return spec.is_gaussian and spec.has_intercept and dates >= _FEWEST_DATES
 
 
-def overstated(problem: Problem, params: Array, run: Tracked) -> tuple[str, ...]:
-    """Return the factors whose shocks at ``params`` far exceed their smoothed changes."""
-    spec = problem.spec
-    changes = np.mean(np.diff(run.states, axis=0) ** 2, axis=0) + 2 * run.variances.mean(0)
-    shocks = spec.dynamics.step(spec.parameters.unpack(params), spec.dt)[1].diagonal()
+def overstated(
+    spec: Specification, params: Array, states: Array, variances: Array
+) -> tuple[str, ...]:
+    """Return the factors whose shocks far exceed the changes of their smoothed ``states``.
+
+    In continuous time the shocks are those that set the convexity, before any mean reversion
+    within the period. A factor that reverts at once could otherwise hide any volatility.
+    """
+    changes = np.mean(np.diff(states, axis=0) ** 2, axis=0) + 2 * variances.mean(0)
+    process = spec.dynamics.process(spec.parameters.unpack(params), spec.dt)
+    shocks = process.covariance.diagonal() * (spec.dt if spec.dynamics.continuous else 1)
     return tuple(compress(spec.factors, shocks > _OVERSTATED**2 * changes))
 
 
 def is_sober(problem: Problem, point: Array) -> bool:
     """Return whether no shock is overstated at an unconstrained point."""
     params = problem.spec.parameters.constrain(point)
-    return not overstated(problem, params, problem.tracked(params))
+    return not overstated(problem.spec, params, *problem.tracked(params)[:2])
 
 
 def judge(problem: Problem, params: Array) -> Verdict:
@@ -73,11 +84,13 @@ def judge(problem: Problem, params: Array) -> Verdict:
     run, yields = problem.tracked(params), problem.yields
     outcomes = np.where(np.isnan(yields[:-1]), np.nan, yields[1:])
     forecasts = run.predicted[1:], run.filtered[:-1], yields[:-1]
-    errors = (_size(outcomes - one[:, : yields.shape[1]]) for one in forecasts)
-    return Verdict(overstated(problem, params, run), *errors)
+    error, held, no_change = (_size(outcomes - one[:, : yields.shape[1]]) for one in forecasts)
+    names = overstated(problem.spec, params, run.states, run.variances)
+    degenerate = offsetting(problem.spec, params, run.states, yields) is not None
+    return Verdict(names, error, held, no_change, degenerate)
 
 
 def highest_credible(verdicts: Sequence[Verdict]) -> int:
     """Return the position of the first peak that no other discredits."""
-    least = min(verdict.error for verdict in verdicts)
-    return next(at for at, verdict in enumerate(verdicts) if not verdict.loses_to(least))
+    standing = (at for at, one in enumerate(verdicts) if not any(map(one.loses_to, verdicts)))
+    return next(standing, 0)

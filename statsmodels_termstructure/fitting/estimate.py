@@ -132,7 +132,11 @@ def _own(
         if not race.entries:
             raise _impossible_start()
         confirmed, peaks, chosen, starts = _confirm(problem, race), _peaks(race), 0, race.starts
-        choosing = settings["search"] and options.peak == "credible" and can_overstate(problem)
+        choosing = (
+            settings["search"]
+            and options.peak == "credible"
+            and can_overstate(problem.spec, len(problem.endog))
+        )
         if choosing and not is_sober(problem, peaks[0].ascent.point):
             second = search.sober()
             sober = second.run(point, settings["search"])
@@ -178,7 +182,9 @@ def _merged(peaks: list[Entry], rivals: list[Entry]) -> list[Entry]:
 def _choice(problem: Problem, peaks: list[Array], chosen: int) -> dict[str, Any]:
     """Report which peak is the estimate, and whether it is credible."""
     params = peaks[chosen]
-    credible = not can_overstate(problem) or judge(problem, params).credible
+    credible = (
+        not can_overstate(problem.spec, len(problem.endog)) or judge(problem, params).credible
+    )
     return {"chosen": chosen, "credible": credible}
 
 

@@ -1,44 +1,22 @@
-"""A model's ``fit``: checks, the estimate in the data's units, and warnings about it."""
+"""A model's ``fit``: checks of the call, and the estimate in the data's units."""
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import (
-    ConvergenceWarning,
-    PrecisionWarning,
-    SpecificationWarning,
-)
 
 from statsmodels_termstructure._limits import check_memory
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.reach import reach_of
 from statsmodels_termstructure.fitting import two_step
-from statsmodels_termstructure.fitting.doubts import doubts, is_degenerate
+from statsmodels_termstructure.fitting.degeneracy import is_degenerate
 from statsmodels_termstructure.fitting.estimate import estimate
-from statsmodels_termstructure.fitting.options import Options
-from statsmodels_termstructure.fitting.peak_notes import doubt
+from statsmodels_termstructure.fitting.options import Estimate, Options
 from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.likelihood.recheck import ordinary_filter_agrees
+from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.storage.records import Adjustments, Origin
 
-_NOT_CONVERGED = (
-    "Maximum likelihood did not converge. Raise maxiter, or try a smaller model: "
-    "the likelihood can rise without end when factors are nearly collinear."
-)
-_STALLED = (
-    "Maximum likelihood did not converge: no step gains, though the likelihood is not level. "
-    'That happens where factors are nearly collinear. Try dynamics="independent", or fewer factors.'
-)
-_TOO_WIDE = (
-    "A root is so near one that statsmodels' ordinary filter loses its digits on the first date. "
-    "Do not rely on loglike, residual diagnostics or news. Build the model with "
-    'initialization="approximate_diffuse", or hold the root further from one.'
-)
-_IMPRECISE = (
-    "Two filters disagree on the likelihood at the estimate, so rounding has spoiled it. "
-    "The model may fit these yields exactly, or its factors may cancel each other: use fewer "
-    'factors, or noise="scalar".'
-)
+#: Why a second filter disagrees on the likelihood, under ``mle_retvals["rounding"]``.
+WIDE_START, IMPRECISE = "wide start", "imprecise"
 
 
 def check_estimable(setup: Setup) -> None:
@@ -69,7 +47,7 @@ def _checked_start(setup: Setup, given: Array | None) -> Array | None:
     if given is None:
         if setup.fixed:
             with np.errstate(invalid="ignore"):
-                setup.system(setup.in_units(space.pack(setup.problem.placeholders)))
+                setup.system(setup.in_units(space.pack(setup.problem.spec.placeholders)))
         return None
     start = space.pack(space.unpack(setup.in_decimals(given)))
     if setup.fixed:
@@ -79,20 +57,26 @@ def _checked_start(setup: Setup, given: Array | None) -> Array | None:
     return start
 
 
-def _is_too_wide(setup: Setup, params: Array) -> bool:
-    """Return whether the stationary start spoils the ordinary filter by over a point."""
-    spec = setup.spec
+def _rounding(setup: Setup, found: Estimate, params: Array) -> str | None:
+    """Return why the ordinary filter, in the data's units, does not confirm the likelihood."""
     if not setup.traits.is_linear:
-        return False
-    system, prior = setup.system(params)
-    return setup.starts_wide(prior) and not ordinary_filter_agrees(
-        setup.endog, system, prior, spec.mixing, spec.persistent, slack=20
-    )
+        return None if found.confirmed else IMPRECISE
+    (system, prior), spec = setup.system(params), setup.spec
+
+    def agrees(widening: float = 1.0, slack: float = 1.0) -> bool:
+        start = Prior(prior.mean, widening * prior.cov)
+        return ordinary_filter_agrees(
+            setup.endog, system, start, spec.mixing, spec.persistent, slack
+        )
+
+    # Rounding errors can cancel by chance, so a wide start is tried at several widths.
+    if setup.starts_wide(prior) and not all(agrees(1 + i / 100, slack=20) for i in range(5)):
+        return IMPRECISE if is_degenerate(setup.problem, found.params) else WIDE_START
+    # The search checks in decimals, where that filter takes the smallest variances for zero.
+    return None if found.confirmed or agrees() else IMPRECISE
 
 
-def fit(
-    setup: Setup, start: Array | None, options: Options, warn_convergence: bool
-) -> tuple[Array, Origin]:
+def fit(setup: Setup, start: Array | None, options: Options) -> tuple[Array, Origin]:
     """Return all parameters in the data's units, and how they came about."""
     problem, names = setup.problem, setup.spec.parameters.names
     start = _checked_start(setup, start)
@@ -101,17 +85,8 @@ def fit(
     for peak in found.retvals["peaks"]:
         peak["params"] = dict(zip(names, setup.in_units(peak["params"]).tolist(), strict=True))
     params = setup.in_units(found.params)
-    if not found.confirmed:
-        warn(_IMPRECISE, PrecisionWarning)
-    elif _is_too_wide(setup, params):
-        warn(_IMPRECISE if is_degenerate(problem, found.params) else _TOO_WIDE, PrecisionWarning)
-    if warn_convergence and not found.retvals["converged"]:
-        stalled = options.is_default and found.retvals["warnflag"] == 2
-        warn(_STALLED if stalled else _NOT_CONVERGED, ConvergenceWarning)
-    if options.peak == "credible" and not found.retvals.get("credible", True):
-        warn(doubt(problem, found.params, bool(found.settings["search"])), SpecificationWarning)
-    for message in doubts(problem, found.params, options.method == two_step.METHOD):
-        warn(message, SpecificationWarning)
+    if cause := _rounding(setup, found, params):
+        found.retvals["rounding"] = cause
     estimator = None
     if options.method == two_step.METHOD:
         estimator = {"method": options.method, "bias_correction": options.bias_correction}

@@ -48,7 +48,7 @@ def widened(problem: Problem, base: Values) -> list[Values]:
     known = alone.smoothed(alone.spec.parameters.pack(base))[0]
     shared = {block.key: base[block.key] for block in alone.spec.cross_section.blocks()}
     shared |= {key: base[key] for key in base.keys() & {NOISE_PHI}}
-    values = {**problem.placeholders, **shared, **own_curve_values(problem, base, known)}
+    values = {**problem.spec.placeholders, **shared, **own_curve_values(problem, base, known)}
     sparse = spec.sparse[len(spec.maturities) :]
     others, size = _filled(np.where(sparse, 0, problem.others)), len(spec.current)
 

@@ -32,7 +32,7 @@ def select_order(problem: Problem, scales: Array, maxlags: int | None) -> Any:
     k = len(problem.spec.current)
     curve = with_own_curves(problem, best_curve(problem.base or problem))
     space = problem.spec.parameters
-    values = space.unpack(space.pack({**problem.placeholders, **curve}))
+    values = space.unpack(space.pack({**problem.spec.placeholders, **curve}))
     factors = (problem.regression_factors(values) * scales)[:, :k]
     nobs = int(np.isfinite(factors).all(1).sum())
     usual = min(round(12 * (nobs / 100) ** 0.25), (nobs - k - 1) // (1 + k))

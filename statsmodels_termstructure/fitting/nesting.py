@@ -29,12 +29,12 @@ def nested_problems(problem: Problem) -> list[Problem]:
 def lift(values: Values, smaller: Specification, problem: Problem) -> dict[str, Array]:
     """Return values at which ``problem`` has the likelihood that ``smaller`` has at ``values``."""
     spec = problem.spec
-    noise = np.broadcast_to(values["noise"], problem.placeholders["noise"].shape)
+    noise = np.broadcast_to(values["noise"], problem.spec.placeholders["noise"].shape)
     if smaller.cross_section is spec.cross_section:
         return {**values, "noise": noise}
 
     # Find the old factors among the new by their loadings; the others stay idle.
-    lifted = {**problem.placeholders, **spec.cross_section.from_nested(values), "noise": noise}
+    lifted = {**problem.spec.placeholders, **spec.cross_section.from_nested(values), "noise": noise}
     lifted |= {key: values[key] for key in values.keys() & {NOISE_PHI}}
     period = spec.cross_section.period
     years = np.ceil(_YEARS / period + np.arange(len(_YEARS))) * period if period else _YEARS

@@ -1,6 +1,6 @@
 """A specification bound to data: what there is to maximise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -253,10 +253,6 @@ class Problem:
         """Return start values, if the screen of linear models cannot find them."""
         return None
 
-    def doubts(self, params: Array) -> Iterator[str]:
-        """Yield what a family knows to speak against an estimate."""
-        yield from ()
-
     def residuals(self, values: Values, factors: Array) -> Array:
         """Return the data less their fit; NaN where that needs an unknown factor."""
         curve = self.spec.observed_curve(values)
@@ -279,7 +275,7 @@ class Problem:
         """
         spec, cross_section = self.spec, self.spec.cross_section
         weights = np.ones(len(spec.maturities)) if noise is None else 1 / noise
-        values = spec.parameters.unpack(spec.parameters.pack({**self.placeholders, **curve}))
+        values = spec.parameters.unpack(spec.parameters.pack({**self.spec.placeholders, **curve}))
         if (portfolios := cross_section.portfolios) is None:
             design = cross_section.loadings(values, spec.maturities)
             factors = regress_factors(self.filled, design, weights)[0]
@@ -293,7 +289,7 @@ class Problem:
             )
         values |= spec.dynamics.start(values, factors, spec.dt)
         values |= cross_section.given_factors(values, factors, self.filled)
-        if self.has_intercept:
+        if self.spec.has_intercept:
             values = spec.with_mean_curve(values, spec.maturities, self.filled.mean(0), weights)
         if noise is None or spec.exact is not None or spec.persistent_noise:
             fitted = cross_section.curve(values, spec.maturities)
@@ -307,28 +303,10 @@ class Problem:
         values["noise"] = spec.noise_from(noise**2)
         return values
 
-    @cached_property
-    def placeholders(self) -> dict[str, Array]:
-        """Valid values of every block, for those that a regression has yet to give."""
-        space = self.spec.unrestricted
-        return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
-
     def batch(self, curves: Sequence[Values]) -> Values:
         """Stack candidate curves, with placeholders for the other blocks."""
         return self.spec.parameters.unpack(
-            self.spec.parameters.pack_each(curves, self.placeholders)
-        )
-
-    @property
-    def is_gaussian(self) -> bool:
-        """Whether the factors' shocks have a constant covariance."""
-        return self.spec.dynamics.variances(self.placeholders, 1) is None
-
-    @cached_property
-    def has_intercept(self) -> bool:
-        """Whether yields have an intercept."""
-        return bool(
-            self.spec.cross_section.intercept(self.placeholders, self.spec.maturities).any()
+            self.spec.parameters.pack_each(curves, self.spec.placeholders)
         )
 
     def ordinary_filter_agrees(self, point: Array) -> bool:
@@ -342,7 +320,7 @@ class Problem:
     def check_derivatives(self) -> None:
         """Raise if a part's functions lose the complex step, as ``abs`` does."""
         mapping = self.spec.unconstrained_map
-        point = self.start_point(self.spec.parameters.pack(self.placeholders))
+        point = self.start_point(self.spec.parameters.pack(self.spec.placeholders))
         direction = np.cos(np.arange(len(point)))
         direction[mapping.k_structural :] = 0
         _, jacobian = mapping.linearize(point[None])

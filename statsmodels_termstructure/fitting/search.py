@@ -18,7 +18,7 @@ from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.convex_starts import has_convexity_peaks, still_moves
 from statsmodels_termstructure.fitting.credibility import is_sober
-from statsmodels_termstructure.fitting.doubts import is_degenerate
+from statsmodels_termstructure.fitting.degeneracy import is_degenerate
 from statsmodels_termstructure.fitting.joint_starts import widened
 from statsmodels_termstructure.fitting.nesting import lift, nested_problems
 from statsmodels_termstructure.fitting.optimize import Goal

@@ -14,7 +14,8 @@ from statsmodels_termstructure.parts.specification import Specification
 
 Shrinkage = float | str | None
 #: The range of the prior's weight, as a multiple of the sample's, from which to choose.
-_WEIGHTS = np.geomspace(0.01, 30, 15)
+HEAVIEST = 30
+_WEIGHTS = np.geomspace(0.01, HEAVIEST, 15)
 _MOST_YEARS = 1e6
 _TRAINING_YEARS = 2
 _VOLATILITY_YEARS = 1  # the half-life of a squared shock's weight
@@ -36,7 +37,7 @@ def check_shrinkage(shrinkage: object) -> None:
 def check_shrinkable(problem: Problem, shrinkage: Shrinkage) -> None:
     """Raise if a prior is asked for dynamics that the loadings set."""
     spec = problem.spec
-    if shrinkage and not problem.is_gaussian:
+    if shrinkage and not problem.spec.is_gaussian:
         raise ValueError(
             "shrinkage needs Gaussian factors: the drift of a square-root one also sets the "
             'loadings. Leave it out, or fit Vasicek with risk_price="affine".'

@@ -45,7 +45,7 @@ class Starts:
         cross_section, curves = spec.cross_section, list(self._curves)
         shape = (len(curves), self._size, 1 + self._k)
         # An intercept with no parameters of its own depends on the factors' volatility.
-        convex = problem.has_intercept and not cross_section.linear
+        convex = problem.spec.has_intercept and not cross_section.linear
         if convex and cross_section.portfolios is not None:  # or on regressions
             curves, convex = [problem.start_values(curve) for curve in curves], False
         found = np.broadcast_to(cross_section.curve(problem.batch(curves), spec.maturities), shape)
@@ -96,7 +96,7 @@ class Starts:
         spec, (which, noise) = self._spec, self._combinations(patterns)
         designs, excess = (array[which] for array in self._shapes)
         # Half the starts suppose that other parameters will let the intercept fit the mean curve.
-        convex = self._problem.has_intercept and not spec.cross_section.linear
+        convex = self._problem.spec.has_intercept and not spec.cross_section.linear
         hopeful = (np.arange(len(which)) % 2 == 1) & (convex and len(which) > len(self._curves))
         excess[hopeful] = 0
         found = screening.screen(
@@ -117,7 +117,7 @@ class Starts:
     def rough_height(self) -> float:
         """The screen's log likelihood per date, with the mean curve left to any intercept."""
         designs, excess = self._shapes
-        excess, noise = excess * (not self._problem.has_intercept), np.full(excess.shape, 1e-3)
+        excess, noise = excess * (not self._problem.spec.has_intercept), np.full(excess.shape, 1e-3)
         scalar = not self._spec.has_noise_patterns
         found = screening.screen(self._problem.roots, designs, excess, noise, scalar, True, 3)
         return float(found.height.max())
@@ -215,6 +215,6 @@ def best_start(problem: Problem) -> Array:
         proposals = problem.own_starts(1) or starts.screened(4)
     else:
         proposals = widened(problem, problem.base.spec.parameters.unpack(best_start(problem.base)))
-    points = np.array(list(starts.points(proposals or [problem.placeholders])))
+    points = np.array(list(starts.points(proposals or [problem.spec.placeholders])))
     heights = [found.loglike for found in problem.evaluate(points, curvature=False)]
     return problem.spec.parameters.constrain(points[int(np.argmax(heights))])

@@ -7,9 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.bias import corrected_transition
 from statsmodels_termstructure.fitting.curve_search import best_curve
@@ -26,14 +24,12 @@ from statsmodels_termstructure.likelihood.autoregression import (
 )
 from statsmodels_termstructure.likelihood.information import Sample, regression_information
 from statsmodels_termstructure.likelihood.linear import differentiate
-from statsmodels_termstructure.likelihood.noise import FLOOR
 from statsmodels_termstructure.parts.pull import drift
 from statsmodels_termstructure.parts.specification import NOISE_PHI, Specification
 
 METHOD = "two-step"
 #: Fit errors, in decimals, that spoil an estimate.
-POOR_FIT = 0.005
-_POOR_FORECAST = 1.5
+_POOR_FIT = 0.005
 _LARGEST_FACTOR = 10.0  # in decimals
 
 
@@ -152,42 +148,6 @@ def _matching(spec: Specification, values: Values, centre: Array, target: Array)
     return spec.with_mean_curve(values, years, target, ones)
 
 
-def _warn_of_far_means(spec: Specification, values: Values, factors: Array) -> None:
-    low, high = np.nanmin(factors, 0), np.nanmax(factors, 0)
-    far = np.abs(values["mean"] - (low + high) / 2) > 1.5 * (high - low) + FLOOR
-    far = far[: len(spec.current)]
-    if (
-        not spec.dynamics.tied
-        and (far & spec.parameters.is_free[spec.parameters.among(["mean"])]).any()
-    ):
-        warn(
-            f"The factors trend, so least squares puts the mean of {spec.factors[far.argmax()]} "
-            "far outside its sample. Term premia and long forecasts rest on that mean: hold it "
-            "with fit_constrained, or use maximum likelihood.",
-            SpecificationWarning,
-        )
-
-
-def _warn_of_poor_forecasts(problem: Problem, fit: _Fit) -> None:
-    spec, factors = problem.spec, fit.factors
-    constant, transition, _ = spec.dynamics.matrices(fit.values, spec.dt)
-    ahead, held = (
-        np.sqrt(
-            _mean(
-                problem.residuals(fit.values, np.roll(one, 1, 0))[1:, : len(spec.maturities)] ** 2
-            )
-        ).mean()
-        for one in (constant + factors @ transition.T, factors)
-    )
-    if ahead > _POOR_FORECAST * held:
-        warn(
-            f"These dynamics predict the next date {ahead / held:.1f} times as badly as holding "
-            "the fitted curve still, as the factors offset each other. Use maximum likelihood, "
-            "or fewer factors.",
-            SpecificationWarning,
-        )
-
-
 def _tamed(problem: Problem, fit: _Fit, at: Callable[[Values], _Fit]) -> _Fit:
     """Return the best of the candidate curves, if convexity has spoiled the fit.
 
@@ -195,18 +155,12 @@ def _tamed(problem: Problem, fit: _Fit, at: Callable[[Values], _Fit]) -> _Fit:
     other. Their shocks then give a huge intercept.
     """
     spec = problem.spec
-    convex = problem.has_intercept and not spec.cross_section.linear
-    if fit.misfit < POOR_FIT or not convex or spec.cross_section.portfolios is not None:
+    convex = problem.spec.has_intercept and not spec.cross_section.linear
+    if fit.misfit < _POOR_FIT or not convex or spec.cross_section.portfolios is not None:
         return fit
     for curve in (problem.base or problem).spec.cross_section.candidates(spec.maturities):
         with suppress(np.linalg.LinAlgError):
             fit = min(fit, at(curve), key=lambda one: one.misfit)
-    if not fit.misfit < POOR_FIT:
-        warn(
-            f"The regressions miss the yields by over {1e4 * POOR_FIT:.0f} bp, as their factors' "
-            "shocks give too much convexity. Use maximum likelihood.",
-            SpecificationWarning,
-        )
     return fit
 
 
@@ -218,15 +172,13 @@ def estimate(
     space, at = problem.spec.parameters, partial(_at_curve, problem, choices=choices)
     curve = best_curve(problem.base or problem, None if start is None else space.unpack(start))
     fit = _tamed(problem, at(curve), at)
-    _warn_of_far_means(problem.spec, fit.values, fit.factors)
-    _warn_of_poor_forecasts(problem, fit)
     return space.pack(fit.values), {"converged": True, **fit.report, "peaks": []}
 
 
 def _at_curve(problem: Problem, curve: Values, choices: Choices) -> _Fit:
     spec, space = problem.spec, problem.spec.parameters
     cross_section, curve = spec.cross_section, with_own_curves(problem, curve)
-    values = space.unpack(space.pack({**problem.placeholders, **curve}))
+    values = space.unpack(space.pack({**problem.spec.placeholders, **curve}))
     regressed = [
         b.key for b in cross_section.blocks() if b.key not in (*curve, *cross_section.linear)
     ]
@@ -235,7 +187,9 @@ def _at_curve(problem: Problem, curve: Values, choices: Choices) -> _Fit:
             f"Two-step estimation cannot hold {regressed}: they are regression slopes."
         )
     # The intercept depends on the shocks, and shifts the factors that give them.
-    circular = problem.has_intercept and (cross_section.portfolios is None or cross_section.linear)
+    circular = problem.spec.has_intercept and (
+        cross_section.portfolios is None or cross_section.linear
+    )
     factors = problem.regression_factors(values)
     if consecutive(factors).sum() < len(spec.factors) + 3:
         raise ValueError(

@@ -4,16 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import count, warn
+from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.data.maturities import MaturitiesLike
-from statsmodels_termstructure.fitting.two_step import POOR_FIT
 from statsmodels_termstructure.likelihood.autoregression import consecutive
 from statsmodels_termstructure.likelihood.regression import regress
 from statsmodels_termstructure.models.components import completed_yields, component_names
@@ -155,13 +153,6 @@ class ACM(TermStructureModel):
             raise ValueError(
                 "The regressions give explosive prices, as they can on a short or noisy sample. "
                 "Use more dates, change k_factors, or fit JSZ."
-            )
-        if misfit > POOR_FIT:
-            warn(
-                f"The regressions miss the yields by {1e4 * misfit:.0f} bp, which spoils the term "
-                "premia. They need smooth curves whose components are not noise: change "
-                "k_factors, or fit JSZ.",
-                SpecificationWarning,
             )
         return results
 

@@ -241,6 +241,22 @@ class Specification:
         """All parameters, with none held."""
         return Parameters([*self._structural_blocks, self._noise_block])
 
+    @cached_property
+    def placeholders(self) -> dict[str, Array]:
+        """Valid values of every block, for those that a regression has yet to give."""
+        space = self.unrestricted
+        return space.unpack(space.constrain(np.full(space.k_free, 0.1)))
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the factors' shocks have a constant covariance."""
+        return self.dynamics.variances(self.placeholders, 1) is None
+
+    @cached_property
+    def has_intercept(self) -> bool:
+        """Whether yields have an intercept."""
+        return bool(self.cross_section.intercept(self.placeholders, self.maturities).any())
+
     def system(self, params: Array) -> System:
         """Return the matrices at a whole parameter vector."""
         values = self.parameters.unpack(params)

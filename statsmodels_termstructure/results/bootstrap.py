@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import collecting, count, critical_value, warn
+from statsmodels_termstructure._options import count, critical_value
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Array, Date, Seed
+from statsmodels_termstructure._warnings import NotConvergedWarning, collecting, warn
 from statsmodels_termstructure.analysis import premia, simulation
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import Estimates
@@ -92,7 +92,7 @@ def _refits(estimator: Estimator, truth: Array, seeds: Array) -> list[tuple[Arra
         with collecting():
             try:
                 endog = simulation.sample_like(fitted, np.random.default_rng(seed))
-                params, origin = fit(replace(setup, endog=endog), truth, options, False)
+                params, origin = fit(replace(setup, endog=endog), truth, options)
                 converged = (origin.retvals or {})["converged"]
                 found.append((params, "" if converged else "It did not converge."))
             except FAILURES as error:
@@ -107,7 +107,7 @@ def _corrected(estimator: Estimator, params: Array) -> Array:
         return params
     options = replace(options, search=0, bias_correction="bootstrap")
     with collecting():
-        return fit(estimator.setup, params, options, False)[0]
+        return fit(estimator.setup, params, options)[0]
 
 
 class BootstrapResults:
@@ -158,7 +158,7 @@ class BootstrapResults:
             warn(
                 f"{len(self.failures)} of {draws} refits failed or stopped short, so the bands may "
                 f"be too narrow; see .failures. The first: {self.failures.iloc[0]}",
-                ConvergenceWarning,
+                NotConvergedWarning,
             )
 
     def _errors(self, function: Callable[[Any], Any]) -> Iterator[Array]:

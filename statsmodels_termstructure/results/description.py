@@ -63,6 +63,8 @@ def model_options(model: object, setup: Setup) -> dict[str, str]:
     options, panel = all_options(setup), setup.panel
     if "k_factors" in options:  # its default may depend on other options
         options["k_factors"] = getattr(model, "k_factors", options["k_factors"])
+    if options.get("outliers") == "warn":
+        options["outliers"] = None
     if options.get("order") == 1:
         options["order"] = None
     if not panel.names_of(SecondCurve.keyword):

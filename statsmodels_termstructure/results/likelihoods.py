@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import EstimateWarning, warn
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated
 from statsmodels_termstructure.data.marks import shortened
@@ -182,6 +181,6 @@ def ratio_test(full: "TermStructureResults", small: "TermStructureResults") -> R
     if doubts:
         warn(
             f"{' '.join(doubts)} The chi-squared p-value does not hold. {_INSTEAD}",
-            SpecificationWarning,
+            EstimateWarning,
         )
     return RatioTest(statistic, float(stats.chi2.sf(statistic, freedom)), freedom)

@@ -8,6 +8,8 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.alignment import has_dates
 from statsmodels_termstructure.data.new_rows import continuation
 from statsmodels_termstructure.data.others import with_columns, with_new_values
+from statsmodels_termstructure.data.outliers.findings import WARN
+from statsmodels_termstructure.data.outliers.panels import screened_after
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.fitting.options import AUTO, Options
 from statsmodels_termstructure.fitting.setup import Setup
@@ -29,6 +31,8 @@ def later_panel(setup: Setup, endog: Any, exog: None, arguments: dict[str, Any])
     later = _continuation(setup, endog, exog, arguments)
     whole = setup.panel.followed_by(later)  # which has seen the forecasts before its end
     sparse = [kind for kind in setup.traits.measurements if kind.sparse]
+    outliers = {"outliers": WARN, **setup.options, **arguments}["outliers"]
+    later = screened_after(setup.panel, later, outliers)
     return with_new_values(later, read_tables(sparse, arguments, whole, whole.index))
 
 

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from statsmodels_termstructure._options import collecting, warn
 from statsmodels_termstructure._parallel import FAILURES, run_all
 from statsmodels_termstructure._typing import Date
+from statsmodels_termstructure._warnings import EstimateWarning, collecting, warn
 from statsmodels_termstructure.analysis.decomposition import PARTS, one_maturity
 from statsmodels_termstructure.analysis.second import PREFIX, check_second, is_second
 from statsmodels_termstructure.data.calendar import show_date
@@ -49,7 +48,7 @@ def _vintage(
             parts = results.decompose(period).iloc[-1].tolist()
         except FAILURES as error:
             return _Vintage([np.nan] * len(PARTS), None, str(error))
-    return _Vintage(parts, results.params.to_dict(), " ".join(dict.fromkeys(caught)))
+    return _Vintage(parts, results.params.to_dict(), " ".join(map(str, caught)))
 
 
 def _chain(
@@ -66,7 +65,7 @@ def _report(troubles: "pd.Series[Any]", failed: int) -> None:
     warn(
         f"{len(troubles)} estimates warned, or failed and are NaN ({failed}); attrs['warnings'] "
         f"lists them. The first, on {show_date(troubles.index[0])}: {troubles.iloc[0]}",
-        SpecificationWarning,
+        EstimateWarning,
     )
 
 

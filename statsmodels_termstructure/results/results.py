@@ -11,8 +11,8 @@ from statsmodels.base import wrapper
 from statsmodels.tools.tools import Bunch
 from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import Array, Date, Seed, Table
+from statsmodels_termstructure._warnings import Diagnostic, warn, worst_first
 from statsmodels_termstructure.analysis import (
     bands,
     curves,
@@ -31,6 +31,8 @@ from statsmodels_termstructure.analysis.prediction import Estimates, Moments
 from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.diagnostics.bands import band
+from statsmodels_termstructure.diagnostics.checks import diagnose, to_carry, warn_of_fit
 from statsmodels_termstructure.fitting import two_step
 from statsmodels_termstructure.fitting.inference import inference_for
 from statsmodels_termstructure.likelihood.output import CollapsedResults
@@ -132,6 +134,18 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     def fitted(self) -> Fitted:
         """The estimates and states as a frozen value, for analyses of your own."""
         return self._fitted
+
+    @cached_property
+    def _diagnostics(self) -> list[Diagnostic]:
+        found = diagnose(self._fitted)
+        if self.cov_type != "none" and self._setup.panel.dt:
+            found += band(self._fitted, self._uncertainty())
+        return worst_first(found)
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """The reasons to distrust or to qualify these results, the serious ones first."""
+        return list(self._diagnostics)
 
     # Analyses. Each has its arguments and docstring where it is written.
 
@@ -361,7 +375,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         inflation: "TermStructureResults | None" = None,
         title: str | None = None,
     ) -> None:
-        """Write one HTML page that opens offline, with the answers, cautions and data of this fit.
+        """Write one HTML page that opens offline, with the answers, diagnostics and data.
 
         Parameters
         ----------
@@ -395,7 +409,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
 
         Warns
         -----
-        SpecificationWarning
+        EstimateWarning
             If the restriction is on a boundary, a fit is not at the likelihood's peak, or the
             models may not be nested.
         """
@@ -408,10 +422,15 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     ) -> Any:
         """Return results for another model at, or starting from, these parameters."""
         model = new_data.renewed(model) if refit else model
+        origin = self._reported
+        if not refit:
+            origin = origin._replace(carried=to_carry(self._fitted))
         options = new_data.carried_options(
-            self._setup, self._reported, model.setup, refit, dict(options or {})
+            self._setup, origin, model.setup, refit, dict(options or {})
         )
         results = self._apply(model, refit, options)
+        if not refit:
+            warn_of_fit(results.fitted)
         if not refit and self.cov_type != "none":
             note = "Parameters and standard errors were estimated on another sample."
             own = self.cov_kwds.get("description", "").removeprefix(note).strip()
@@ -583,7 +602,9 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         description = self.cov_kwds.get("description", "")
         cov = records.Covariance(self.cov_type, description, self.cov_params_default)
         params = dict(zip(self.model.param_names, self.params, strict=True))
-        estimates = records.estimates_record(params, self.fixed_params, cov, self._reported)
+        estimates = records.estimates_record(
+            params, self.fixed_params, cov, self._reported, self.diagnostics
+        )
         return {**self._setup.record(), **estimates}
 
     def to_json(self, path: files.Target) -> None:

@@ -1,16 +1,18 @@
 """The summary of a fit, at most 100 columns wide."""
 
 import textwrap
+from collections.abc import Mapping
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, serious
 from statsmodels_termstructure.analysis.curves import error_checks
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.persistence import half_lives, long_run_short_rate
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.fitting.peak_notes import peak_notes
+from statsmodels_termstructure.diagnostics.figures import EXPECTATIONS, meaningless
 from statsmodels_termstructure.fitting.setup import Setup
 from statsmodels_termstructure.results.description import fit_options, model_options
 from statsmodels_termstructure.results.formats import Summary, Table
@@ -22,7 +24,6 @@ if TYPE_CHECKING:
 _WIDTH = 92
 _MOST_MATURITIES = 40
 _LETTERS = 25  # of an option's value
-_PERSISTENT = 0.5  # an autocorrelation
 _COVARIANCES = {"approx": "Hessian", "opg": "outer product", "none": "not computed"}
 _UNDER_A_PRIOR = {
     **dict.fromkeys(
@@ -112,7 +113,15 @@ def _convergence(origin: Origin) -> str:
     return f"{verdict}, {retvals['iterations']} iterations" if "iterations" in retvals else verdict
 
 
-def _long_run(fitted: Fitted) -> str:
+def _verdict(diagnostics: list[Diagnostic]) -> str:
+    count = len(serious(diagnostics))
+    mild = f"{len(diagnostics) - count} mild"
+    return f"{count} SERIOUS, {mild}" if count else mild if diagnostics else "none"
+
+
+def _long_run(fitted: Fitted, diagnostics: list[Diagnostic]) -> str:
+    if EXPECTATIONS in meaningless(diagnostics):
+        return "not meaningful"
     rate = long_run_short_rate(fitted)
     digits = {"percent": 2, "decimal": 4, "bp": 0}[fitted.panel.units]
     return f"{rate:.{digits}f}" if np.isfinite(rate) else "none: a unit root"
@@ -151,8 +160,9 @@ def _header(results: "TermStructureResults", facts: Facts, layout: Layout) -> Ta
         ("Free parameters:", str(results.df_model)),
         ("Covariance:", _COVARIANCES.get(results.cov_type, results.cov_type)),
     ]
-    left.append(("Long-run short rate:", _long_run(results.fitted)))
+    left.append(("Long-run short rate:", _long_run(results.fitted, results.diagnostics)))
     right.append(_half_lives(results.fitted))
+    left.append(("Diagnostics:", _verdict(results.diagnostics)))
     options = model_options(model, facts.setup) | fit_options(facts.origin)
     for keyword, value in options.items():
         shown = value if len(value) <= _LETTERS else f"{value[: _LETTERS - 3]}..."
@@ -181,12 +191,8 @@ def _parameters(results: "TermStructureResults", facts: Facts, alpha: float) -> 
     )
 
 
-def _best_known(results: "TermStructureResults") -> str:
-    return "filtered" if results.smoothed_state is None else "smoothed"
-
-
 def _fit(results: "TermStructureResults", layout: Layout) -> Table:
-    errors = results.fit_errors(kind := _best_known(results)).iloc[:, :3]
+    errors = results.fit_errors(kind := results.fitted.best_known).iloc[:, :3]
     errors["one-step rmse"] = results.fit_errors("predicted")["rmse"]
     errors = errors.join(error_checks(results.fitted, kind))
     shown = np.linspace(0, len(errors) - 1, min(len(errors), _most(layout))).round().astype(int)
@@ -198,16 +204,25 @@ def _fit(results: "TermStructureResults", layout: Layout) -> Table:
     return _table(rows, ["Fit errors (bp)", *errors.columns])
 
 
-def _noise_notes(fitted: Fitted, kind: str) -> list[str]:
-    if fitted.law.spec.persistent_noise:
-        return ["noise_phi is the share of an error left a period later, and noise its shock."]
-    typical = error_checks(fitted, kind)["autocorrelation"].iloc[: len(fitted.panel.years)].mean()
-    if not (typical > _PERSISTENT and fitted.instruments is None):
+def as_note(diagnostic: Diagnostic) -> str:
+    """Return a diagnostic with its severity and code."""
+    kind = "Warning" if diagnostic.severity == SERIOUS else "Caution"
+    return f"{kind} ({diagnostic.code}): {diagnostic}"
+
+
+def _peak_notes(retvals: Mapping[str, Any]) -> list[str]:
+    peaks, chosen = retvals.get("peaks", []), retvals.get("chosen", 0)
+    if len(peaks) < 2:
         return []
+    if chosen:
+        return [
+            f"This is the highest credible of {len(peaks)} peaks found. The highest, by "
+            f"{peaks[0]['llf'] - peaks[chosen]['llf']:.2f}, overstates the factors' shocks to bend "
+            'the average curve; fit(peak="highest") returns it.'
+        ]
     return [
-        f"The fit errors persist, with an autocorrelation of {typical:.2f}, and the model takes "
-        "them for noise. Forecasts then jump away from the last curve, and standard errors are too "
-        "small. Try persistent_noise=True."
+        f"This is the highest of {len(peaks)} peaks found; the next is "
+        f'{peaks[0]["llf"] - peaks[1]["llf"]:.2f} lower. mle_retvals["peaks"] lists them.'
     ]
 
 
@@ -240,7 +255,7 @@ def _estimator_notes(origin: Origin, cov_type: str) -> list[str]:
 
 def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> list[str]:
     fitted, origin = results.fitted, facts.origin
-    spec, kind = fitted.law.spec, _best_known(results)
+    spec = fitted.law.spec
     notes = [
         f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
         f"{spec.cross_section.units_note}",
@@ -258,12 +273,9 @@ def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> lis
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
-    reports = origin.retvals or {}, origin.settings or {}
-    notes += peak_notes(facts.setup.problem, fitted.law.params, *reports)
-    notes += _noise_notes(fitted, kind)
-    notes += fitted.law.cautions(fitted.states(kind))
-    if fitted.reach.excess_maturity(fitted.panel.years).any():
-        notes.append(f"Caution: {fitted.reach.caution}")
+    notes += _peak_notes(origin.retvals or {})
+    if spec.persistent_noise:
+        notes.append("noise_phi is the share of an error left a period later, and noise its shock.")
     unknown = np.isnan(results.bse) & spec.parameters.is_free
     if unknown.any() and results.cov_type != "none":
         notes.append(
@@ -272,6 +284,8 @@ def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> lis
         )
     if layout.errors and results.model.k_endog > _most(layout):
         notes.append(f"The fit is shown for {_most(layout)} maturities; fit_errors() has all.")
+    warnings = serious(results.diagnostics)
+    notes = [*map(as_note, warnings), *notes, *map(as_note, results.diagnostics[len(warnings) :])]
     return [
         textwrap.fill(
             note, _WIDTH, initial_indent=f"[{i}] ", subsequent_indent="    ", break_on_hyphens=False

@@ -39,6 +39,11 @@ def check_estimates(record: dict[str, Any]) -> None:
     require(adjusted.get("bias_correction") in (None, "pope", "bootstrap"), "adjustments")
     for value, other in ((adjusted.get("shrinkage"), "auto"), (adjusted.get("years"), None)):
         require(value in (None, other) or is_number(value, 0), "adjustments")
+    if carried := record.get("carried"):
+        require(carried["dt"] is None or is_number(carried["dt"], 1e-9), "carried")
+        require(is_number(carried["range_of_rates"], 0), "carried")
+        require(carried["end"] is None or isinstance(carried["end"], str), "carried")
+        np.datetime64(carried["end"], "D")
     settings = record["mle_settings"]
     require(not settings or isinstance(settings.get("optimizer"), str), "mle_settings")
     if (report := record["mle_retvals"]) is not None:

@@ -1,5 +1,6 @@
 """A panel in JSON's types, and back."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Index
+from statsmodels_termstructure._warnings import MILD, SERIOUS, Diagnostic
 from statsmodels_termstructure.data.calendar import Calendar, with_freq
+from statsmodels_termstructure.data.outliers.screen import Suspect
 from statsmodels_termstructure.data.panel import Other, Panel, Window
 from statsmodels_termstructure.storage.panel_checks import check_panel, require
 
@@ -83,6 +86,25 @@ def _index(record: dict[str, Any]) -> Index:
     return with_freq(dates, record["freq"] and _offset(record["freq"]))
 
 
+def diagnostics_record(diagnostics: Iterable[Diagnostic]) -> list[dict[str, str]]:
+    """Describe diagnostics."""
+    return [one._asdict() for one in diagnostics]
+
+
+def diagnostics_from_record(record: list[dict[str, str]]) -> tuple[Diagnostic, ...]:
+    """Invert `diagnostics_record`."""
+    found = tuple(Diagnostic(**one) for one in record)
+    require(all(isinstance(text, str) for one in found for text in one), "diagnostics")
+    require(all(one.severity in (SERIOUS, MILD) for one in found), "diagnostics")
+    return found
+
+
+def _suspect(record: dict[str, Any]) -> Suspect:
+    expected = np.nan if record["expected"] is None else float(record["expected"])
+    rows, values = tuple(record["rows"]), tuple(record["values"])
+    return Suspect(record["label"], rows, values, expected, record["reason"])
+
+
 def panel_record(panel: Panel) -> dict[str, Any]:
     """Describe a panel."""
     return {
@@ -99,6 +121,9 @@ def panel_record(panel: Panel) -> dict[str, Any]:
         "other_values": None if panel.beside is None else plain(panel.beside.to_numpy()),
         "derived": plain(dict(panel.derived)),
         "source": list(panel.source),
+        "diagnostics": diagnostics_record(panel.diagnostics),
+        "suspects": plain(panel.suspects and [one._asdict() for one in panel.suspects]),
+        "dropped": panel.dropped,
     }
 
 
@@ -124,6 +149,7 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
         if others
         else None
     )
+    suspects = record.get("suspects")
     return Panel(
         frame,
         years,
@@ -136,4 +162,7 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
         others=others,
         beside=beside,
         source=tuple(record.get("source", ())),
+        diagnostics=diagnostics_from_record(record.get("diagnostics", [])),
+        suspects=None if suspects is None else tuple(map(_suspect, suspects)),
+        dropped=record.get("dropped", False),
     )

@@ -96,6 +96,12 @@ def check_panel(record: dict[str, Any]) -> None:
             for series, start, end in windows:
                 spanned = is_number(start, 0) and is_number(end, start, LONGEST)
                 require(spanned and isinstance(series, str), "others")
+    require(isinstance(record.get("dropped", False), bool), "dropped")
+    for one in record.get("suspects") or ():
+        rows, names = one["rows"], [*record["labels"], *(entry[0] for entry in others or ())]
+        require(rows and all(is_count(row, 0, nobs - 1) for row in rows), "suspects")
+        require(one["label"] in names and isinstance(one["reason"], str), "suspects")
+        numbers(one["values"], "suspects", (len(rows),))
     for name, value in record.get("derived", {}).items():
         numbers(value, name)
         require(name != "period" or (len(value) == 1 and is_number(value[0], 1e-9, 5)), name)

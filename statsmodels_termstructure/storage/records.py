@@ -14,15 +14,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import Diagnostic
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.reach import Reach, reach_of
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.storage.checks import check_estimates, check_model
-from statsmodels_termstructure.storage.panel import panel_from_record, panel_record, plain
+from statsmodels_termstructure.storage.panel import (
+    diagnostics_from_record,
+    diagnostics_record,
+    panel_from_record,
+    panel_record,
+    plain,
+)
 from statsmodels_termstructure.storage.panel_checks import require
 
 FORMAT = "statsmodels_termstructure"
-VERSION = 2
+VERSION = 3
 
 #: Constructor arguments that describe the data rather than the model.
 DATA_ARGUMENTS = {
@@ -52,6 +59,17 @@ class Adjustments(NamedTuple):
         return {name: one for name, one in self._asdict().items() if one and name != "years"}
 
 
+class Carried(NamedTuple):
+    """What is known of the sample behind parameters that were carried over to other data."""
+
+    #: Its last day, if the parameters were estimated on dates.
+    end: str | None
+    dt: float | None
+    #: Its highest yield less its lowest, in the data's units.
+    range_of_rates: float
+    diagnostics: tuple[Diagnostic, ...]
+
+
 class Origin(NamedTuple):
     """How parameters came about; results made from them carry it on."""
 
@@ -62,6 +80,7 @@ class Origin(NamedTuple):
     retvals: dict[str, Any] | None = None
     settings: dict[str, Any] | None = None
     adjustments: Adjustments = Adjustments()
+    carried: Carried | None = None
 
 
 class Covariance(NamedTuple):
@@ -113,10 +132,18 @@ def model_record(
 
 
 def estimates_record(
-    params: dict[str, float], fixed: list[str], cov: Covariance, origin: Origin
+    params: dict[str, float],
+    fixed: list[str],
+    cov: Covariance,
+    origin: Origin,
+    diagnostics: list[Diagnostic],
 ) -> Record:
     """Describe what results add to their model."""
+    carried = origin.carried
     return {
+        "diagnostics": diagnostics_record(diagnostics),
+        "carried": carried
+        and carried._asdict() | {"diagnostics": diagnostics_record(carried.diagnostics)},
         "params": plain(params),
         "fixed": fixed,
         "estimator": origin.estimator,
@@ -142,8 +169,8 @@ def _reading(record: Any) -> Iterator[None]:
             f"release reads. Upgrade {FORMAT}."
         )
     try:
-        # Version 2 only adds fields, whose absence means what version 1 did.
-        if version not in (1, VERSION) or isinstance(version, bool):
+        # Each version only adds fields, whose absence means what the version before did.
+        if version not in range(1, VERSION + 1) or isinstance(version, bool):
             raise ValueError(f"unknown format version {version!r}")
         with np.errstate(all="ignore"):
             yield
@@ -195,9 +222,11 @@ def restore_results(record: Record, cls: Any = None) -> Any:
         reach = Reach(record.get("short_sample", own.years))
         estimator = record.get("estimator")
         earlier = {"bias_correction": (estimator or {}).get("bias_correction")}
-        origin = Origin(
-            estimator, reach, *reports, Adjustments(**record.get("adjustments", earlier))
-        )
+        moved = Adjustments(**record.get("adjustments", earlier))
+        if carried := record.get("carried"):
+            known = diagnostics_from_record(carried["diagnostics"])
+            carried = Carried(**carried | {"diagnostics": known})
+        origin = Origin(estimator, reach, *reports, moved, carried or None)
         with model.fix_params({name: params[name] for name in record["fixed"]}):
             results = model.smooth(
                 params, includes_fixed=True, cov_type="custom", cov_kwds=covariance, origin=origin

@@ -10,6 +10,7 @@ from statsmodels.tsa.vector_ar.var_model import VARProcess
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import every_day
+from tests.marks import may_fit_poorly
 
 FACTORS = ["level", "slope", "curvature"]
 
@@ -127,6 +128,7 @@ def test_a_premium_has_the_shares_of_its_loadings(res):
     assert_allclose(res.fevd(12, "term_premium.5Y5Y").iloc[-1], variances / variances.sum(), 1e-6)
 
 
+@may_fit_poorly
 def test_what_has_no_shares(res, yields):
     assert ts.Vasicek(yields, noise="scalar").fit().fevd(2, "term_premium.5Y").isna().all(axis=None)
     with pytest.raises(ValueError, match="'gdp' is not a factor"):

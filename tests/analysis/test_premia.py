@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import LABELS, Case
+from tests.marks import may_extrapolate
 
 VASICEK = Case(ts.Vasicek, {"k_factors": 2, "noise": "scalar"})
 
@@ -47,6 +48,7 @@ def test_without_prices_of_risk_only_convexity_is_left(time):
 @pytest.mark.parametrize(
     ("time", "fixed"), [("discrete", {"phi.level": 1}), ("continuous", {"kappa.level": 0})]
 )
+@may_extrapolate
 def test_a_unit_root(yields, time, fixed):
     res = ts.DNS(yields, time=time, initialization="approximate_diffuse").fit_constrained(fixed)
     ahead = res.forecast(359, maturities=1 / 12 if time == "discrete" else 0)

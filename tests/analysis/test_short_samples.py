@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.cli import main
+from tests.marks import may_fit_poorly
 from tests.reference_data import path
 
 pytestmark = pytest.mark.xdist_group("short")
@@ -62,6 +63,7 @@ def test_horizons_beyond_the_sample_warn(res, call, near, far):
         lambda y: ts.Vasicek(y).fit(method="two-step", volatility="garch"),
     ],
 )
+@may_fit_poorly
 def test_every_kind_of_results_warns(whole, fit):
     res = fit(whole.iloc[-30:])
     assert "too short" in " ".join(str(res.summary()).split())
@@ -70,6 +72,7 @@ def test_every_kind_of_results_warns(whole, fit):
             call()
 
 
+@may_fit_poorly
 def test_garch_is_not_told_to_hold_parameters(whole):
     res = ts.Vasicek(whole.iloc[-30:]).fit(method="two-step", volatility="garch")
     with pytest.warns(UserWarning, match=r"Fit a longer sample\.$"):
@@ -112,7 +115,7 @@ def test_half_a_year_of_treasury_yields(tmp_path, capsys):
     for options in ([], ["--out", str(tmp_path)]):
         assert main(command + options) == 0
         printed, warned = capsys.readouterr()
-        assert "Caution: The sample spans 0.48 years" in printed
+        assert "Caution (short_sample): The sample spans 0.48 years" in printed
         assert warned.count("too short") == 1
     with pytest.warns(SpecificationWarning):
         band = ts.read_json(tmp_path / "results.json").get_term_premium("10Y").conf_int()

@@ -12,6 +12,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import CASES, LABELS, NONLINEAR, YEARS, Case, may_drift
+from tests.marks import may_fit_poorly
 
 PHI = 0.8
 AFNS = Case(ts.AFNS)
@@ -171,7 +172,7 @@ def test_new_dates_continue_from_the_last_errors(method):
         assert_allclose(again.get_forecast(2).conf_int(), one.get_forecast(2).conf_int())
 
 
-@pytest.mark.filterwarnings("ignore:The regressions miss")
+@may_fit_poorly
 @pytest.mark.parametrize("cls", [ts.DNS, ts.JSZ, ts.ACM, ts.EmpiricalFactor])
 def test_two_steps_keep_their_factors_and_regress_the_errors_on_their_past(cls):
     usual = cls(simulated()).fit(method="two-step")
@@ -253,7 +254,7 @@ def test_mcculloch_and_kwons_yields_are_predicted_as_well_as_by_a_random_walk():
     assert ratios.max() < 1.06
 
 
-@pytest.mark.filterwarnings("ignore:The regressions miss")
+@may_fit_poorly
 def test_news_that_would_disagree_with_the_forecasts_are_refused():
     def news(cls, **options):
         res = cls(simulated().iloc[:-1], **options).fit(method="two-step")

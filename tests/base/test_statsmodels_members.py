@@ -17,6 +17,7 @@ from statsmodels.tsa.statespace.tools import compute_smoothed_state_weights
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import CASES, NONLINEAR
+from tests.marks import may_fit_poorly
 
 pytestmark = pytest.mark.xdist_group("members")
 
@@ -382,7 +383,7 @@ def test_premia_at_nearby_maturities_covary():
     assert_allclose(cov[:, 0, 1], cov[:, 1, 1], rtol=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:The regressions miss")
+@may_fit_poorly
 @pytest.mark.parametrize("k_factors", [3, 5])
 def test_the_hessian_of_a_model_that_the_likelihood_does_not_identify(k_factors):
     yields = ts.datasets.load_mcculloch_kwon().loc["1986":, ["3M", "6M", "1Y", "3Y", "5Y", "10Y"]]

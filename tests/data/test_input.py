@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.data.maturities import parse_maturities
+from tests.marks import may_extrapolate
 
 YEARS = [0.25, 0.5, 1, 3, 5, 10]
 
@@ -64,6 +65,7 @@ def test_months_and_days_are_never_taken_as_years(yields, numbers):
         ts.DNS(yields.to_numpy(), numbers)
 
 
+@may_extrapolate
 def test_months_are_not_taken_as_years_in_a_query(yields):
     res = ts.DNS(yields).fit()
     with pytest.raises(ValueError, match="months or days"):

@@ -16,7 +16,8 @@ MODELS = {"two-step": TWO_STEP, "ML": (ts.DNS, {"noise": "scalar"})}
 @pytest.mark.slow
 def test_the_published_forecast_errors_are_reproduced():
     yields = gsw_yields([0.25, *range(1, 11)]).resample("ME").last()
-    rmse = ts.backtest({"DNS": TWO_STEP}, yields, "1994-01", [1, 2, 3, 6, 12]).rmse
+    with pytest.warns(ts.EstimateWarning, match="3M on 1964-02-29"):
+        rmse = ts.backtest({"DNS": TWO_STEP}, yields, "1994-01", [1, 2, 3, 6, 12]).rmse
     published = {
         "DNS": [[18, 28, 39, 68, 121], [30, 44, 53, 75, 102], [29, 40, 46, 62, 77]],
         "random walk": [[20, 32, 44, 75, 127], [27, 41, 49, 69, 89], [27, 39, 45, 62, 77]],

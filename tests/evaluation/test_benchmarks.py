@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, AutoReg
 
 import statsmodels_termstructure as ts
+from tests.marks import may_fit_poorly
 
 SPAN = {"start": 99, "end": 100, "horizons": [1, 6]}
 
@@ -46,6 +47,8 @@ def test_what_they_cannot_do(yields):
 
 
 @pytest.mark.slow
+@may_fit_poorly
+@pytest.mark.filterwarnings("ignore:2 fits raised warnings")
 def test_a_second_curve_is_scored_from_what_was_known(yields):
     abroad = ts.datasets.load_mcculloch_kwon().loc["1961":"1970", ["1Y", "10Y"]]
     abroad = abroad.set_axis(yields.index)

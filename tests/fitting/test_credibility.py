@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.marks import may_fit_poorly
 from tests.reference_data import panel
 
 pytestmark = pytest.mark.xdist_group("credibility")
@@ -22,7 +23,8 @@ def sample():
 
 @pytest.fixture(scope="module")
 def highest(sample):
-    return ts.AFNS(sample).fit(peak="highest")
+    with pytest.warns(ts.EstimateWarning, match="One step ahead|standard error of the"):
+        return ts.AFNS(sample).fit(peak="highest")
 
 
 def notes(res):
@@ -54,8 +56,8 @@ def test_the_sample_data_get_their_highest_credible_peak(sample, highest):
     assert report["peaks"][report["chosen"]]["params"] == res.params.to_dict()
     assert report["peaks"][0]["llf"] == pytest.approx(highest.llf)
     assert "by 186.26, overstates" in notes(pickle.loads(pickle.dumps(res)))
-    assert "Caution" not in notes(res)
-    assert "Caution: the estimated shocks to slope" in notes(highest)
+    assert "not_credible" not in notes(res)
+    assert "not credible: the estimated shocks to slope" in notes(highest)
 
 
 @pytest.mark.slow
@@ -72,6 +74,7 @@ def test_the_sample_data_get_their_highest_credible_peak(sample, highest):
     ],
     ids=["correlated", "macro", "shadow", "daily", "thinned"],
 )
+@may_fit_poorly
 def test_every_kind_of_search_finds_the_credible_rival(sample, build):
     model = build(sample)
     res, top = model.fit(), model.fit(peak="highest")
@@ -80,8 +83,9 @@ def test_every_kind_of_search_finds_the_credible_rival(sample, build):
     assert model.fit(res.params).llf == pytest.approx(res.llf, abs=0.01)
 
 
+@may_fit_poorly
 def test_one_climb_to_such_a_peak_warns_and_a_search_leaves_it(highest):
-    with pytest.warns(SpecificationWarning, match=r"not credible.*search=1"):
+    with pytest.warns(SpecificationWarning, match=r"not credible.*without start values"):
         assert highest.model.fit(highest.params).llf == pytest.approx(highest.llf)
     for search in (1, "auto"):
         res = highest.model.fit(highest.params, search=search)
@@ -89,6 +93,7 @@ def test_one_climb_to_such_a_peak_warns_and_a_search_leaves_it(highest):
     assert highest.model.fit(res.params, search="auto").mle_retvals["starts"] == 1
 
 
+@may_fit_poorly
 def test_refits_keep_the_rule_that_was_chosen(sample, highest):
     assert highest.apply(sample.iloc[:-1], refit=True).params["kappa.slope"] > 100
     given = highest.model.smooth(highest.params)
@@ -96,28 +101,32 @@ def test_refits_keep_the_rule_that_was_chosen(sample, highest):
 
 
 @pytest.mark.slow
+@may_fit_poorly
 def test_backtests_follow_the_same_rule(sample):
     models = {"credible": ts.AFNS, "highest": (ts.AFNS, {"peak": "highest"})}
-    found = ts.backtest(models, sample, "1990-10", 1)
+    with pytest.warns(ts.EstimateWarning, match="4 fits raised warnings.*of highest"):
+        found = ts.backtest(models, sample, "1990-10", 1)
     for name, peak in zip(models, ("credible", "highest"), strict=True):
         cold = ts.AFNS(sample.iloc[:-1]).fit(peak=peak).forecast(1)
         assert_allclose(found.forecasts.loc[name].iloc[-1], cold.iloc[0], atol=1e-3)
 
 
+@may_fit_poorly
 def test_without_a_credible_peak_fits_and_backtests_warn(sample):
-    with pytest.warns(SpecificationWarning, match="no credible peak.*DNS"):
+    with pytest.warns(SpecificationWarning, match="no credible peak.*k_factors=3"):
         res = ts.Vasicek(sample).fit()
     assert not res.mle_retvals["credible"]
-    assert "do not rely on forecasts" in notes(res)
-    with pytest.warns(SpecificationWarning, match="1 fits are not credible"):
+    assert "Do not rely on forecasts" in notes(res)
+    with pytest.warns(SpecificationWarning, match="1 fits raised warnings"):
         ts.backtest(ts.Vasicek, sample, "1991-01", 1)
-    assert against_no_change(ts.DNS(sample).fit()) < 1.05
+    assert against_no_change(ts.Vasicek(sample, k_factors=3).fit()) < 1.05
 
 
 @pytest.mark.slow
-def test_independent_factors_are_a_remedy():
+@may_fit_poorly
+def test_correlated_factors_can_lack_a_credible_peak():
     yields = panel("liu_wu_1961_2022").loc["1995":"2015"]
-    with pytest.warns(SpecificationWarning, match='Try dynamics="independent"'):
+    with pytest.warns(SpecificationWarning, match="no credible peak"):
         wild = ts.AFNS(yields, dynamics="correlated").fit()
     assert against_no_change(ts.AFNS(yields).fit()) < 0.9 * against_no_change(wild)
 

@@ -8,6 +8,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.marks import may_extrapolate, may_fit_poorly
 
 
 def test_prints_nothing_unless_asked(yields, capfd):
@@ -87,6 +88,7 @@ def test_a_known_initial_state(yields):
     assert np.abs(model.score_obs(res.params).sum(0) * res.bse).max() < 0.01
 
 
+@may_extrapolate
 def test_a_random_walk_level_needs_a_diffuse_start(yields):
     with pytest.raises(ValueError, match="approximate_diffuse"):
         ts.DNS(yields).fit_constrained({"phi.level": 1})
@@ -151,6 +153,7 @@ def test_zero_noise_has_an_honest_standard_error(cov_type):
     assert res.llf - model.loglike(moved) == pytest.approx(0.5, abs=0.1)
 
 
+@may_fit_poorly
 def test_a_short_trending_sample_fits():
     rng = np.random.default_rng(3)
     years = np.array([0.25, 1, 2, 5, 10])

@@ -41,9 +41,10 @@ def test_a_slower_level_reaches_the_same_peak(name, first, columns):
     )
 
 
+@pytest.mark.filterwarnings("ignore:This peak is not credible")
 def test_the_estimate_keeps_its_digits_where_the_ordinary_filter_warns():
     model = sample()
-    slow = model.fit_constrained(held(1e-5))
+    slow = model.fit_constrained(held(1e-5), peak="highest")
     with pytest.warns(PrecisionWarning, match='initialization="approximate_diffuse"'):
         slower = model.fit_constrained(held(1e-9), start_params=slow.params.drop(list(held(0))))
     assert_only_the_first_variance_differs(slow, slower, 1e4)

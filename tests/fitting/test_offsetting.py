@@ -1,15 +1,18 @@
 """Estimates in which the yields are a small difference between huge factors."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, SpecificationWarning
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.fitting import optimize
 from statsmodels_termstructure.fitting.problem import Problem
+from tests.diagnostics.reading import called, codes, found
+from tests.marks import may_fit_poorly
 from tests.reference_data import japanese_yields, panel
 
-OFFSET = "offset each other: .* fit_constrained"
+OFFSET = "offset each other: .*fit_constrained"
 HELD = {"decay": 0.7}
 MATURITIES = ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
 
@@ -18,6 +21,7 @@ def uk():
     return panel("uk_boe_nominal_month_end")
 
 
+@may_fit_poorly
 def test_a_parabola_sends_the_decay_to_zero_and_warns():
     rng = np.random.default_rng(0)
     years = np.array([1.0, 2, 3, 5, 7, 10])
@@ -28,6 +32,8 @@ def test_a_parabola_sends_the_decay_to_zero_and_warns():
     with pytest.warns(SpecificationWarning, match=OFFSET):
         res = model.fit(warn_convergence=False)
     assert res.factors.abs().max().max() > 50
+    (held,) = called(found(res, "offsetting_factors").remedy, pd.DataFrame(values, None, years))
+    assert "offsetting_factors" not in codes(held)
     assert model.fit_constrained(HELD).factors.abs().max().max() < 10
 
 
@@ -42,12 +48,13 @@ def test_a_parabola_sends_the_decay_to_zero_and_warns():
         (ts.AFNS, uk, "1974", "1976", ts.DNS),
     ],
 )
+@may_fit_poorly
 def test_real_yields_warn_and_a_held_decay_gives_factors_of_their_size(
     cls, country, first, last, remedy
 ):
     yields = country().loc[first:last, MATURITIES]
     with pytest.warns(SpecificationWarning, match=OFFSET):
-        cls(yields, units="percent").fit(warn_convergence=False)
+        cls(yields, units="percent").fit(warn_convergence=False, peak="highest")
     factors = remedy(yields, units="percent").fit_constrained(HELD).factors
     assert factors.abs().max().max() < 3 * yields.max().max()
 
@@ -55,7 +62,7 @@ def test_real_yields_warn_and_a_held_decay_gives_factors_of_their_size(
 def test_a_stalled_climb_is_not_told_to_raise_maxiter(monkeypatch):
     monkeypatch.setattr(Problem, "tolerance", 0)
     monkeypatch.setattr(optimize, "_ACCEPTABLE", 0)
-    with pytest.warns(ConvergenceWarning, match='no step gains.*dynamics="independent"'):
+    with pytest.warns(ConvergenceWarning, match="no step gains(?!.*maxiter)"):
         ts.DNS(ts.datasets.load_mcculloch_kwon(), dynamics="correlated").fit(search=0)
 
 

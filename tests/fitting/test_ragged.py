@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
+from tests.marks import may_fit_poorly
 from tests.reference_data import panel
 
 FITS = {
@@ -89,6 +90,7 @@ def test_a_second_curve_can_be_ragged_too(yields):
     assert_allclose(cut, full, atol=0.2)
 
 
+@may_fit_poorly
 def test_a_sample_that_mostly_lacks_its_long_end_still_fits(yields):
     yields.iloc[:-5, 3:] = np.nan
     assert np.isfinite(ts.DNS(yields).fit(method="two-step", bias_correction="pope").params).all()

@@ -21,12 +21,14 @@ from statsmodels_termstructure.fitting.nesting import lift, nested_problems
 from statsmodels_termstructure.likelihood import recheck
 from tests import independent
 from tests.cases import LABELS, Case
+from tests.marks import may_fit_poorly, may_offset
 from tests.reference_data import panel
 
 
 @pytest.fixture(scope="module")
 def afns():
-    return ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit(peak="highest")
+    with pytest.warns(ts.EstimateWarning, match="One step ahead|standard error of the"):
+        return ts.AFNS(ts.datasets.load_mcculloch_kwon()).fit(peak="highest")
 
 
 def notes(res):
@@ -43,6 +45,7 @@ def test_the_sample_data_reach_their_best_known_values(afns):
     assert independent.kalman_filter(yields, *system)[0].sum() == pytest.approx(afns.llf, abs=1e-4)
 
 
+@may_fit_poorly
 def test_peaks_are_distinct_local_maxima(afns):
     peaks = afns.mle_retvals["peaks"]
     assert len(peaks) > 1
@@ -72,12 +75,14 @@ def test_the_search_is_seeded(yields):
     assert np.random.rand() == np.random.RandomState(1).rand()  # noqa: NPY002
 
 
+@may_fit_poorly
 def test_start_params_turn_the_search_off_unless_asked(afns):
     lowest = afns.mle_retvals["peaks"][-1]["params"]
     assert afns.model.fit(lowest).mle_retvals["starts"] == 1
     assert afns.model.fit(lowest, search=1, peak="highest").llf == pytest.approx(afns.llf)
 
 
+@may_fit_poorly
 def test_another_optimiser_can_follow_the_search(afns):
     assert afns.model.fit(method="lbfgs", search=1).llf == pytest.approx(2649.84, abs=0.01)
     res = afns.model.fit(method="lbfgs", search=1, peak="highest")
@@ -111,7 +116,8 @@ def test_lifted_estimates_keep_their_likelihood(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2])
-@pytest.mark.filterwarnings("ignore:The factors offset each other")  # AFGNS's spare ones do
+@may_offset  # AFGNS's spare ones do
+@pytest.mark.filterwarnings("ignore:This peak is not credible")
 def test_a_model_never_scores_below_one_it_nests(seed):
     """The truth is the smallest model, so the larger ones gain little."""
     case = Case(ts.DNS, {"noise": "scalar"})
@@ -148,7 +154,7 @@ def test_coinciding_decays_are_flagged_and_spare_the_other_errors():
     system = np.zeros(9), design, np.full(9, 1e-4), np.array([6.0, -2, 0, 0])
     values = independent.simulate(200, *system, 0.9 * np.eye(4), 0.1 * np.eye(4), rng)
     model = ts.DNSS(values, years, noise="scalar", dynamics="correlated")
-    with pytest.warns(SpecificationWarning, match="cancel each other.*hold the decays apart"):
+    with pytest.warns(SpecificationWarning, match="offset each other"):
         res = model.fit_constrained({"decay.2": 0.61}, warn_convergence=False)
     assert "coinciding decays (decay.1)" in notes(res)
     assert np.isfinite(res.bse[["noise", "mean.level", "sigma.level.level"]]).all()
@@ -164,6 +170,7 @@ def test_coinciding_decays_are_flagged_and_spare_the_other_errors():
     ("source", "start", "best"),
     [("fama_bliss_1987_2002", "1994", 1703.616), ("jsz_1990_2007", "1998", 815.858)],
 )
+@may_fit_poorly
 def test_five_factors_reach_a_peak_at_which_the_level_is_still(source, start, best):
     """The values are from searches twenty times as long."""
     res = ts.AFGNS(panel(source).loc[start:]).fit(peak="highest")
@@ -180,7 +187,8 @@ def test_a_ridge_ends_the_search():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The decays meet or vanish")
+@may_offset
+@may_fit_poorly
 def test_a_search_leaves_factors_that_cancel_early_unless_maxiter_is_given():
     model = ts.DGNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
     with pytest.warns(ConvergenceWarning, match="Raise maxiter"):
@@ -200,6 +208,13 @@ def test_the_far_end_of_a_ridge_keeps_its_likelihood_or_warns():
     assert kept or any("Two filters disagree" in str(one.message) for one in caught)
 
 
+def test_fewer_factors_keep_their_likelihood_where_five_lose_it():
+    model = ts.DNS(panel("fama_bliss_1987_2002"), dynamics="correlated")
+    res = model.fit(maxiter=1000)
+    assert "rounding" not in {one.code for one in res.diagnostics}
+    assert model.loglike(res.params) == pytest.approx(res.mle_retvals["peaks"][0]["llf"], abs=0.01)
+
+
 def test_a_unit_root_is_flagged_and_spares_the_other_errors():
     res = ts.DNS(ts.datasets.load_mcculloch_kwon().loc[:"1981-08"]).fit()
     trend = res.yield_curve() + np.linspace(0, 15, res.nobs)[:, None]
@@ -210,7 +225,7 @@ def test_a_unit_root_is_flagged_and_spares_the_other_errors():
 
 def test_a_likelihood_that_the_ordinary_filter_disputes_is_reported(yields, monkeypatch):
     monkeypatch.setattr(recheck, "_TOLERANCE", -1)
-    with pytest.warns(PrecisionWarning, match="Two filters disagree"):
+    with pytest.warns(PrecisionWarning, match="Two filters disagree.* Use fewer factors.$"):
         ts.DNS(yields).fit()
 
 

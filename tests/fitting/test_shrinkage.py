@@ -14,6 +14,7 @@ import statsmodels_termstructure as ts
 from statsmodels_termstructure.fitting.shrinkage import likeliest_periods
 from tests import independent
 from tests.cases import NONLINEAR, Case
+from tests.marks import may_fit_poorly
 
 FACTORS = ["level", "slope", "curvature"]
 YEARS, LABELS = [0.25, 1, 3, 10], ["3M", "1Y", "3Y", "10Y"]
@@ -212,10 +213,11 @@ def test_the_correction_removes_most_of_the_bias():
     assert abs(after) < 0.01
 
 
+@may_fit_poorly
 def test_errors_that_take_over_the_curve_are_warned_of_and_jsz_has_none():
     yields, options = curves(0.97, 150), {"persistent_noise": True, "noise": "scalar"}
     held = {"noise_phi": 0.99999, "mean.level": 1.0, "phi.level": 0.9}
-    with pytest.warns(SpecificationWarning, match="taken over part of the curve.* Fit JSZ"):
+    with pytest.warns(SpecificationWarning, match="taken over part of the curve.* Fit ts.JSZ"):
         ts.DNS(yields, **options).fit_constrained(held, search=0)
     res = ts.JSZ(yields, **options).fit_constrained({"noise_phi": 0.999}, search=0)
     assert res.fit_errors()["rmse"].max() < 10

@@ -58,7 +58,7 @@ def test_the_height_and_the_score(dt, persistent, gaps):
 
 def test_a_system_that_overflows_spares_the_others_in_its_batch():
     problem = ts.DNS(ts.datasets.load_mcculloch_kwon()).setup.problem
-    sound = problem.start_point(problem.spec.parameters.pack(problem.placeholders))
+    sound = problem.start_point(problem.spec.parameters.pack(problem.spec.placeholders))
     wild = np.where(problem.spec.parameters.among(["sigma"]), 1e153, sound)
     alone, (beside, lost) = (
         problem.evaluate(sound[None])[0],

@@ -10,6 +10,7 @@ from statsmodels_termstructure.affine.normal import unit_positive_part
 from statsmodels_termstructure.fitting import nonlinear
 from statsmodels_termstructure.likelihood import sweeps, swept
 from statsmodels_termstructure.likelihood.differenced import DifferencedLikelihood
+from tests.marks import may_fit_poorly
 from tests.reference_data import panel
 
 PLAIN = {"dynamics": "independent", "noise": "scalar"}
@@ -62,6 +63,7 @@ def test_the_loop_takes_over_from_too_many_sweeps_or_entries(data, limit, monkey
     check_against_statsmodels(ts.ShadowRate(data, lower_bound=5.25, **PLAIN))
 
 
+@may_fit_poorly
 def test_a_second_fit_owes_nothing_to_the_first(data):
     model = ts.CIR(data, noise="scalar")
     first, second = model.fit(), model.fit()
@@ -80,6 +82,7 @@ def test_both_ways_give_the_same_errors_beside_a_noise_of_zero(monkeypatch):
     assert_allclose(ts.ShadowRate(yields).smooth(res.params).bse, errors, rtol=0.01)
 
 
+@may_fit_poorly
 def test_errors_come_from_the_loop_if_differences_of_scores_are_off(data, monkeypatch):
     res = ts.CIR(data, noise="scalar").fit()
     errors = res.bse

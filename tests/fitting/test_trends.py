@@ -4,6 +4,7 @@ import pytest
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
+from tests.diagnostics.reading import called, codes
 from tests.reference_data import japanese_yields, path
 
 
@@ -28,10 +29,11 @@ def test_a_mean_that_the_user_fixed_is_not_doubted(rising):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:A root is so near one")  # true, by how the machine rounds
 def test_constant_prices_of_risk_take_no_prior_and_are_sent_to_jsz():
     yields = japanese_yields()[["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]]
     options = {"k_factors": 3, "noise": "scalar", "units": "percent"}
-    with pytest.warns(SpecificationWarning, match='Fit JSZ with shrinkage="auto"'):
+    with pytest.warns(SpecificationWarning, match='drifts.*ts.JSZ.*shrinkage="auto"'):
         ts.Vasicek(yields, **options).fit()
     res = ts.JSZ(yields, **options).fit(shrinkage="auto")
     assert -1 < res.forecast(1200)["1Y"].iloc[-1] < 5
@@ -49,11 +51,12 @@ def test_a_square_root_factor_takes_no_prior_and_can_have_its_mean_held(yields):
 def test_a_short_rate_far_from_the_shortest_yield_is_warned_of():
     yields = ts.to_zero(ts.read_yields(path("downloads/bundesbank")))
     options = {"noise": "scalar", "persistent_noise": True}
-    with pytest.warns(SpecificationWarning, match="short rate swings about the 6M yield"):
+    with pytest.warns(SpecificationWarning, match="short rate lies .* from the 6M") as caught:
         ts.JSZ(yields, **options).fit(shrinkage="auto")
     shorter = yields.assign(**{"1M": yields["6M"] - 0.1})
     remedies = (
         ts.JSZ(shorter, **options).fit(shrinkage="auto"),
-        ts.AFNS(yields).fit_constrained({"decay": 0.7}),
+        *called(str(caught[0].message), yields),
     )
+    assert not any("short_rate" in codes(res) for res in remedies)
     assert all(res.term_premium("6M").abs().max() < 2 for res in remedies)

@@ -11,6 +11,7 @@ import statsmodels_termstructure as ts
 from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.likelihood.autoregression import autoregression, corrected
 from tests import independent
+from tests.marks import may_fit_poorly, may_offset
 from tests.reference_data import panel
 
 FACTORS = ["level", "slope", "curvature"]
@@ -32,7 +33,7 @@ def test_factors_are_regressions_on_each_dates_own_yields(yields):
     assert_allclose(res.factors.iloc[70], res.factors.iloc[[69, 71]].mean(), atol=0.5)
 
 
-@pytest.mark.filterwarnings("ignore:These dynamics predict")
+@pytest.mark.filterwarnings("ignore::statsmodels_termstructure.EstimateWarning")  # at poor decays
 @pytest.mark.parametrize("holes", [0, 0.1])
 @pytest.mark.parametrize("cls", [ts.DNS, ts.DNSS])
 def test_the_decays_leave_the_least_squared_error(yields, holes, cls):
@@ -109,6 +110,7 @@ def test_popes_correction_removes_most_of_the_bias():
     assert after < 0.012
 
 
+@may_fit_poorly
 def test_corrections_and_trends_stay_stationary(yields):
     trending = (
         yields.add(0.02 * 1.05 ** np.arange(120), axis=0).sort_values("10Y").set_axis(yields.index)
@@ -149,6 +151,7 @@ def test_bad_requests_are_named(yields, call, message):
 
 
 @pytest.mark.parametrize("k_factors", [1, 3])
+@may_fit_poorly
 def test_a_held_mean_moves_the_premium_and_not_the_curve(yields, k_factors):
     model = ts.Vasicek(yields, k_factors=k_factors)
     free = model.fit(method="two-step")
@@ -160,7 +163,7 @@ def test_a_held_mean_moves_the_premium_and_not_the_curve(yields, k_factors):
 def test_a_mean_far_outside_the_sample_is_flagged(yields):
     level = 20 - 15 * 0.998 ** np.arange(len(yields))
     trending = 0.001 * yields + level[:, None]
-    with pytest.warns(UserWarning, match="mean of level far outside"):
+    with pytest.warns(UserWarning, match="drifts far from the sample"):
         ts.DNS(trending).fit(method="two-step")
 
 
@@ -185,20 +188,23 @@ def test_independent_factors_are_already_modal(yields):
         (ts.AFGNS, "jsz_1990_2007", np.s_["1998":, :]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:The factors offset each other")
+@may_offset
+@may_fit_poorly
 def test_collinear_loadings_do_not_blow_up_the_convexity(cls, name, rows):
     res = cls(panel(name).loc[rows]).fit(method="two-step")
     assert res.fit_errors()["rmse"].mean() < 50
 
 
-def test_factors_that_offset_each_other_are_flagged():
+@may_fit_poorly
+def test_dynamics_that_predict_badly_are_flagged():
     model = ts.DGNS(panel("fama_bliss_1987_2002").loc[:, :"10Y"])
-    with pytest.warns(UserWarning, match="as badly as holding.*maximum likelihood"):
+    with pytest.warns(UserWarning, match="times those of a forecast of no change"):
         poor = model.fit(method="two-step")
     errors = [res.fit_errors("predicted")["rmse"].mean() for res in (poor, model.fit())]
     assert errors[1] < errors[0] / 1.5
 
 
+@pytest.mark.filterwarnings("ignore:The parameters were estimated on data to")
 def test_a_refit_after_extend_hands_no_initial_state_to_other_data():
     whole = ts.datasets.load_mcculloch_kwon()[["3M", "1Y", "3Y", "5Y", "10Y"]]
     early, middle, late = whole.iloc[:200], whole.iloc[200:350], whole.iloc[350:400]

@@ -16,6 +16,7 @@ from statsmodels_termstructure.curves.interpolation import interpolation_matrix
 from statsmodels_termstructure.fitting.nesting import lift, nested_problems
 from tests import independent, independent_affine
 from tests.cases import CASES, LABELS, YEARS, Case
+from tests.marks import may_extrapolate, may_fit_poorly
 
 
 @pytest.mark.parametrize(
@@ -126,6 +127,7 @@ def test_jsz_prices_its_portfolios_exactly(yields, portfolios, noise):
     )
 
 
+@may_extrapolate
 def test_jsz_with_equal_roots_is_the_limit(yields):
     res = ts.JSZ(yields).fit()
     equal, near = res.params.copy(), res.params.copy()
@@ -142,7 +144,7 @@ def test_a_table_of_weights_is_matched_by_maturity(yields):
     assert_frame_equal(pickle.loads(pickle.dumps(res)).factors, res.factors)
 
 
-@pytest.mark.filterwarnings("ignore:The regressions miss")
+@may_fit_poorly
 @pytest.mark.parametrize("cls", [ts.JSZ, ts.ACM, ts.EmpiricalFactor])
 def test_components_are_kept_for_new_data_and_renewed_by_a_refit(yields, cls):
     first = cls(yields.iloc[:90], k_factors=2).fit(method="two-step")
@@ -165,7 +167,7 @@ def test_acm_recovers_an_affine_curve():
 
 def test_acm_says_when_it_misses_the_yields(yields):
     noisy = yields + np.random.default_rng(0).normal(0, 0.5, yields.shape)
-    with pytest.warns(SpecificationWarning, match="miss the yields by .* fit JSZ"):
+    with pytest.warns(SpecificationWarning, match="miss the 6M quotes by .* Fit ts.JSZ"):
         ts.ACM(noisy).fit()
 
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.marks import may_fit_poorly
 from tests.reference_data import german, path
 
 FACTORS = ["level", "slope", "curvature"]
@@ -108,6 +109,7 @@ def test_one_date_is_refused(market):
 
 
 @pytest.mark.slow
+@may_fit_poorly
 def test_german_bonds_fit_almost_as_well_as_by_a_curve_for_each_day():
     files = [
         pd.read_csv(path(f"bonds/germany_2009_{name}.csv")) for name in ("quotes", "cashflows")
@@ -158,6 +160,7 @@ def test_a_refit_is_the_fit_of_all_prices(res, market):
 
 
 @pytest.mark.parametrize("own_flows", [False, True])
+@may_fit_poorly
 def test_one_day_is_read_as_the_sample_was(res, own_flows):
     quotes, flows = german(2009)
     flows, terms = (flows, {}) if own_flows else (None, {"frequency": 1, "day_count": "act/act"})

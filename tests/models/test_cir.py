@@ -7,6 +7,8 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import statsmodels_termstructure as ts
+from tests.diagnostics.reading import codes, found, quietly
+from tests.marks import may_fit_poorly
 from tests.pricing.test_pricing import check_against_simulation
 from tests.reference_data import panel
 
@@ -174,9 +176,12 @@ def test_factors_at_zero_are_reported(res, sample):
     )
     assert held.factors.min(axis=None) == 0
     assert held.get_forecast(6).conf_int().min(axis=None) >= 0
-    assert "held at zero" in str(held.summary())
+    assert "A larger shift=" in found(held, "factor_at_zero", "mild").remedy
+    freed = quietly(ts.CIR(low, k_factors=2, noise="scalar", units="decimal", shift=0.05).fit)
+    assert "factor_at_zero" not in codes(freed, "")
 
 
+@may_fit_poorly
 def test_simulations_agree_with_forecasts_where_a_factor_is_at_zero():
     yields = panel("liu_wu_1961_2022").loc["2003":"2012", ["3M", "1Y", "2Y", "5Y", "10Y"]]
     res = ts.CIR(yields, k_factors=2, noise="scalar").fit()

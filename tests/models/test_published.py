@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from tests.independent import kalman_filter, nelson_siegel_system, read_matrix
+from tests.marks import has_bad_quotes, may_fit_poorly
 from tests.reference_data import gsw_yields, panel, path
 
 FACTORS = ["level", "slope", "curvature"]
@@ -94,6 +95,7 @@ def assert_reaches(res, yields, best_known):
 @pytest.mark.parametrize(
     ("cls", "best_known"), [(ts.DNSS, 16719.21), (ts.DGNS, 16843.296), (ts.AFGNS, 16968.972)]
 )
+@may_fit_poorly
 def test_christensen_diebold_rudebusch_larger_models(cls, best_known):
     yields = panel("fama_bliss_1987_2002") / 100
     assert_reaches(cls(yields).fit(), yields, best_known)
@@ -134,6 +136,7 @@ def test_best_known_on_daily_yields(cls, best_known, decay):
         (3, 1308.049, 1388.910, [1.0149, 0.5555, 0.0337]),
     ],
 )
+@may_fit_poorly
 def test_best_known_vasicek(k, scalar, diagonal, kappa):
     yields = panel("jsz_1990_2007")
     assert ts.Vasicek(yields, k_factors=k, noise="scalar").fit().llf == pytest.approx(
@@ -198,6 +201,7 @@ MEANS = {"mean.short_rate": 2.0, "mean.slope": 1.79, "mean.curvature": -1.19}
         (ts.SRB, {"k_factors": 4}, {}, None, FOUR, [0.990, 0.957, 0.893, 0.640]),
     ],
 )
+@has_bad_quotes
 def test_nyholm_tables(cls, options, fixed, correction, rmse, roots):
     model = cls(month_ends([0.25, *range(1, 11)]), **options)
     res = model.fit_constrained(fixed, method="two-step", bias_correction=correction)
@@ -205,6 +209,7 @@ def test_nyholm_tables(cls, options, fixed, correction, rmse, roots):
     assert_allclose(np.abs(res.dynamics.roots), roots, atol=0.002)
 
 
+@has_bad_quotes
 def test_premia_follow_the_new_york_feds():
     published, sparse = new_york_fed()["ACMTP10"], month_ends([0.25, *range(1, 11)])
     srb = ts.SRB(sparse).fit(method="two-step").term_premium("10Y")

@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.marks import may_extrapolate, may_fit_poorly
 from tests.reference_data import nominal_and_real, spf
 
 pytestmark = pytest.mark.xdist_group("real_nominal")
@@ -156,6 +157,7 @@ def test_the_split_against_simulated_discount_factors(data):
 
 
 @pytest.mark.parametrize("period", [0, "10Y", "5Y5Y", "1Y6M", 100])
+@may_extrapolate
 def test_the_parts_add_up(res, period):
     liquidity = res.liquidity_premium(period)
     parts = res.expected_inflation(period) + res.inflation_risk_premium(period) - liquidity
@@ -232,6 +234,7 @@ def test_a_short_sample_warns(data):
 
 
 @pytest.mark.slow
+@may_fit_poorly
 def test_tips():
     options = {"noise": "scalar", "surveys": spf("CPI6", "CPI10", "TBILL6", "BILL10")}
     usual = ts.RealNominal(*nominal_and_real(10), **options).fit()
@@ -246,6 +249,7 @@ def test_tips():
         ts.RealNominal(*nominal_and_real(10), persistent_noise=True, **options).fit(search=0)
 
 
+@may_fit_poorly
 def test_a_real_curve_that_takes_over_the_shared_factors_warns():
     nominal, real = (table.loc["2012":"2019"] for table in nominal_and_real(10))
     nominal, options = (

@@ -6,6 +6,7 @@ from scipy import integrate, optimize, stats
 
 import statsmodels_termstructure as ts
 from tests import independent
+from tests.marks import has_bad_quotes
 from tests.reference_data import gsw_yields, panel, path
 
 YEARS = np.array([0.25, 1, 2, 5, 10])
@@ -195,6 +196,7 @@ def test_the_us_shadow_rate_follows_the_published_ones(kind, peak):
     assert published().corrwith(rate).min() > 0.95
 
 
+@has_bad_quotes
 def test_nyholms_us_shadow_rate():
     yields = gsw_yields([0.25, *range(1, 11)]).resample("ME").last()
     rate = ts.ShadowRate(yields, kind="srb").fit().shadow_rate.to_period("M")

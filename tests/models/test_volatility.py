@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import pricing
+from tests.marks import may_extrapolate, may_fit_poorly
 from tests.reference_data import panel
 
 YEARS = np.array([0.25, 1, 2, 5, 10, 20])
@@ -128,6 +129,7 @@ def case(request):
     return request.param, at_the_truth(request.param)
 
 
+@may_extrapolate
 def test_yields_solve_the_riccati_equations(case):
     (name, res), years = case, np.array([1 / 365, 0.3, 2, 10, 30, 100])
     assert_allclose(res.loadings(years), curve_of(name, years), atol=2e-6)
@@ -136,6 +138,7 @@ def test_yields_solve_the_riccati_equations(case):
 
 
 @pytest.mark.parametrize("dt", [1 / 252, 1 / 12, 2])
+@may_fit_poorly
 def test_conditional_moments_are_exact(case, dt):
     name, res = case
     law = res.apply(res.fitted.panel.frame.to_numpy(), dt=dt).fitted.law
@@ -226,6 +229,7 @@ def test_any_numbers_are_admissible(case):
         assert np.linalg.eigvals(law.matrix(values)).real.min() > 0
 
 
+@may_extrapolate
 def test_infinite_prices_are_refused():
     res = at_the_truth("fong-vasicek")
     wild = {"price.short_rate": 0.05, "sigma.variance": 3, "kappa_q.variance": 0.05}
@@ -255,6 +259,9 @@ def test_real_yields_and_what_warns():
             maxiter=10, warn_convergence=False
         )
     assert any("negative level" in str(one.message) for one in caught)
+    # Both are sent to AFNS, which warns of nothing there.
+    for sample in (yields, yields.loc["1991":] - 6.5):
+        assert ts.AFNS(sample, noise="scalar").fit().mle_retvals["converged"]
 
 
 @pytest.mark.slow

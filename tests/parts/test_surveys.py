@@ -12,6 +12,7 @@ from scipy import integrate, linalg
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import LABELS, Case
+from tests.marks import may_fit_poorly
 
 AFNS = Case(ts.AFNS, {"dynamics": "correlated", "noise": "scalar"})
 # The maturity, start and end of each series, its noise, and the months between its surveys.
@@ -136,7 +137,7 @@ def test_a_view_cannot_take_over(method):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The regressions miss")
+@may_fit_poorly
 @pytest.mark.parametrize(
     ("cls", "options"), [(ts.ACM, {"k_factors": 3}), (ts.JSZ, {}), (ts.DNS, {})]
 )

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure import pricing
+from tests.marks import may_fit_poorly
 
 CURVE = {"3M": 0.03, "1Y": 0.033, "3Y": 0.038, "5Y": 0.041, "10Y": 0.044, "30Y": 0.045}
 VARIANCE = 1.5e-4, 1.0, 1e-4, 0.01, 0.4
@@ -288,6 +289,7 @@ def test_the_impossible_raises(price, message):
         (ts.AFGNS, {}),
     ],
 )
+@may_fit_poorly
 def test_pricers_of_fitted_models(cls, options, yields):
     res = cls(yields, noise="scalar", **options).fit()
     pricer, years = res.pricer(), [0.1, 1, 4.7, 12]

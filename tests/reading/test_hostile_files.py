@@ -19,6 +19,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import statsmodels_termstructure as ts
+from tests.marks import may_extrapolate
 from tests.release import SAVED
 
 # A longer run: TERMSTRUCTURE_FUZZ=20000 pytest tests/test_hostile_files.py
@@ -247,6 +248,7 @@ def test_deep_nesting_is_damage_too():
         ts.read_json(io.StringIO("[" * 200_000))
 
 
+@may_extrapolate
 def test_models_refuse_such_sizes_too(yields):
     with pytest.raises(ValueError, match="over 1000 years"):
         ts.ShadowRate(yields.rename(columns={"10Y": "99999999999Y"}))

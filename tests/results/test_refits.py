@@ -13,6 +13,7 @@ import statsmodels_termstructure as ts
 from statsmodels_termstructure.analysis.simulation import sample_like
 from tests.cases import NONLINEAR, Case, may_drift
 from tests.fitting.test_shrinkage import curves
+from tests.marks import may_fit_poorly
 from tests.parts import test_surveys as surveyed
 
 
@@ -96,6 +97,7 @@ def test_samples_have_the_models_likelihood_its_gaps_and_its_surveys():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NONLINEAR)
 @may_drift
+@may_fit_poorly
 def test_nonlinear_models_get_bands_that_respect_their_bound(name):
     cls, options = NONLINEAR[name]
     res = cls(Case(ts.AFNS).sample().iloc[:130, :8] + 3, noise="scalar", **options).fit()

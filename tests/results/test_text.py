@@ -35,7 +35,8 @@ def res(table):
 def summary(request, res, table):
     if request.param == "usual":
         return res.summary(title=f"[{MARKUP}]~\\")
-    return ts.Vasicek(table, YEARS).fit(method="two-step", volatility="garch").summary()
+    with pytest.warns(ts.EstimateWarning, match="The fitted yields miss"):
+        return ts.Vasicek(table, YEARS).fit(method="two-step", volatility="garch").summary()
 
 
 def test_html_escapes_labels(summary):

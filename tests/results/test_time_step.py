@@ -11,6 +11,7 @@ from scipy import linalg
 import statsmodels_termstructure as ts
 from tests import independent
 from tests.cases import NONLINEAR, every_case, every_day, may_drift
+from tests.marks import has_bad_quotes, may_fit_poorly
 from tests.reference_data import gsw_yields, spf
 
 DAY = 1 / 252
@@ -32,7 +33,7 @@ def days(yields):
 
 @every_case
 def test_every_model_takes_days(case):
-    res, days = case.fitted(), every_day(case.sample().iloc[-24:].ffill())
+    res, days = case.fitted(), every_day(case.sample().iloc[-24:].interpolate())
     daily = res.apply(days)
     assert daily.model.dt == pytest.approx(DAY, rel=0.05)
     assert daily.params.equals(res.params)
@@ -105,6 +106,7 @@ def test_other_series_keep_their_values(yields, days):
 
 
 @pytest.mark.slow
+@has_bad_quotes
 def test_the_recommended_model_on_real_days():
     daily = gsw_yields([0.25, 0.5, 1, 2, 3, 5, 7, 10]).loc["1990":"2017"]
     surveys = spf("TBILL4", "TBILL6", "BILL10")
@@ -113,6 +115,7 @@ def test_the_recommended_model_on_real_days():
     assert gaps_in_bp(res, res.apply(daily), "5Y5Y").abs().max(axis=None) < 1
 
 
+@may_fit_poorly
 def test_another_count_of_business_days_is_the_same_step(days):
     res = ts.DNS(days + np.random.default_rng(0).normal(0, 0.02, days.shape)).fit(method="two-step")
     assert res.apply(res.model.data.orig_endog, dt=1 / 250).llf == pytest.approx(res.llf)

@@ -19,6 +19,7 @@ from statsmodels_termstructure.analysis.prediction import (
     SkewedPrediction,
     covariances,
 )
+from statsmodels_termstructure.diagnostics import volatility
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.models.cir.parts import SquareRootCurve
 from statsmodels_termstructure.pricing.square_root import SquareRoot
@@ -28,6 +29,8 @@ _TINY = 1e-100
 
 class SquareRootLaw(Law):
     """Factors that stay above zero, whose variances grow with them."""
+
+    checks = (volatility.factors_at_zero,)
 
     @property
     def terms(self) -> tuple[Array, Array, Array]:
@@ -47,14 +50,6 @@ class SquareRootLaw(Law):
             whiten = np.linalg.inv(root_of(covs[row]))
             states[row] = nnls(whiten, whiten @ states[row])[0]
         return states
-
-    def cautions(self, states: Array) -> list[str]:
-        """Say so if a factor is often at zero."""
-        if (share := (states == 0).any(1).mean()) < 0.05:
-            return []
-        return [
-            f"A factor is held at zero on {share:.0%} of the dates. A larger shift= would free it."
-        ]
 
     def advance(self, mean: Array, cov: Array) -> tuple[Array, Array]:
         """Return a state's exact moments one period later."""

@@ -234,6 +234,9 @@ class BondAFNS(TermStructureModel):
             raise TypeError("Build this model with AFNS.from_bonds(prices, cashflows).")
         problem = partial(_BondProblem, quotes=quotes_of(endog))
         self._form = Form(Linearity.NORMAL_YIELDS, problem, BondResults)
+        choose("outliers", kwargs.get("outliers", "warn"), "warn", "keep")
+        # The screen compares neighbouring maturities, which a changing set of bonds lacks.
+        endog = replace(endog, suspects=())
         super().__init__(endog, noise=choose("noise", noise, "scalar"), **kwargs)
         check_estimable(self.setup)
 

@@ -4,8 +4,9 @@ from typing import cast
 
 import numpy as np
 
-from statsmodels_termstructure._options import flag, warn
+from statsmodels_termstructure._options import flag
 from statsmodels_termstructure._typing import Array, Index, Table, Values
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.affine.convexity import with_weights, yield_adjustment
 from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.affine.linalg import side_by_side, stack_rows
@@ -158,10 +159,12 @@ class RealisedInflation(Measurement):
             raise ValueError("inflation must be one series. Pass a Series.")
         rates = columns.frame.iloc[:, 0].dropna()
         if len(rates) > 36 and rates.nunique() > 2 and rates.autocorr() > _OVERLAPPING:
-            warn(
+            message = (
                 "This inflation is so smooth that it seems to be over the past year, and it is "
-                "taken for each period's own. From monthly prices, use 1200 * np.log(cpi).diff()."
+                "taken for each period's own."
             )
+            remedy = "From monthly prices, use 1200 * np.log(cpi).diff()."
+            warn_of(Diagnostic("annual_inflation", SERIOUS, message, remedy))
         return columns
 
     def rows(self, values: Values, joint: Joint) -> Array:

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from statsmodels_termstructure import plots
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import ByDate
+from statsmodels_termstructure._warnings import EstimateWarning, warn
 from statsmodels_termstructure.analysis import bands
 from statsmodels_termstructure.analysis.prediction import Estimates, affine, labelled
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -151,7 +150,7 @@ class RealNominalResults(TermStructureResults):
                 f"These conditions lie {found.distance:.0f} standard errors from the forecast, so "
                 "the paths that meet them are not to be believed. Expectations far ahead hardly "
                 "move in this model: condition on a breakeven instead, or ask for less.",
-                SpecificationWarning,
+                EstimateWarning,
             )
         return found
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import choose, warn
+from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.analysis.conditions import read_conditions
 from statsmodels_termstructure.data.alignment import align, has_dates, on_dates
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated, show_date
@@ -93,7 +94,8 @@ def running(panel: Panel, before: Array | None) -> Array:
 def check_breach(panel: Panel, bound: float | Array) -> None:
     """Raise if yields fall well below a number, and warn if they do below a series."""
     if np.ndim(bound) == 0 and panel.scale == 1 and -1 < bound < 0 and _is_too_large(bound, panel):
-        warn(f"A lower bound of {bound:g} never binds these decimals. Is it in percent?")
+        message = f"A lower bound of {bound:g} never binds these decimals."
+        warn_of(Diagnostic("units", SERIOUS, message, "Is it in percent? Then divide it by 100."))
     lowest = panel.frame.min(axis=1).to_numpy()
     depths = np.nan_to_num(bound - lowest, nan=-np.inf) / panel.scale
     if depths.max() <= _BREACH:
@@ -106,12 +108,13 @@ def check_breach(panel: Panel, bound: float | Array) -> None:
             'units, or build a model with lower_bound="estimate".'
         )
     worst = show_date(panel.index[int(depths.argmax())])
-    warn(
+    message = (
         f"On {(depths > _BREACH).sum()} dates yields are over {1e4 * _BREACH:.0f} bp below the "
         f"lower bound, by {1e4 * depths.max():.0f} bp on {worst}. "
-        "The model cannot fit them, and answers with a deeper shadow rate. Build a model with a "
-        'lower one, or with lower_bound="running".'
+        "The model cannot fit them, and answers with a deeper shadow rate."
     )
+    remedy = 'Build a model with a lower one, or with lower_bound="running".'
+    warn_of(Diagnostic("below_bound", SERIOUS, message, remedy))
 
 
 def path_ahead(panel: Panel, path: Any, last: float) -> Array:

@@ -21,7 +21,9 @@ from statsmodels_termstructure.analysis.prediction import (
     affine,
 )
 from statsmodels_termstructure.data.maturities import Maturities
+from statsmodels_termstructure.diagnostics import shadow
 from statsmodels_termstructure.models.shadow.curves import Moves, bounded_in
+from statsmodels_termstructure.models.shadow.problem import DEEPEST
 from statsmodels_termstructure.models.shadow.surveys import BoundedSurveys
 
 _ROWS = 4096  # states that are priced together, to bound memory
@@ -39,6 +41,8 @@ def _points(k: int, size: int) -> Array:
 @dataclass(frozen=True, eq=False)
 class ShadowLaw(Law):
     """Its rows are those of the shadow yields, and its rates are bounded."""
+
+    checks = (partial(shadow.depth, DEEPEST),)
 
     #: The bound in each period from the sample's first, if a user gave its future.
     timeline: Array | None = None

@@ -9,13 +9,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import warn
 from statsmodels_termstructure._typing import ByDate
+from statsmodels_termstructure._warnings import SERIOUS, recording, warn_of
 from statsmodels_termstructure.analysis import figures, forecasts, simulation
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.prediction import affine, labelled
-from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.diagnostics import shadow
 from statsmodels_termstructure.models.shadow import spells
 from statsmodels_termstructure.models.shadow.bounds import check_breach, path_ahead
 from statsmodels_termstructure.models.shadow.law import ShadowLaw
@@ -79,11 +79,13 @@ class ShadowRateResults(TermStructureResults):
     liftoff = _taking_path(spells.liftoff)
 
     def _carry_over(self, model: Model, refit: bool, options: dict[str, Any] | None) -> Any:
-        results = super()._carry_over(model, refit, options)
         if "lower_bound" in self.param_names and not refit:
-            panel = results.fitted.panel
-            check_breach(panel, np.full(len(panel.index), results.lower_bound))
-        return results
+            setup = model.setup
+            with recording() as raised:
+                check_breach(setup.panel, np.full(len(setup.panel.index), self.lower_bound))
+            if raised:
+                model = setup.model_of(setup.panel.noting(raised), initialization=setup.prior)
+        return super()._carry_over(model, refit, options)
 
     def scenario(
         self,
@@ -125,14 +127,7 @@ class ShadowRateResults(TermStructureResults):
     def shadow_rate(self) -> "pd.Series[float]":
         """The short rate that would hold without the bound, by date."""
         rate: pd.Series[float] = self.shadow_curve(self._setup.spec.cross_section.period)
-        depth = (self.lower_bound - rate) / self._fitted.panel.scale
-        if (stuck := np.isclose(depth, DEEPEST, rtol=0, atol=1e-9)).any():
-            warn(
-                f"On {stuck.sum()} date(s), the first {show_date(rate.index[stuck][0])}, the "
-                f"yields do not determine the shadow rate, and it stops {100 * DEEPEST:.0f} points "
-                'below the bound. Do not quote those depths. With kind="krippner" the dynamics '
-                "set them."
-            )
+        warn_of(*(one._replace(severity=SERIOUS) for one in shadow.depth(DEEPEST, self._fitted)))
         return rate.rename("shadow_rate")
 
     def shadow_curve(self, maturities: MaturitiesLike | None = None) -> ByDate:

@@ -11,16 +11,19 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import Diagnostic, warn_of
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
 from statsmodels_termstructure.analysis import curves, premia, track
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.reach import Reach, reach_of
+from statsmodels_termstructure.diagnostics.checks import diagnose_track
 from statsmodels_termstructure.results.formats import FrameSummary
 from statsmodels_termstructure.results.front import method
+from statsmodels_termstructure.results.summary import as_note
 from statsmodels_termstructure.storage import files, records
-from statsmodels_termstructure.storage.panel import plain
+from statsmodels_termstructure.storage.panel import diagnostics_record, plain
 from statsmodels_termstructure.storage.panel_checks import numbers
 
 _NAMES = ["const", "phi", "omega", "alpha", "beta", "lambda0", "lambda1"]
@@ -101,7 +104,9 @@ def fit_garch(model: TermStructureModel) -> "GarchVasicekResults":
     second = least_squares(misfit, np.zeros(len(scales)), x_scale=0.01, gtol=1e-12)
     cov = np.mean(misfit(second.x) ** 2) * np.linalg.inv(second.jac.T @ second.jac)
     errors[5:] = np.r_[np.sqrt(cov.diagonal()) * scales, np.nan][:2]
-    return GarchVasicekResults(model, params, errors, sigma)
+    results = GarchVasicekResults(model, params, errors, sigma)
+    warn_of(*(one for one in results.diagnostics if one not in model.setup.panel.diagnostics))
+    return results
 
 
 class GarchVasicekResults:
@@ -149,6 +154,11 @@ class GarchVasicekResults:
     term_premium = method(premia.term_premium)
     forecast = method(track.forecast)
 
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """The reasons to distrust or to qualify these results, the serious ones first."""
+        return diagnose_track(self._fitted)
+
     def summary(self) -> FrameSummary:
         """Summarize the estimates and the fit.
 
@@ -157,7 +167,7 @@ class GarchVasicekResults:
         statsmodels.iolib.summary2.Summary
             Print it.
         """
-        summary, panel, reach = FrameSummary(), self._fitted.panel, self._fitted.reach
+        summary, panel = FrameSummary(), self._fitted.panel
         summary.add_title("Vasicek with GARCH volatility, in two steps")
         summary.add_df(
             pd.DataFrame({"coef": self.params, "std err": self.bse}), float_format="%.5g"
@@ -165,15 +175,16 @@ class GarchVasicekResults:
         summary.add_df(self.fit_errors().iloc[:, :3].add_suffix(" (bp)"), float_format="%.2f")
         summary.add_text(f"The units are {panel.units}, and parameters are per period.")
         summary.add_text("Standard errors of the prices of risk ignore the first step.")
-        if reach.excess_maturity(panel.years).any():
-            summary.add_text(f"Caution: {reach.caution}")
+        for one in self.diagnostics:
+            summary.add_text(as_note(one))
         return summary
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
     def _record(self) -> records.Record:
-        return {**self.model.setup.record(), "results": type(self).__name__, **plain(self._saved)}
+        own = {"results": type(self).__name__, "diagnostics": diagnostics_record(self.diagnostics)}
+        return {**self.model.setup.record(), **own, **plain(self._saved)}
 
     @classmethod
     def from_record(

@@ -22,6 +22,7 @@ from statsmodels_termstructure.analysis.prediction import (
     affine,
     covariances,
 )
+from statsmodels_termstructure.diagnostics import volatility
 from statsmodels_termstructure.likelihood.system import Prior
 from statsmodels_termstructure.models.volatility.parts import Kind, VolatileCurve
 from statsmodels_termstructure.pricing import DuffieKan
@@ -37,6 +38,8 @@ def _lifted(states: Array, covs: Array) -> Array:
 
 class VolatileLaw(Law):
     """A square-root factor, and others that are normal given its path."""
+
+    checks = (volatility.variance_at_zero, volatility.overstated, volatility.biased_expectations)
 
     @property
     def _kind(self) -> Kind:

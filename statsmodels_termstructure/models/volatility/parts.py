@@ -1,7 +1,7 @@
 """What the kinds of stochastic volatility share: their cross-section, dynamics and problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, TypeVar, cast
 
@@ -11,7 +11,6 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.one_root import Bonds, Diffusion
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
-from statsmodels_termstructure.models.volatility import doubts
 from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
@@ -174,8 +173,3 @@ class VolatileProblem(NonlinearProblem):
             errors["noise"] = np.maximum(values["noise"], np.median(values["noise"]) / 5)
             starts += [{**one, **errors} for one in kind.starts(values, linear.smoothed(peak)[0])]
         return starts
-
-    def doubts(self, params: Array) -> Iterator[str]:
-        """Say what the model's restrictions keep it from fitting."""
-        values, states = self.spec.parameters.unpack(params), self.smoothed(params)[0]
-        return doubts.doubts(self.spec, values, states, self.yields)
