@@ -148,8 +148,7 @@ def test_a_doubtful_fit_says_so_first(yields):
         with pytest.warns(SpecificationWarning) as caught:
             page = page_of(res)
         assert any(words in str(one.message) for one in caught)
-        assert "raised warnings" in page.text["answer"]
-        assert words in page.text["cautions"]
+        assert words in page.text["warnings"]
 
 
 def test_the_source_and_conversions_stay_with_a_fit(yields, tmp_path):
@@ -172,6 +171,7 @@ def test_the_page_is_a_saved_fit(res, tmp_path):
         ts.read_json(io.BytesIO(buffer.getvalue()[:20_000]))
 
 
+@pytest.mark.filterwarnings("ignore:The prior of random walks ends")
 def test_its_recipe_estimates_the_same_again(yields):
     model = ts.DNS(yields, macro=yields["1Y"].diff(12).rename("momentum"), noise="scalar")
     res = model.fit(shrinkage="auto")

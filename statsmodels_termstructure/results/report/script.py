@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.results.description import estimator
 from statsmodels_termstructure.results.report.subject import Subject
 from statsmodels_termstructure.storage.files import MAIN
@@ -16,11 +19,31 @@ def call(function: str, *arguments: str, **options: object) -> str:
     return f"{function}({', '.join([*arguments, *stated])})"
 
 
+def _lost(about: Subject) -> list[Array]:
+    """Return by maturity the rows whose quotes a page leaves out."""
+    given, kept = about.given.fitted.panel.frame.to_numpy(), about.panel.frame.to_numpy()
+    return [np.flatnonzero(one) for one in (np.isnan(kept) & ~np.isnan(given[: len(kept)])).T]
+
+
 def figures(about: Subject) -> list[str]:
     """Return the lines that print a report's figures."""
-    latest = "res" if about.latest is about.results else "today"
-    year = max(round(1 / about.panel.require_dt()), 1)
+    latest = "res" if about.given is about.results else "today"
+    year, sound = max(round(1 / about.panel.require_dt()), 1), []
+    if about.latest is not about.given:
+        size = len(about.panel.index)
+        sound = [
+            "# The last quotes are suspect, so the page leaves them out.",
+            f"sound = {latest}.model.data.orig_endog.iloc[:{size}].copy()",
+            *(
+                f"sound.iloc[{rows[0]}:, {at}] = float('nan')"
+                for at, rows in enumerate(_lost(about))
+                if len(rows)
+            ),
+            f"today = {latest}.apply(sound, units={about.panel.units!r})",
+        ]
+        latest = "today"
     lines = [
+        *sound,
         f'print({latest}.decompose({about.maturity!r}, "filtered").tail())',
         f'print({latest}.decompose_change(kind="filtered"))' * bool(about.earlier),
         f"print(res.get_term_premium({about.maturity!r}).conf_int().tail())"

@@ -9,9 +9,18 @@ import pandas as pd
 from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure.analysis import curves, figures
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.marks import shortened
 from statsmodels_termstructure.data.maturities import quoted_label
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.positions import row_of
+from statsmodels_termstructure.diagnostics.figures import (
+    CURVE,
+    EXPECTATIONS,
+    FORECASTS,
+    INTERVALS,
+    SHORT_RATE,
+    meaningless,
+)
 from statsmodels_termstructure.results.report import charts
 from statsmodels_termstructure.results.report.charts import BLUE, GREEN, GREY, INK, ORANGE, Chart
 from statsmodels_termstructure.results.report.subject import Subject, day, percent, signed, whole
@@ -38,11 +47,12 @@ def _curve(about: Subject) -> Section:
         years, axis=1
     )
     quotes = pd.Series(curves.quoted(latest.fitted, panel.maturities(None))[about.row], panel.years)
-    traces = [charts.line(fit.iloc[about.row], "fitted", INK)]
-    traces += [charts.dots(percent(quotes, latest), "observed")] * bool(quotes.notna().any())
-    earlier = [row for name, row in about.earlier.items() if name != "a week"][-2:]
-    for row, colour in zip(earlier, (BLUE, GREY), strict=False):
-        traces.append(charts.line(fit.iloc[row], day(panel.index, row), colour, "dot"))
+    traces = [charts.dots(percent(quotes, latest), "observed")] * bool(quotes.notna().any())
+    if CURVE not in about.withheld:
+        traces.insert(0, charts.line(fit.iloc[about.row], "fitted", INK))
+        earlier = [row for name, row in about.earlier.items() if name != "a week"][-2:]
+        for row, colour in zip(earlier, (BLUE, GREY), strict=False):
+            traces.append(charts.line(fit.iloc[row], day(panel.index, row), colour, "dot"))
     now = about.parts.iloc[about.row]
     quoted = np.isfinite(now["observed"])
     level = now["observed"] if quoted else now["expectations"] + now["term_premium"]
@@ -61,17 +71,26 @@ def _move(about: Subject, since: int) -> str:
     total = change["observed"] if np.isfinite(change["observed"]) else change.sum()
     size = abs(round(total))
     moved = f"{'rose' if total > 0 else 'fell'} {size} bp" if size else "was unchanged"
+    moved = f"It {moved} from {day(about.panel.index, since)}"
+    if EXPECTATIONS in about.withheld:
+        return f"{moved}."
     left = change["residual"]
     rest = f", and {signed(left)} bp is unexplained" if abs(left) > 0 else ""
     return (
-        f"It {moved} from {day(about.panel.index, since)}: expected short rates contributed "
-        f"{signed(change['expectations'])} bp and the term premium "
-        f"{signed(change['term_premium'])} bp{rest}."
+        f"{moved}: expected short rates contributed {signed(change['expectations'])} bp and the "
+        f"term premium {signed(change['term_premium'])} bp{rest}."
     )
+
+
+def _withheld(title: str, what: str, answer: str | None = None) -> Section:
+    sentence = f"This page gives no {what}: the warnings at its top say why."
+    return Section(title, sentence if answer is None else answer, sentence, [])
 
 
 def _moves(about: Subject) -> Section:
     panel, rows = about.panel, list(about.earlier.values())
+    if EXPECTATIONS in about.withheld:
+        return _withheld("What moved, and why", "reasons for the move", _move(about, rows[0]))
     shown = list(panel.labels[:: -(len(panel.labels) // _MOST_BARS + 1)][::-1])
     bars = [
         charts.stacked(
@@ -98,9 +117,19 @@ def _moves(about: Subject) -> Section:
     )
 
 
+def _remainder(parts: "pd.Series[float]") -> str:
+    """Return a sentence on what the printed parts leave of the printed yield, if they leave any."""
+    printed = parts.round(2)
+    left = printed["observed"] - printed["expectations"] - printed["term_premium"]
+    return f" The other {left:+.2f} points are unexplained." if abs(left) > 0.015 else ""
+
+
 def _premia(about: Subject) -> Section:
     results, label, index = about.results, about.maturity, about.results.fitted.panel.index
-    names = [label, *(about.periods or ["5Y5Y"] * bool(about.panel.years[-1] >= 10))]
+    if EXPECTATIONS in about.withheld:
+        return _withheld("Term premia", "term premium or expected rates")
+    usual = ["5Y5Y"] * bool(about.panel.years[-1] >= 10 and about.reaches("5Y5Y"))
+    names = [label, *(about.periods or usual)]
     premia = percent(results.term_premium(names), results)
     widths = np.nan * premia
     if results.cov_type != "none":
@@ -130,7 +159,8 @@ def _premia(about: Subject) -> Section:
         "Term premia",
         f"The model expects short rates to average {now['expectations']:.2f}% until it matures, "
         f"and puts the term premium at {now['term_premium']:.2f}%"
-        + (f", give or take {width:.2f} points or more." if np.isfinite(width) else "."),
+        + (f", give or take {width:.2f} points or more." if np.isfinite(width) else ".")
+        + _remainder(now),
         f"From {day(index, 0)} to {day(index, -1)}, the {label} premium averaged "
         f"{premia[label].mean():.2f}%, and ranged from {premia[label].min():.2f}% to "
         f"{premia[label].max():.2f}%."
@@ -141,7 +171,10 @@ def _premia(about: Subject) -> Section:
 
 
 def _policy(about: Subject) -> Section:
-    years = float(np.clip(about.panel.years[-1], 2, 10))
+    reach = about.latest.fitted.reach.years or np.inf
+    years = float(min(np.clip(about.panel.years[-1], 2, 10), reach))
+    if SHORT_RATE in about.withheld or years < 2:
+        return _withheld("The path of policy", "path of the short rate", "")
     path = percent(about.latest.policy_path(about.row, years), about.latest)
     now, one, two = np.interp([0, 1, 2], path.index, path["expected"])
     traces = [
@@ -165,6 +198,8 @@ def _policy(about: Subject) -> Section:
 
 def _forecasts(about: Subject) -> Section:
     latest, panel, dt = about.latest, about.panel, about.panel.require_dt()
+    if FORECASTS in about.withheld:
+        return _withheld("Forecasts", "forecasts")
     ahead = {name: round(years / dt) for name, years in _HORIZONS.items() if years / dt > 0.99} or {
         quoted_label(dt): 1
     }
@@ -173,13 +208,15 @@ def _forecasts(about: Subject) -> Section:
     names, steps = figures.listed(panel, None), max(ahead.values())
     forecast = latest.get_forecast(steps, maturities=names)
     mean, bounds = (percent(one, latest) for one in (forecast.predicted_mean, forecast.conf_int()))
+    bounded = INTERVALS not in about.withheld
+    bounds = bounds if bounded else np.nan * bounds
     lower, upper = (
         {name: bounds[f"{side} {name}"] for name in names} for side in ("lower", "upper")
     )
     past = percent(figures.history(latest.fitted, names, steps), latest)
     drawn = [
         charts.over_time(
-            f"{name} yield, with a 95% interval",
+            f"{name} yield" + ", with a 95% interval" * bounded,
             [
                 *charts.band(lower[name], upper[name], "interval"),
                 charts.line(past[name], "past", INK),
@@ -191,8 +228,8 @@ def _forecasts(about: Subject) -> Section:
     ]
     cells = {
         name: [
-            f"{mean[name].iloc[n - 1]:.2f} ({lower[name].iloc[n - 1]:.1f} to "
-            f"{upper[name].iloc[n - 1]:.1f})"
+            f"{mean[name].iloc[n - 1]:.2f}"
+            + f" ({lower[name].iloc[n - 1]:.1f} to {upper[name].iloc[n - 1]:.1f})" * bounded
             for n in ahead.values()
         ]
         for name in names
@@ -201,10 +238,14 @@ def _forecasts(about: Subject) -> Section:
     middle, low, high = (one[names[-1]].iloc[ahead[when] - 1] for one in (mean, lower, upper))
     return Section(
         "Forecasts",
-        f"In {when} the {names[-1]} yield is forecast at {middle:.2f}%, with a 95% interval from "
-        f"{low:.1f}% to {high:.1f}%.",
-        "Yields are hard to forecast: few models beat a forecast of no change. The intervals "
-        "assume that rates will be as volatile as they were over the sample.",
+        f"In {when} the {names[-1]} yield is forecast at {middle:.2f}%"
+        + (f", with a 95% interval from {low:.1f}% to {high:.1f}%." if bounded else "."),
+        "Yields are hard to forecast: few models beat a forecast of no change. "
+        + (
+            "The intervals assume that rates will be as volatile as they were over the sample."
+            if bounded
+            else "This page gives no intervals: the warnings at its top say why."
+        ),
         drawn,
         pd.DataFrame(cells, pd.Index(list(ahead), name="percent, in")),
     )
@@ -220,6 +261,8 @@ def _quoted_breakeven(panel: Panel, date: Any) -> float:
 def _inflation(about: Subject) -> Section:
     results = about.inflation
     assert results is not None
+    if EXPECTATIONS in meaningless(results.diagnostics):
+        return _withheld("Inflation", "split of the breakevens")
     panel = results.fitted.panel
     real = panel.observed[list(panel.names_of("real"))].dropna(how="all").index
     kinds = {
@@ -262,12 +305,37 @@ def answers(about: Subject) -> Iterator[Section]:
         yield _inflation(about)
 
 
-def diagnostics(about: Subject) -> Section:
+def suspects(table: pd.DataFrame) -> Section | None:
+    """Return the list of suspect quotes, with a curve's maturities in one row."""
+    if table.empty:
+        return None
+    rows = {}
+    for (start, end, reason), own in table.groupby(["start", "end", "reason"], sort=False):
+        worst = own.iloc[int(np.nan_to_num(abs(own["value"] - own["expected"])).argmax())]
+        rows[start, end, reason, worst["maturity"]] = {
+            "dates": " to ".join(dict.fromkeys(map(show_date, (start, end)))),
+            "maturities": shortened(list(map(str, dict.fromkeys(own["maturity"])))),
+            "reason": reason,
+            "furthest off": str(worst["maturity"]),
+            "quoted": f"{worst['value']:.4g}",
+            "expected": f"{worst['expected']:.3g}" if np.isfinite(worst["expected"]) else "",
+        }
+    return Section(
+        "Suspect quotes",
+        "",
+        "These quotes disagree with the neighbouring dates and maturities. For a run of dates, "
+        "the values are those of its first.",
+        [],
+        pd.DataFrame(list(rows.values())).set_index("dates"),
+    )
+
+
+def errors(about: Subject) -> Section:
     """Return how well the model fits."""
     results, panel = about.results, about.results.fitted.panel
     quotes, fit = curves.quotes_and_fit(results.fitted, "smoothed")
-    errors = 100 * percent(quotes - fit, results)
-    shown = errors[[name for name in figures.listed(panel, None) if name in errors]]
+    misses = 100 * percent(quotes - fit, results)
+    shown = misses[[name for name in figures.listed(panel, None) if name in misses]]
     table = pd.DataFrame(
         {
             "fit error": results.fit_errors()["rmse"],
@@ -283,7 +351,7 @@ def diagnostics(about: Subject) -> Section:
         "the third.",
         [
             charts.over_time(
-                "Observed less fitted yields", charts.lines(shown), errors.index, "basis points"
+                "Observed less fitted yields", charts.lines(shown), misses.index, "basis points"
             )
         ]
         * bool(shown.size),

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Index
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, worst_first
 from statsmodels_termstructure.analysis.figures import usual_maturity
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated, show_date
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.positions import row_of
+from statsmodels_termstructure.diagnostics.figures import EXPECTATIONS, SHORT_RATE, meaningless
 
 if TYPE_CHECKING:
     from statsmodels_termstructure.results.results import TermStructureResults
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 Rates = TypeVar("Rates", pd.DataFrame, "pd.Series[float]")
 
 _LOOKBACKS = {"a week": 7, "a month": 30, "a year": 365}  # in days
+_OF_THE_LAST_CURVE = ("last_curve", "missing_quotes", "lower_bound")
 
 
 def percent(rates: Rates, results: "TermStructureResults") -> Rates:
@@ -55,7 +58,46 @@ class Subject:
     latest: "TermStructureResults"
     inflation: "TermStructureResults | None"
     #: Forward periods whose premia are shown, in place of the usual one.
-    periods: tuple[str, ...] = ()
+    periods: tuple[str, ...]
+    #: What was warned of on the way to the page.
+    raised: tuple[Diagnostic, ...]
+    #: ``latest`` as it was given, with any suspect quotes at its end.
+    given: "TermStructureResults"
+
+    @property
+    def passed_over(self) -> str | None:
+        """The date of the last curve, if that is suspect and the page is of an earlier one."""
+        panel = self.given.fitted.panel
+        last = row_of(panel, None)
+        return None if last == self.row else day(panel.index, last)
+
+    @cached_property
+    def diagnostics(self) -> list[Diagnostic]:
+        """All that is known against the page's figures, worst first, and each kind once."""
+        fits = [self.results, self.given, self.latest]
+        own = [one for fit in dict.fromkeys(fits) for one in fit.diagnostics]
+        own = [d for d in own if d.code not in _OF_THE_LAST_CURVE or d in self.latest.diagnostics]
+        known = worst_first([*self.raised, *own])
+        firsts = {one.code: one for one in reversed(known)}
+        found = [one for one in known if not one.code or firsts[one.code] is one]
+        if self.inflation is not None and self.inflation is not self.results:
+            found += [
+                one._replace(message=f"In the model of inflation: {one.message}")
+                for one in self.inflation.diagnostics
+                if one.severity == SERIOUS or one.code == "no_anchor"
+            ]
+        return worst_first(found)
+
+    @cached_property
+    def withheld(self) -> set[str]:
+        """The kinds of figure that the page does not print."""
+        kinds = meaningless([*self.raised, *self.results.diagnostics, *self.latest.diagnostics])
+        return kinds if self.reaches(self.maturity) else kinds | {EXPECTATIONS, SHORT_RATE}
+
+    def reaches(self, period: str) -> bool:
+        """Return whether the sample is long enough to say something of a premium."""
+        years = self.panel.maturities(period, forward=True).equivalents
+        return not self.latest.fitted.reach.excess_maturity(years).any()
 
     @property
     def panel(self) -> Panel:
@@ -87,6 +129,12 @@ class Subject:
         """The rows of the previous curve, and of those some time before the last."""
         panel, dt = self.panel, self.panel.require_dt()
         quoted = np.flatnonzero(panel.frame.iloc[: self.row].notna().any(axis=1))
+        # A change from a bad quote would be as wrong as a change to one.
+        clean = np.setdiff1d(
+            quoted,
+            [row for one in panel.suspects or () if one.label == self.maturity for row in one.rows],
+        )
+        quoted = clean if len(clean) and not panel.dropped else quoted
         found = {"the previous curve": int(quoted[-1])} if len(quoted) else {}
         for name, days in _LOOKBACKS.items():
             row = self.row - round(days / 365 / dt)
