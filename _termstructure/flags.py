@@ -76,6 +76,11 @@ def _add_data(command: argparse.ArgumentParser) -> None:
         help="those to keep, such as 3M,2Y,10Y, and forward periods to show, such as 5Y5Y",
     )
     add("--units", choices=["percent", "decimal", "bp"])
+    add(
+        "--outliers",
+        choices=["warn", "drop", "keep"],
+        help="name suspect quotes, treat them as gaps, or look for none; default: warn",
+    )
 
     about = "Each overrides the file. Give one value, or pairs such as 3M=bank-discount,2Y=par."
     add = command.add_argument_group("what the rates are", about).add_argument

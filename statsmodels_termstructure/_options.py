@@ -1,18 +1,9 @@
-"""Checks of the options that users pass, and warnings to them."""
+"""Checks of the options that users pass."""
 
-import inspect
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
 from numbers import Integral
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
-
-_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 def choose(name: str, value: object, *choices: str) -> str:
@@ -50,39 +41,3 @@ def critical_value(alpha: float) -> float:
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha!r}.")
     return -NormalDist().inv_cdf(alpha / 2)
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the line of the user's own code, however deep the call is."""
-    if (messages := _collector.get()) is not None:
-        messages.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("statsmodels"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
-
-
-def keeping_filters(record: bool = False) -> AbstractContextManager[Any]:
-    """Return ``catch_warnings`` in the main thread, and nothing in another.
-
-    Python's filters are shared by all threads, so overlapping blocks restore each other's.
-    """
-    if threading.current_thread() is threading.main_thread():
-        return warnings.catch_warnings(record=record)
-    return nullcontext()
-
-
-@contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Keep this package's warnings from the user, and in the main thread others' too."""
-    messages: list[str] = []
-    token = _collector.set(messages)
-    try:
-        with keeping_filters(record=True) as caught:
-            if caught is not None:
-                warnings.simplefilter("always", UserWarning)
-            yield messages
-        messages += [str(one.message) for one in caught or ()]
-    finally:
-        _collector.reset(token)

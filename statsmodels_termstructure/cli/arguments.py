@@ -36,9 +36,11 @@ _PHRASES = {
     'time="discrete"': "--discrete",
     "dayfirst=True or False": "--dayfirst or --no-dayfirst",
     "out series=": "out --survey-series",
+    "as with refit=True": "by leaving out --update",
     "persistent_noise=True": "--persistent-noise",
     '{"name": "10Y"}': '"name=10Y"',
 }
+_CALL = re.compile(r"ts\.(\w+)\(yields([^()]*)\)\.fit\(([^()]*)\)")
 
 
 def flag_of(name: str) -> str:
@@ -51,11 +53,17 @@ def listed(values: Sequence[str]) -> list[str]:
     return [one.strip() for text in values for one in text.split(",") if one.strip()]
 
 
+def _call_as_flags(call: re.Match[str]) -> str:
+    options = ", ".join(filter(None, [call[2].removeprefix(", "), call[3]]))
+    return f"with --model {call[1].lower()} {options.replace(',', '')}".replace('"', "").strip()
+
+
 def as_flags(message: str) -> str:
     """Rewrite the Python options that a message names as the command's own."""
+    message = _CALL.sub(_call_as_flags, message)
     for phrase, own_words in _PHRASES.items():
         message = message.replace(phrase, own_words)
-    own = ("units", "surveys", "kind", "compounding", "day_count")
+    own = ("units", "surveys", "kind", "compounding", "day_count", "outliers")
     names = "|".join([*READING, *own, *FIT_OPTIONS, *MODEL_OPTIONS])
     return re.sub(
         rf"\b({names})=(?=(\S?))",

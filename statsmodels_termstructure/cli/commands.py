@@ -13,14 +13,18 @@ from statsmodels_termstructure.cli.selection import (
     period,
     select_dates,
     select_maturities,
+    within,
 )
+from statsmodels_termstructure.diagnostics.figures import FORECASTS, meaningless
 
 _SHOWN = 10
 
 
 def _show(results: ts.TermStructureResults, steps: int, columns: list[str] | None = None) -> None:
     print(f"\n{results.summary()}")
-    if steps:
+    if steps and FORECASTS in meaningless(results.diagnostics):
+        print("\nThe forecast is not shown: the warnings above say why.")
+    elif steps:
         forecast = results.forecast(steps, maturities=columns)
         shown = forecast.iloc[:, :: -(-forecast.shape[1] // _SHOWN)]
         digits = {"percent": 2, "decimal": 4, "bp": 0}[results.model.units]
@@ -49,7 +53,8 @@ def fit(arguments: Namespace) -> None:
         output.check(arguments.out, wanted, arguments.overwrite)
     elif arguments.bootstrap is not None or since:
         raise ValueError("--bootstrap and --real-time write tables. Name a folder with --out.")
-    yields = select_dates(inputs.read(arguments), arguments)
+    quotes, suspects = inputs.screened(within(inputs.read(arguments), arguments), arguments)
+    yields = select_dates(quotes, arguments)
     if since and since > yields.index[-1]:
         raise ValueError(f"--real-time must lie in the sample, which has {span(yields)}.")
     since = since and max(since, yields.index[0])
@@ -62,7 +67,7 @@ def fit(arguments: Namespace) -> None:
     results = model.fit(**{name: getattr(arguments, name) for name in FIT_OPTIONS})
     results.fitted.reach.check_premia(model.maturities)
     if arguments.out is not None:
-        names = output.write(arguments.out, results, wanted)
+        names = output.write(arguments.out, results, wanted._replace(suspects=suspects))
     _show(results, arguments.forecast, wanted.columns(results))
     if arguments.out is not None:
         print(f"\nWrote {', '.join(names)} to {arguments.out}.")

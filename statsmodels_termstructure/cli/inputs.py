@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure._warnings import warn_of
 from statsmodels_termstructure.cli.arguments import READING, as_flags, listed
 from statsmodels_termstructure.curves import zero
 from statsmodels_termstructure.curves.conversion import converted
@@ -15,6 +16,8 @@ from statsmodels_termstructure.data import marks
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.conventions import Convention
 from statsmodels_termstructure.data.curves import Curves, read_curves
+from statsmodels_termstructure.data.outliers import findings
+from statsmodels_termstructure.data.outliers.screen import without
 from statsmodels_termstructure.data.provenance import file_name
 from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.datasets.catalogue import DATASETS
@@ -27,7 +30,7 @@ class Zeros(NamedTuple):
     table: pd.DataFrame
     units: str
     options: dict[str, object]
-    doubts: list[str]
+    guesses: list[str]
 
 
 def span(yields: pd.DataFrame) -> str:
@@ -96,6 +99,30 @@ def read(arguments: Namespace) -> pd.DataFrame:
     return _read(arguments.files, arguments.timeout, reading_options(arguments))
 
 
+class Screened(NamedTuple):
+    """Quotes without any that were dropped, and the suspects as ``find_outliers`` lists them."""
+
+    table: pd.DataFrame
+    suspects: pd.DataFrame
+
+
+def screened(quotes: pd.DataFrame, arguments: Namespace) -> Screened:
+    """List a file's suspect quotes, and drop them if asked.
+
+    This comes before resampling, while each quote has close neighbours, and before a conversion
+    can spread one bad par yield over the zero curve.
+    """
+    dropping, curves = arguments.outliers == findings.DROP, read_curves(quotes, None)
+    keeping = arguments.outliers == findings.KEEP
+    suspects = () if keeping else findings.suspects_in(curves, arguments.units)
+    for one in findings.diagnostic(suspects, quotes.index, dropping):
+        warn_of(one)
+        if dropping:
+            print(one)
+    table = curves.like_given(without(curves.frame, suspects).to_numpy()) if dropping else quotes
+    return Screened(table, findings.as_table(suspects, quotes.index))
+
+
 def real(arguments: Namespace, units: str) -> pd.DataFrame:
     """Return real zero yields. The flags for reading and converting are not of these files."""
     table = _read(arguments.real, arguments.timeout, {})
@@ -114,18 +141,18 @@ def to_zero(yields: pd.DataFrame, arguments: Namespace) -> Zeros:
             k: arguments.coupons for k, c in zip(yields, found, strict=True) if c.kind == "par"
         }
         found = zero.resolved(curves, said := said._replace(frequency=coupons))
-    units, doubts = zero.rate_units(curves, found, arguments.units), []
+    units, guesses = zero.rate_units(curves, found, arguments.units), []
     options = {**said._asdict(), "units": arguments.units}
     if not any(one.kind or one.compounding for one in found):
         print("Taking these for zero-coupon yields. If they are par yields, add --kind par.")
         options |= {"kind": "zero", "compounding": "continuous"}
     elif guess := zero.assumptions(curves.names, found):
         print(as_flags(guess))
-        doubts = [as_flags(guess)]
+        guesses = [as_flags(guess)]
     table = _converted(yields, curves, found, units)
     if sources := dict.fromkeys(one.source for one in found if one.source not in ("", zero.STATED)):
         print(f"Convention: {'; '.join(sources)}. To override it, see --kind in --help.")
-    return Zeros(table, units, options, doubts)
+    return Zeros(table, units, options, guesses)
 
 
 def _converted(

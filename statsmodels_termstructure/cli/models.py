@@ -58,6 +58,7 @@ def options_of(
     if options["noise"] is None and yields.shape[1] > _WIDE:
         options["noise"] = "scalar"
         print("Using one noise for all maturities, as there are so many.")
+    options["outliers"] = arguments.outliers
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from statsmodels_termstructure._warnings import Diagnostic
 from statsmodels_termstructure.analysis.figures import usual_maturity
 from statsmodels_termstructure.models.real_nominal.results import RealNominalResults
 from statsmodels_termstructure.results.bootstrap import Band
@@ -27,6 +28,8 @@ class Wanted(NamedTuple):
     real: bool
     #: The forward periods to show beside the observed maturities.
     periods: list[str]
+    #: The file's suspect quotes, once it has been read.
+    suspects: pd.DataFrame | None = None
 
     def columns(self, results: TermStructureResults) -> list[str] | None:
         """Return what tables of premia and forecasts show."""
@@ -36,6 +39,10 @@ class Wanted(NamedTuple):
 def _csv(table: pd.DataFrame) -> bytes:
     # Labels are quoted, so that a reader takes them for text.
     return table.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").encode()
+
+
+def _rows(table: pd.DataFrame) -> bytes:
+    return _csv(table.set_index(table.columns[0]))
 
 
 def _bands(band: Band) -> bytes:
@@ -86,6 +93,10 @@ def _makers(wanted: Wanted) -> dict[str, Callable[[Any], bytes]]:
     makers: dict[str, Callable[[Any], bytes]] = {
         "results.json": _json,
         "summary.txt": lambda res: f"{res.summary()}\n".encode(),
+        "diagnostics.csv": lambda res: _rows(
+            pd.DataFrame(res.diagnostics, columns=Diagnostic._fields)
+        ),
+        "outliers.csv": lambda res: _rows(pd.DataFrame(wanted.suspects)),
         "factors.csv": lambda res: _csv(_factors(res)),
         "term_premia.csv": lambda res: _csv(res.term_premium(shown(res))),
         "factors.png": lambda res: _png(res.plot_factors, 1 + 2 * res.factors.shape[1]),

@@ -3,11 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
-from statsmodels_termstructure._options import collecting, warn
+from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, recording
 from statsmodels_termstructure.cli import output, report_fits, selection
 from statsmodels_termstructure.cli.arguments import FIT_OPTIONS, MODEL_OPTIONS, flag_of, listed
 from statsmodels_termstructure.results.report import page, script
-from statsmodels_termstructure.results.report.subject import Subject
 from statsmodels_termstructure.storage import files
 
 
@@ -35,21 +34,16 @@ def run(arguments: Namespace) -> None:
     """Read a file, fit a model or update a saved one, and write the page."""
     periods = selection.forward_periods(arguments.maturities)
     _check(arguments, periods)
-    raised: list[str] = []
-    try:
-        with collecting() as raised:
-            market, fit, joint = (
-                report_fits.updated if arguments.update else report_fits.estimated
-            )(arguments)
-            latest = report_fits.latest(fit.current, market)
-    finally:  # a warning may explain an error
-        for message in raised:
-            warn(message)
+    with recording() as raised:
+        fits = report_fits.updated if arguments.update else report_fits.estimated
+        market, fit, joint = fits(arguments)
+        latest = report_fits.latest(fit.current, market)
     own = fit.current if hasattr(fit.current, "breakeven") else None
-    about = Subject(fit.current, latest, joint.current if joint else own, tuple(periods))
+    raised += [Diagnostic("", SERIOUS, guess) for guess in market.guesses]
+    about = page.subject(fit.current, latest, joint.current if joint else own, periods, raised)
     kept = {files.MAIN: fit.estimate} | ({"inflation": joint.estimate} if joint else {})
     code = "\n".join([script.IMPORT, "", *market.lines, "", *script.figures(about)])
-    background = page.Background(market.source, [*market.doubts, *raised], code, kept)
+    background = page.Background(market.source, code, kept, market.suspects)
     files.write(page.render(about, background, arguments.title), arguments.out)
     print(f"Wrote the report for {about.today} to {arguments.out}.")
     if arguments.save:

@@ -67,7 +67,8 @@ class Market:
     lines: list[str]
     source: list[str]
     #: What had to be guessed.
-    doubts: list[str]
+    guesses: list[str]
+    suspects: pd.DataFrame
     _real: dict[str, Named] = field(default_factory=dict)
 
     def write(self, variable: str, code: str) -> None:
@@ -177,6 +178,14 @@ def read(arguments: Namespace, saved: Panel | None) -> Market:
     if arguments.start or arguments.end:
         code += f".loc[{show_date(quotes.index[0])!r}:{show_date(quotes.index[-1])!r}]"
     lines = [f"quotes = {code}.dropna(how='all')"]
+    quotes, suspects = inputs.screened(quotes, arguments)
+    if arguments.outliers == "drop" and len(suspects):
+        lines += [
+            f"for one in {call('ts.find_outliers', 'quotes', units=arguments.units)}.itertuples():",
+            "    quotes.loc[one.start : one.end, one.maturity] = float('nan')",
+            "quotes = quotes.dropna(how='all')",
+        ]
+        quotes = quotes.dropna(how="all")
 
     zeros = inputs.to_zero(quotes, arguments)
     labels, units = _labels(zeros.table, arguments, saved), saved.units if saved else zeros.units
@@ -192,4 +201,4 @@ def read(arguments: Namespace, saved: Panel | None) -> Market:
     known = list(dict.fromkeys([*conversions(quotes), *conversions(zeros.table, only=True)]))
     known = known or ["The file does not say what its rates are. They are taken for zero yields."]
     source = [f"Yields from {inputs.named(arguments.files)}.", *known]
-    return Market(arguments, daily, yields.table, units, lines, source, zeros.doubts)
+    return Market(arguments, daily, yields.table, units, lines, source, zeros.guesses, suspects)

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 import statsmodels_termstructure as ts
-from statsmodels_termstructure._options import warn
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.cli import inputs, models, report_data
 from statsmodels_termstructure.cli.arguments import FIT_OPTIONS, MODELS
 from statsmodels_termstructure.cli.report_data import Market, Named
 from statsmodels_termstructure.data.calendar import calendar_days, show_date
 from statsmodels_termstructure.data.maturities import parse_maturities
 from statsmodels_termstructure.data.panel import Panel
-from statsmodels_termstructure.results.report import page
+from statsmodels_termstructure.results.report import recent
 from statsmodels_termstructure.results.report.script import VARIABLES, call
 from statsmodels_termstructure.results.results import TermStructureResults
 from statsmodels_termstructure.storage.files import MAIN, MissingPartError
@@ -47,6 +47,10 @@ def _tables(others: Mapping[str, Named]) -> dict[str, Any]:
 
 def _keywords(others: Mapping[str, Named]) -> list[str]:
     return [f"{keyword}={one.code}" for keyword, one in others.items()]
+
+
+def _screening(arguments: Namespace) -> dict[str, Any]:
+    return {"outliers": arguments.outliers} if arguments.outliers else {}
 
 
 def _model(
@@ -86,6 +90,7 @@ def _joint(market: Market, arguments: Namespace) -> Fit:
         raise ValueError("The real yields begin after the nominal ones end. Give other files.")
     others |= market.surveys(_JOINT_SURVEYS)
     options = {"noise": "scalar"} | ({"liquidity": True} if arguments.liquidity else {})
+    options |= _screening(arguments)
     results = _model(market, "realnominal", yields, others, **options).fit()
     market.write("inflation", "model.fit()")
     return Fit(results, results)
@@ -112,8 +117,9 @@ def _extended(saved: TermStructureResults, part: str, market: Market, path: str)
         return Fit(saved, saved)
     series = list(dict.fromkeys(one.series for one in panel.others if one.window))
     others = (market.surveys(series, strictly=True) if series else {}) | _own_real(panel, market)
-    current = saved.append(later.table, **_tables(others))
-    market.write(name, call(f"{name}.append", later.code, *_keywords(others)))
+    options = _screening(market.arguments)
+    current = saved.append(later.table, **_tables(others), **options)
+    market.write(name, call(f"{name}.append", later.code, *_keywords(others), **options))
     print(f"Added {inputs.span(later.table)} to the saved {type(saved.model).__name__}.")
     return Fit(saved, current)
 
@@ -127,7 +133,8 @@ def _is_same_series(panel: Panel, daily: pd.DataFrame) -> bool:
         warn(
             f"On the dates that they share, the file's yields are {gap:.0f} bp from the saved "
             "fit's on average, so they seem to be another series. Give the file and flags that "
-            "the fit had, or leave out --update."
+            "the fit had, or leave out --update.",
+            DataWarning,
         )
         return False
     return True
@@ -141,7 +148,8 @@ def _check_last_curve(panel: Panel, market: Market) -> None:
         warn(
             f"The saved fit's last curve, of {show_date(panel.index[-1])}, is up to {gap:.0f} bp "
             "from the file's at the end of that period, and stays as it is. To replace it, leave "
-            "out --update."
+            "out --update.",
+            DataWarning,
         )
 
 
@@ -172,13 +180,18 @@ def updated(arguments: Namespace) -> Fits:
 def latest(results: TermStructureResults, market: Market) -> TermStructureResults:
     """Return the fit on the last days, if the data are more frequent than its own."""
     panel, daily = results.fitted.panel, market.daily
-    if not page.is_current(panel, daily.index):
-        warn(f"The file ends on {show_date(daily.index[-1])}, before the saved fit does.")
+    if not recent.is_current(panel, daily.index):
+        warn(
+            f"The file ends on {show_date(daily.index[-1])}, before the saved fit does.",
+            DataWarning,
+        )
         return results
     if daily is market.yields:
         return results
     real = _own_real(panel, market)
-    today = page.on_recent_days(results, daily, **_tables(real))
-    rows = f"daily.loc[{show_date(today.fitted.panel.index[0])!r}:]"
+    today = recent.on_recent_days(results, daily, **_tables(real))
+    period = recent.thinning(panel, daily.index)
+    rows = f"daily.groupby(daily.index.to_period({period!r})).tail(1)" if period else "daily"
+    rows += f".loc[{show_date(today.fitted.panel.index[0])!r}:]"
     market.write("today", call("res.apply", rows, *_keywords(real)))
     return today

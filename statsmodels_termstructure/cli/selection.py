@@ -49,9 +49,8 @@ def coarser_frequency(yields: pd.DataFrame, asked: str | None) -> str | None:
     return None
 
 
-def select_dates(yields: pd.DataFrame, arguments: Namespace) -> pd.DataFrame:
-    """Keep one curve for each period of the sample."""
-    chosen = within(yields, arguments)
+def select_dates(chosen: pd.DataFrame, arguments: Namespace) -> pd.DataFrame:
+    """Keep one curve for each period."""
     if not (freq := coarser_frequency(chosen, arguments.freq)):
         return chosen
     print(f"Took {freq} data: the last of each period's fullest curves.")

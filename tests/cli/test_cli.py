@@ -1,5 +1,7 @@
 """The command line."""
 
+import re
+
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -129,8 +131,10 @@ def test_each_download_goes_to_a_summary(name, capsys):
     assert main(["fit", str(path(f"downloads/{name}"))]) == 0
     printed, warned = capsys.readouterr()
     assert " yes, " in printed
-    short = name.startswith(("treasury", "canada"))
-    assert not warned or "Dropped" in warned or ("too short" in warned and short)
+    # A wrong 8Y yield; a short end that is calmer than the model allows; a year of days or less.
+    reasons = {"FBF": "8Y on 2000-01-31", "ecb": "--dynamics correlated", "can": "too short"}
+    expected = (reasons | {"tre": "too short|--model jsz"}).get(name[:3], "Dropped")
+    assert all(re.search(f"Dropped|{expected}", line) for line in warned.splitlines())
 
 
 def test_six_digits_are_a_year_and_a_month(file, capsys):
@@ -164,14 +168,14 @@ def test_the_peak_is_credible_unless_the_highest_is_asked_for(tmp_path, capsys):
         assert main(arguments) == 0
         printed, warned = capsys.readouterr()
         assert llf in printed
-        assert not warned
+        assert ("times those of a forecast of no change" in warned) == ("highest" in arguments)
 
 
 @pytest.mark.slow
 def test_hundreds_of_maturities_have_no_credible_peak_and_ten_have(capsys):
     command = ["fit", str(path("downloads/LW_monthly.xlsx"))]
     assert main(command) == 0
-    assert "no credible peak. Try about ten maturities" in capsys.readouterr().err
+    assert "no credible peak. Keep about ten maturities" in capsys.readouterr().err
     assert main([*command, "--maturities", "3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,20Y,30Y"]) == 0
     assert not capsys.readouterr().err
 

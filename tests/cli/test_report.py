@@ -79,7 +79,7 @@ def test_an_update_from_another_series_warns(days, capsys):
     (days - 1).set_axis(CODES, axis=1).to_csv("other.csv")
     page = report("--update", "old.json", file="other.csv")
     assert "another series" in capsys.readouterr().err
-    assert "another series" in page.text["cautions"]
+    assert "another series" in page.text["warnings"]
 
 
 @pytest.mark.slow
