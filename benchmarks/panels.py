@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 import statsmodels_termstructure as ts
 from tests.reference_data import gsw_yields, japanese_yields, panel, path
@@ -13,6 +14,13 @@ STANDARD = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]
 
 def recommended(yields, **options):
     return ts.JSZ(yields, noise="scalar", persistent_noise=True, units="percent", **options)
+
+
+@cache
+def markets():
+    """Month-end yields in percent, by file."""
+    files = sorted(path("world").glob("*.csv"))
+    return {file.stem: pd.read_csv(file, index_col=0, parse_dates=True) for file in files}
 
 
 def countries():
