@@ -6,7 +6,7 @@ import numpy as np
 
 import statsmodels_termstructure as ts
 from benchmarks.timing import report
-from statsmodels_termstructure._options import collecting
+from statsmodels_termstructure._warnings import collecting
 from tests.reference_data import path
 
 LASTING = {"noise": "scalar", "persistent_noise": True}

@@ -5,7 +5,7 @@ import pandas as pd
 
 import statsmodels_termstructure as ts
 from benchmarks.timing import report, timed
-from statsmodels_termstructure._options import collecting
+from statsmodels_termstructure._warnings import collecting
 from tests.reference_data import nominal_and_real, panel, path, spf
 
 SURVEYS = ["CPI6", "CPI10", "TBILL6", "BILL10"]

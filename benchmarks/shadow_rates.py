@@ -4,7 +4,7 @@ import pandas as pd
 
 import statsmodels_termstructure as ts
 from benchmarks.timing import report
-from statsmodels_termstructure._options import collecting
+from statsmodels_termstructure._warnings import collecting
 from tests.reference_data import panel, path
 
 # The central banks' rates on deposits, in percent, for the years when they were a floor.
