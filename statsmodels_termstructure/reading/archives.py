@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -21,6 +22,8 @@ _ONE_CELL = (
     '<worksheet><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>{}</t></is></c></row>'
     "</sheetData></worksheet>"
 )
+# calamine warns unless told about merged cells. Its last release for Python 3.10 cannot be told.
+_SHEET_OPTIONS = {"load_merged_cells": False} if sys.version_info >= (3, 11) else {}
 
 
 def is_packed(content: bytes) -> bool:
@@ -108,12 +111,12 @@ def sheets(name: str, content: bytes) -> list[tuple[str, list[list[Any]]]]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
+            sheet = book.get_sheet_by_name(title, **_SHEET_OPTIONS)
             rows, columns = sheet.end or (0, 0)
             if (cells := cells + (rows + 1) * (columns + 1)) > limits.MOST_CELLS:
                 break
             found.append((title, sheet.to_python(skip_empty_area=False)))
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (KeyboardInterrupt, SystemExit, MemoryError, Warning):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise ValueError(
