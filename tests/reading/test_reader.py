@@ -308,11 +308,10 @@ def download(name):
 )
 def test_text_downloads_equal_what_pandas_reads_with_help(name, options, kind):
     table = pd.read_csv(path(f"downloads/{name}"), index_col=0, **options)
-    table.index = (
-        pd.to_datetime(table.index.astype(str)) + pd.offsets.MonthEnd(0) * 1
-        if "bundes" in name
-        else pd.to_datetime(table.index.astype(str))
-    )
+    if "bundes" in name:  # on the 31st of a month, pandas 2.2.0 cannot guess this format
+        table.index = pd.to_datetime(table.index, format="%Y-%m") + pd.offsets.MonthEnd(0)
+    else:
+        table.index = pd.to_datetime(table.index.astype(str))
     table = table.dropna(how="all").dropna(axis=1, how="all").sort_index()
     yields = download(name)
     assert yields.attrs["kind"] == kind
