@@ -116,6 +116,8 @@ def worst_first(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     )
 
 
+# These speak of a library's next release, and say nothing about a result.
+_DEPRECATIONS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning)
 _Held = list[tuple[Diagnostic, type[Warning]]]
 _raised: ContextVar[_Held | None] = ContextVar("raised", default=None)
 
@@ -179,7 +181,7 @@ def recording() -> Iterator[list[Diagnostic]]:
 def collecting() -> Iterator[list[Diagnostic]]:
     """List this package's warnings when the block ends, and keep them from the user.
 
-    In the main thread, the same goes for other packages' warnings.
+    In the main thread, the same goes for other packages' warnings, but deprecations are dropped.
     """
     found: list[Diagnostic] = []
     with _holding() as held, keeping_filters(record=True) as caught:
@@ -189,4 +191,5 @@ def collecting() -> Iterator[list[Diagnostic]]:
             yield found
         finally:
             found += dict(held)
-            found += dict.fromkeys(Diagnostic("", SERIOUS, str(w.message)) for w in caught or ())
+            others = (w for w in caught or () if not issubclass(w.category, _DEPRECATIONS))
+            found += dict.fromkeys(Diagnostic("", SERIOUS, str(w.message)) for w in others)

@@ -1,3 +1,5 @@
+import warnings
+
 import joblib
 import numpy as np
 import pytest
@@ -122,6 +124,19 @@ def test_a_function_must_keep_the_units_and_dates(yields, change, message):
     with pytest.warns(UserWarning, match=message):
         found = ts.backtest(models, yields, "1990-09", 1)
     assert len(found.failures) == 3
+
+
+@pytest.mark.parametrize("category", [DeprecationWarning, FutureWarning])
+def test_a_librarys_deprecation_is_no_fault_of_a_fit(yields, category):
+    def build(data):
+        warnings.warn("This call will change.", category, stacklevel=1)
+        return ts.DNS(data)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = ts.backtest({"m": (build, {"method": "two-step"})}, yields, "1990-09", 1)
+    assert found.failures.empty
+    assert not [one for one in caught if issubclass(one.category, ts.TermStructureWarning)]
 
 
 def test_macro_variables_without_dates_follow_the_rows(yields):
