@@ -1,4 +1,4 @@
-"""Marks for tests of something else, in which a diagnostic rightly warns."""
+"""What lets a test pass over warnings that are not its subject."""
 
 import pytest
 
@@ -14,3 +14,8 @@ may_extrapolate = _ignoring("The data (start|end) at")
 may_offset = _ignoring("The factors offset each other")
 #: Gurkaynak, Sack and Wright's curves are not fitted to bills, and their 3M yield has spikes.
 has_bad_quotes = _ignoring("Some quotes look like mistakes")
+
+
+def without_deprecations(caught):
+    """Return what ``pytest.warns`` caught, less what one library says of another's calls."""
+    return [one for one in caught if not issubclass(one.category, DeprecationWarning)]

@@ -10,6 +10,7 @@ import pytest
 import statsmodels_termstructure as ts
 from statsmodels_termstructure._warnings import CATEGORIES, collecting
 from tests.diagnostics.reading import STEPS, called, codes, found, quietly, recommended
+from tests.marks import without_deprecations
 
 LABELS = ["3M", "6M", "1Y", "3Y", "5Y", "10Y"]
 
@@ -41,7 +42,7 @@ def test_one_factor_is_too_few_and_the_figures_are_those_of_the_results(sample):
     with pytest.warns(ts.EstimateWarning) as caught:
         res = ts.Vasicek(sample.loc["1985":]).fit()
     serious = [one for one in res.diagnostics if one.severity == "serious"]
-    assert [str(one.message) for one in caught] == list(map(str, serious))
+    assert [str(one.message) for one in without_deprecations(caught)] == list(map(str, serious))
     assert res.diagnostics[: len(serious)] == serious
     yields, errors = res.fitted.panel.frame, res.fit_errors()["rmse"]
     assert f"{errors.idxmax()} quotes by {errors.max():.0f} bp" in found(res, "poor_fit").message

@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, SpecificationWar
 import statsmodels_termstructure as ts
 from tests.cases import every_day
 from tests.diagnostics.reading import STEPS, codes, found, quietly
+from tests.marks import without_deprecations
 
 
 @pytest.fixture
@@ -30,6 +31,7 @@ def test_the_classes_are_caught_by_the_categories_of_statsmodels(yields):
     assert issubclass(ts.TermStructureWarning, UserWarning)
     with pytest.warns(ConvergenceWarning) as caught:
         ts.DNS(yields).fit(maxiter=1, search=0, return_params=True)
+    caught = without_deprecations(caught)
     assert issubclass(caught[0].category, ts.EstimateWarning)
     assert issubclass(ts.EstimateWarning, SpecificationWarning)
     assert caught[0].filename == __file__
@@ -53,7 +55,7 @@ def test_what_reading_warned_of_stays_with_the_results(yields):
     yields.attrs["kind"] = "par"
     with pytest.warns(ts.DataWarning, match="par yields") as caught:
         res = ts.DNS(yields.iloc[:-2]).fit(**STEPS)
-    assert len(caught) == 1
+    assert len(without_deprecations(caught)) == 1
     for one in (res, pickle.loads(pickle.dumps(res)), res.append(yields.iloc[-2:])):
         assert "ts.to_zero" in found(one, "not_zero_yields").remedy
 
@@ -85,7 +87,9 @@ def test_a_backtest_warns_once_and_keeps_each_windows(bad):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         test = ts.backtest({"DNS": (ts.DNS, STEPS)}, bad, 78, 1, end=82)
-    assert [str(one.message)[:23] for one in caught] == ["3 fits raised warnings;"]
+    assert [str(one.message)[:23] for one in without_deprecations(caught)] == [
+        "3 fits raised warnings;"
+    ]
     assert list(test.warnings["origin"]) == list(bad.index[80:83])
     assert test.warnings["message"].str.contains("5Y on 1987-09-30").all()
 

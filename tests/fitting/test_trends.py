@@ -56,7 +56,7 @@ def test_a_short_rate_far_from_the_shortest_yield_is_warned_of():
     shorter = yields.assign(**{"1M": yields["6M"] - 0.1})
     remedies = (
         ts.JSZ(shorter, **options).fit(shrinkage="auto"),
-        *called(str(caught[0].message), yields),
+        *called(str(caught.pop(SpecificationWarning).message), yields),
     )
     assert not any("short_rate" in codes(res) for res in remedies)
     assert all(res.term_premium("6M").abs().max() < 2 for res in remedies)

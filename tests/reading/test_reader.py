@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.data.labels import maturity_in
 from statsmodels_termstructure.reading import limits
+from tests.marks import without_deprecations
 from tests.reference_data import panel, path
 
 DAYS = [datetime.date(2023, 12, 29), datetime.date(2024, 1, 2), datetime.date(2024, 3, 15)]
@@ -275,7 +276,7 @@ def test_a_model_warns_once_about_par_yields(yields):
     )
     with pytest.warns(UserWarning, match="ts.par_to_zero") as caught:
         ts.DNS(par.iloc[:-1]).fit(search=0).append(par.iloc[-1:], refit=True)
-    assert [warning.filename for warning in caught] == [__file__]
+    assert [warning.filename for warning in without_deprecations(caught)] == [__file__]
     zero = ts.DNS(ts.par_to_zero(par).iloc[:-1]).fit(search=0)
     with pytest.warns(UserWarning, match="ts.par_to_zero"):
         zero.append(par.iloc[-1:])
