@@ -33,6 +33,7 @@ def between(spots):
 
 @pytest.mark.parametrize("name", SOME)
 @pytest.mark.parametrize("member", ["yield_curve", "expectations", "term_premium"])
+@pytest.mark.slow
 def test_curves_and_premia(name, member):
     table = getattr(fit(name), member)(["2Y", "2Y3Y", "5Y"])
     assert list(table) == ["2Y", "2Y3Y", "5Y"]

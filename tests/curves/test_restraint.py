@@ -38,6 +38,7 @@ def test_nor_on_bonds():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_as_few_bonds_as_parameters_do_not_overflow(seed):
     prices, flows, times = bonds_on(KINKED + np.random.default_rng(seed).normal(0, 0.05, 6))
     simpler = ts.fit_bond_curve(prices, flows, times=times)

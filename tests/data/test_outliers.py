@@ -204,6 +204,7 @@ def test_any_table_gives_rows_that_name_its_own_quotes(values):
         "canada_zero.csv",
     ],
 )
+@pytest.mark.slow
 def test_decades_of_real_days_pass(file):
     assert ts.find_outliers(ts.read_yields(path(f"downloads/{file}"))).empty
 

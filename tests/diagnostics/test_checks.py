@@ -56,6 +56,7 @@ def test_one_factor_is_too_few_and_the_figures_are_those_of_the_results(sample):
 
 
 @pytest.mark.parametrize("cls", [ts.DNS, ts.AFNS])
+@pytest.mark.slow
 def test_independent_factors_overstate_a_calm_short_end(cls):
     rng, years = np.random.default_rng(0), np.array([0.25, 1, 2, 5, 10])
     level, short, bend = (size * rng.standard_normal(150).cumsum() for size in (0.2, 0.04, 0.1))

@@ -22,6 +22,7 @@ def uk():
 
 
 @may_fit_poorly
+@pytest.mark.slow
 def test_a_parabola_sends_the_decay_to_zero_and_warns():
     rng = np.random.default_rng(0)
     years = np.array([1.0, 2, 3, 5, 7, 10])

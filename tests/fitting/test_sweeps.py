@@ -71,6 +71,7 @@ def test_a_second_fit_owes_nothing_to_the_first(data):
     assert_array_equal(first.bse, second.bse)
 
 
+@pytest.mark.slow
 def test_both_ways_give_the_same_errors_beside_a_noise_of_zero(monkeypatch):
     yields = panel("liu_wu_1961_2022").loc[
         "1985":"2015", ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y"]

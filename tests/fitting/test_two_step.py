@@ -36,6 +36,7 @@ def test_factors_are_regressions_on_each_dates_own_yields(yields):
 @pytest.mark.filterwarnings("ignore::statsmodels_termstructure.EstimateWarning")  # at poor decays
 @pytest.mark.parametrize("holes", [0, 0.1])
 @pytest.mark.parametrize("cls", [ts.DNS, ts.DNSS])
+@pytest.mark.slow
 def test_the_decays_leave_the_least_squared_error(yields, holes, cls):
     yields = yields.mask(np.random.default_rng(0).random(yields.shape) < holes)
     yields = yields[yields.count(axis=1) > 3].reset_index(drop=True)

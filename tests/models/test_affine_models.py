@@ -240,6 +240,7 @@ _PRICED = [c for c in CASES if c.cls in (ts.AFNS, ts.AFGNS, ts.Vasicek, ts.AFSRB
 
 
 @pytest.mark.parametrize("case", _PRICED, ids=str)
+@pytest.mark.slow
 def test_bond_prices_equal_a_risk_neutral_simulation(case):
     res = case.model().smooth(case.truth())
     prices = res.risk_prices

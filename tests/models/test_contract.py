@@ -76,6 +76,7 @@ def test_score_of_unconstrained_parameters(case):
 
 
 @cases(lambda case: case.method is None and case.source is None)
+@pytest.mark.slow
 def test_recovers_simulated_parameters(case, res):
     truth = case.truth()
     assert res.llf > res.model.loglike(truth)
@@ -325,6 +326,7 @@ def test_summary(res):
 
 
 @every_case
+@pytest.mark.slow
 def test_storage(case, res, tmp_path):
     res.to_json(tmp_path / "fit.json")
     res.save(tmp_path / "fit.pickle")
@@ -360,6 +362,7 @@ def test_units_and_order_do_not_matter(case, res, units, factor):
 
 
 @every_case
+@pytest.mark.slow
 def test_term_premium(case, res):
     """Expectations are the mean of forecasts of the short rate."""
     if res.dynamics.kappa is None:

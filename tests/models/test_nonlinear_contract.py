@@ -34,6 +34,7 @@ def test_statsmodels_filter_has_the_same_likelihood(res):
     assert res.model.loglike(res.params) == pytest.approx(res.llf)
 
 
+@pytest.mark.slow
 def test_scores_match_differences(res):
     params = res.params.to_numpy() * 0.99
     rough = independent.centred_differences(res.model.loglike, params, 1e-5 * np.abs(params))

@@ -78,6 +78,7 @@ def test_yields_and_forwards_match_quadrature(res):
     assert_allclose(true.yield_curve(0), np.maximum(true.shadow_rate, 0.001), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_unscented_filter_is_the_textbooks(simulated):
     sample = simulated[1].iloc[25:45]
     mean, phi, shocks = independent.read_dynamics(TRUTH, ["level", "slope"], 1 / 12)

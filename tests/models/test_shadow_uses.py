@@ -101,6 +101,7 @@ def test_forecasts_hold_the_last_bound_or_follow_a_path():
     "bound", [STEPS, BOUND.to_numpy(), "running"], ids=["steps", "array", "running"]
 )
 @pytest.mark.parametrize("persistent", [False, True])
+@pytest.mark.slow
 def test_new_dates_and_storage(bound, persistent, tmp_path):
     table, params = sample()[1], pd.concat([PARAMS, pd.Series({"noise_phi": 0.5})])
     model = ts.ShadowRate(table, lower_bound=bound, persistent_noise=persistent, **OPTIONS)

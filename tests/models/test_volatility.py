@@ -139,6 +139,7 @@ def test_yields_solve_the_riccati_equations(case):
 
 @pytest.mark.parametrize("dt", [1 / 252, 1 / 12, 2])
 @may_fit_poorly
+@pytest.mark.slow
 def test_conditional_moments_are_exact(case, dt):
     name, res = case
     law = res.apply(res.fitted.panel.frame.to_numpy(), dt=dt).fitted.law

@@ -12,6 +12,7 @@ from statsmodels_termstructure import pricing
 from tests.pricing.test_pricing import CURVE, MODELS
 
 EXPIRIES, TENORS, OFFSETS = (1, 5, 10, 20), (1, 10, 30), np.array([-0.03, -0.01, 0, 0.01, 0.03])
+CORNERS = [*product((1, 20), (1, 30)), (5, 10)]
 HALVES = pricing.CIR([0.015, 0.015], 0.1, 0.02, 0.08)
 
 
@@ -36,7 +37,9 @@ BUILDERS = {
 def contracts(model, paths):
     """Yield each contract's name, prices and discounted payoffs: paths by strikes."""
     scale = {"decimal": 1, "percent": 100}[model.units]
-    for expiry, tenor in product(EXPIRIES, TENORS):
+    # With stochastic volatility each price solves differential equations: the corners must do.
+    costly = isinstance(model, pricing.FongVasicek | pricing.BalduzziDasForesiSundaram)
+    for expiry, tenor in CORNERS if costly else product(EXPIRIES, TENORS):
         end, discount = expiry + tenor, paths.discount[:, [expiry]]
         bonds = paths.bond(np.arange(expiry + 1.0, end + 1), expiry)
         last, annuity = bonds[:, -1:], bonds.sum(1, keepdims=True)
