@@ -4,12 +4,15 @@ import datetime
 import io
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import keeping_filters
 from statsmodels_termstructure.data.labels import maturity_in
 from statsmodels_termstructure.reading import headers, limits
 from statsmodels_termstructure.reading.dates import is_date
@@ -104,14 +107,22 @@ def _tables(
             )
 
 
+def _variables(name: str, file: io.BytesIO) -> Mapping[str, Any]:
+    from scipy.io.matlab import loadmat, whosmat
+
+    with suppress(TypeError):  # an object, such as a table, has no shape
+        limits.check_cells(name, sum(math.prod(shape) for _, shape, _ in whosmat(file)))
+    with keeping_filters():
+        warnings.filterwarnings("ignore", 'Duplicate variable name "None"')  # as all objects have
+        found: Mapping[str, Any] = loadmat(file, simplify_cells=True)
+    return found
+
+
 def tables(name: str, file: io.BytesIO) -> dict[str, list[list[Any]]]:
     """Return headings and dated rows for each matrix that has both dates and maturities."""
-    from scipy.io import loadmat, whosmat
-
     if file.getvalue().startswith(b"MATLAB 7.3"):
         raise ValueError(f"{name} is in MATLAB's format 7.3. Save it with the option -v7.")
-    limits.check_cells(name, sum(math.prod(shape) for _, shape, _ in whosmat(file)))
-    scopes = list(_scopes(loadmat(file, simplify_cells=True)))
+    scopes = list(_scopes(_variables(name, file)))
     try:
         found = {path + n: rows for path, own, outer in scopes for n, rows in _tables(own, outer)}
     except _AmbiguousError as error:

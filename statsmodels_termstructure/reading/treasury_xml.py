@@ -10,9 +10,11 @@ _DATES = ("NEW_DATE", "INDEX_DATE", "QUOTE_DATE")
 
 
 def is_feed(text: str) -> bool:
-    """Return whether a text is an OData feed, as the Treasury's is."""
+    """Return whether a text is an OData feed, as the Treasury's is, or an archive of one."""
     head = text[:3000].lstrip()
-    return head.startswith("<") and "<feed" in head and "/dataservices" in head
+    return (
+        head.startswith("<") and bool(re.search("<(feed|entry)", head)) and "/dataservices" in head
+    )
 
 
 def _own_name(element: ElementTree.Element) -> str:
