@@ -91,7 +91,7 @@ def converted(curves: Curves, sources: Sequence[Convention], target: Convention,
 
 
 def _after(source: Convention, target: Convention) -> Convention:
-    if str(source.completed()) == str(target := replace(target, real=source.real)):
+    if str(source.completed()) == str(target := replace(target, measure=source.measure)):
         return replace(target, source=source.source)
     return replace(target, source=f"converted from {source.completed()}")
 
@@ -108,8 +108,9 @@ def refuse_twice(curves: Curves, kind: str) -> None:
 def _taken_for(curves: Curves, stated: Convention) -> list[Convention]:
     """Return what a call says of each column, and warn if the table records otherwise."""
     known = marks.recorded(curves.attrs, curves.names) or [Convention()] * len(curves.years)
+    marks.refuse_breakevens(curves.names, known)
     taken = [
-        one if one.is_bill and stated.kind == "par" else replace(stated, real=one.real)
+        one if one.is_bill and stated.kind == "par" else replace(stated, measure=one.measure)
         for one in known
     ]
     # That a table holds zero yields is what a call may correct, unless they were made so here.

@@ -1,7 +1,7 @@
 """From rates as they are quoted to continuously compounded zero-coupon yields."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from statsmodels_termstructure.curves.conversion import converted, refuse_twice
 from statsmodels_termstructure.curves.par import checked_frequency
 from statsmodels_termstructure.data import marks
 from statsmodels_termstructure.data.conventions import (
+    BREAKEVEN,
     DAY_COUNTS,
     KINDS,
     Convention,
@@ -59,7 +60,7 @@ def _overridden(known: Convention, said: Overrides) -> Convention:
     elif known.kind is None and said.frequency is not None:
         kind = "par"
     anew = kind not in (None, known.kind) or (kind == "zero" and said.compounding is not None)
-    one = Convention(kind, real=known.real) if anew else known
+    one = Convention(kind, measure=known.measure) if anew else known
     if known.kind is None and known.compounding:
         one = replace(known, kind=kind)
     changes: dict[str, Any] = {}
@@ -105,6 +106,7 @@ def _check_forwards(curves: Curves, found: Sequence[Convention]) -> None:
 def resolved(curves: Curves, said: Overrides) -> list[Convention]:
     """Return each column's convention, by ascending maturity."""
     known = marks.conventions_of(curves.attrs, curves.names)
+    marks.refuse_breakevens(curves.names, known)
     columns = zip(*(_by_column(k, v, curves) for k, v in said._asdict().items()), strict=True)
     found = [_overridden(one, Overrides(*own)) for one, own in zip(known, columns, strict=True)]
     for one in found:
@@ -112,7 +114,7 @@ def resolved(curves: Curves, said: Overrides) -> list[Convention]:
             raise ValueError("These are term premia, not yields. Use the yields they belong to.")
         if one.source == STATED:
             refuse_twice(curves, str(one.kind))
-    if len({one.real for one in found if one.kind}) > 1:
+    if len({one.measure for one in found if one.kind}) > 1:
         raise ValueError("These are a mix of real and nominal rates. Convert each curve alone.")
     _check_forwards(curves, found)
     return found
@@ -242,8 +244,10 @@ def conventions(table: Any, maturities: MaturitiesLike | None = None) -> pd.Data
     DataFrame
         A row for each column: its ``kind``, its ``compounding`` (of par yields, the coupons a
         year), its ``day_count``, whether it is ``real``, and the ``source`` of that knowledge.
-        None is for what is not known.
+        None is for what is not known. A table with breakevens has one more column, ``measure``,
+        which says whether each is nominal, real or breakeven.
     """
     curves = read_curves(table, maturities)
     found = marks.conventions_of(curves.attrs, curves.names)
-    return pd.DataFrame([asdict(one) for one in found], curves.names, dtype=object)
+    shown = pd.DataFrame([one.as_record() for one in found], curves.names, dtype=object)
+    return shown if marks.kind_of(found) == BREAKEVEN else shown.drop(columns="measure")

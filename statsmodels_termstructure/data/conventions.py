@@ -1,12 +1,15 @@
 """What a quoted rate means, and the continuously compounded yield that it stands for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure._typing import Array
 
+NOMINAL, REAL, BREAKEVEN = "nominal", "real", "breakeven"
 NAMES = {
     "zero": "zero-coupon yields",
     "par": "par yields",
@@ -55,6 +58,8 @@ class Convention:
     ----------
     compounding : str or int
         ``"continuous"``, ``"simple"`` or periods a year; of par yields, the coupons.
+    measure : {"nominal", "real", "breakeven"}
+        Whose rate it is: a nominal bond's, an indexed bond's, or the gap between them.
     source : str
         Who or what says so.
     """
@@ -62,8 +67,21 @@ class Convention:
     kind: str | None = None
     compounding: str | int | None = None
     day_count: str | None = None
-    real: bool = False
+    measure: str = NOMINAL
     source: str = ""
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Convention":
+        """Read what `as_record` wrote. An older record says only whether it is real."""
+        measure = record.get("measure", REAL if record["real"] else NOMINAL)
+        kind, compounding, days = (record[key] for key in ("kind", "compounding", "day_count"))
+        return cls(kind, compounding, days, measure, record["source"])
+
+    def as_record(self) -> dict[str, Any]:
+        """Return this as a plain dict."""
+        quoting = {"kind": self.kind, "compounding": self.compounding, "day_count": self.day_count}
+        real = self.measure == REAL
+        return {**quoting, "real": real, "source": self.source, "measure": self.measure}
 
     @property
     def is_bill(self) -> bool:
@@ -92,7 +110,8 @@ class Convention:
         )
 
     def __str__(self) -> str:
-        words = "real " * self.real + NAMES.get(self.kind or "", "yields")
+        words = NAMES.get(self.kind or "", "yields")
+        words = words if self.measure == NOMINAL else f"{self.measure} {words}"
         often = {n: name for name, n in PERIODS.items()}.get(self.compounding, self.compounding)  # type: ignore[arg-type]
         if self.is_bill and self.compounding == 2:
             words = "bond-equivalent bill rates"

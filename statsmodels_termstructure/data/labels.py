@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from statsmodels_termstructure.data.publishers import by_code, coded_years, normalized
+from statsmodels_termstructure.data.publishers import as_typed, by_code, coded_years, normalized
 
 #: How many of each unit make a year, by its first letter.
 PER_YEAR = {"d": 365.0, "w": 52.0, "m": 12.0, "y": 1.0}
@@ -41,7 +41,7 @@ def label_to_years(label: object, any_name: bool = True) -> float | None:
     """Return the years that a label such as ``"3M"`` or ``"DGS10"`` names, if any."""
     if not isinstance(label, str):
         return None
-    text = label.strip().lower()
+    text = as_typed(label.strip()).lower()
     if (years := coded_years(text)) is not None:
         code = None if any_name else by_code(text)
         return None if code and code.convention.kind in _NO_YIELDS else years
@@ -88,7 +88,8 @@ def maturity_in(cell: Any) -> float | None:
         return None
     if (years := coded_years(cell)) is not None:
         return years if years <= 100 else None
-    text = re.sub(rf"\b({'|'.join(_WORDS)})\b", lambda w: str(_WORDS[w[1]]), normalized(cell))
+    text = normalized(as_typed(cell))
+    text = re.sub(rf"\b({'|'.join(_WORDS)})\b", lambda w: str(_WORDS[w[1]]), text)
     if code := _BUNDESBANK_CODE.fullmatch(text):
         return int(code[1]) + 0.5 * (code[2] == "5")
     text = re.sub(r"(?<![a-z\d])0_(?=\d)", "0.", re.sub(r"(?<=[a-z])\.(?=\d)", " ", text))
@@ -106,7 +107,7 @@ def maturity_in(cell: Any) -> float | None:
 
 def is_plain(name: str) -> bool:
     """Return whether a heading is a maturity and nothing else."""
-    return _PLAIN.fullmatch(normalized(name)) is not None
+    return _PLAIN.fullmatch(normalized(as_typed(name))) is not None
 
 
 def column_years(label: object) -> float | None:

@@ -5,14 +5,13 @@ cheap to copy and pandas can write it to Parquet. ``attrs["kind"]`` sums them up
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, fields
 from typing import Any
 
 import pandas as pd
 
 from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.data import publishers
-from statsmodels_termstructure.data.conventions import NAMES, Convention
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NAMES, NOMINAL, REAL, Convention
 from statsmodels_termstructure.data.labels import column_years
 from statsmodels_termstructure.data.maturities import bare_number
 
@@ -25,9 +24,10 @@ _REMEDIES = {
 
 def kind_of(conventions: Iterable[Convention]) -> str | None:
     """Return one word for a table's conventions. Bills are the short end of a par curve."""
-    known = [one for one in conventions if one.kind or one.real]
-    if any(one.real for one in known):
-        return "real"
+    known = [one for one in conventions if one.kind or one.measure != NOMINAL]
+    for measure in (BREAKEVEN, REAL):
+        if any(one.measure == measure for one in known):
+            return measure
     kinds = {str(one.kind).removeprefix("instantaneous-") for one in known}
     if {one.kind for one in known if not one.is_bill} == {"par"}:
         return "par"
@@ -39,7 +39,7 @@ def marks(labels: Iterable[object], conventions: Sequence[Convention]) -> dict[s
     groups: dict[Convention, list[str]] = {}
     for label, convention in zip(labels, conventions, strict=True):
         groups.setdefault(convention, []).append(str(label))
-    records = [{"columns": columns, **asdict(one)} for one, columns in groups.items()]
+    records = [{"columns": columns, **one.as_record()} for one, columns in groups.items()]
     return {"kind": kind_of(conventions), "conventions": records}
 
 
@@ -55,15 +55,17 @@ def recorded(attrs: Mapping[Any, Any], labels: Sequence[object]) -> list[Convent
     A renamed column is known by its maturity. A ``kind`` that the user has set holds for all.
     """
     own = {
-        label: Convention(*(record[field.name] for field in fields(Convention)))
+        label: Convention.from_record(record)
         for record in attrs.get("conventions", ())
         for label in record["columns"]
     }
     kind, distinct = attrs.get("kind"), set(own.values())
-    real = kind == "real" or any(one.real for one in distinct)
-    if kind != kind_of(distinct) and {kind} != {one.kind for one in distinct}:
+    # Converted real yields have the kind "zero" and stay real. Breakevens are never converted.
+    summary = kind_of(distinct)
+    if kind != summary and (summary == BREAKEVEN or {kind} != {one.kind for one in distinct}):
         stated = kind if isinstance(kind, str) and kind in NAMES else None
-        return [Convention(stated, real=real, source='attrs["kind"]')] * len(labels)
+        measure = kind if kind in (REAL, BREAKEVEN) else REAL if summary == REAL else NOMINAL
+        return [Convention(stated, measure=str(measure), source='attrs["kind"]')] * len(labels)
     if not own:
         return None
     names = [str(label) for label in labels]
@@ -75,7 +77,10 @@ def recorded(attrs: Mapping[Any, Any], labels: Sequence[object]) -> list[Convent
             other = (
                 distinct.pop()
                 if len(distinct) == 1
-                else Convention(kind if kind in NAMES else None)
+                else Convention(
+                    kind if kind in NAMES else None,
+                    measure=summary if summary in (REAL, BREAKEVEN) else NOMINAL,
+                )
             )
         for name in untraced:
             old, code = by_maturity.get(_maturity(name)), publishers.by_code(name)
@@ -120,10 +125,24 @@ def shortened(names: Sequence[str]) -> str:
     return ", ".join(names if len(names) < 5 else [*names[:2], "...", names[-1]])
 
 
+def refuse_breakevens(labels: Sequence[object], conventions: Sequence[Convention]) -> None:
+    """Raise if any column holds breakeven inflation."""
+    pairs = zip(labels, conventions, strict=True)
+    if names := [str(label) for label, one in pairs if one.measure == BREAKEVEN]:
+        raise ValueError(
+            f"The columns {shortened(names)} are breakeven inflation rates, to judge by their "
+            "headings or by the file's title, sheet or name. A breakeven is a nominal less a real "
+            "yield, and not the yield of any bond. Read the nominal or the real curve instead; "
+            "RealNominal takes both, and splits their breakevens. If these are yields after all, "
+            'take those words out of the file, or set attrs["kind"] = None on the table.'
+        )
+
+
 def warn_unless_zero(yields: Any, by_labels: bool = True) -> bool:
     """Warn if a table is known to hold other rates than a model takes; return whether it is.
 
     Labels count only if all are a publisher's, as in a table that nobody has worked on.
+    Breakevens are refused, since no conversion makes yields of them.
     """
     if not isinstance(yields, pd.DataFrame | pd.Series):
         return False
@@ -133,6 +152,8 @@ def warn_unless_zero(yields: Any, by_labels: bool = True) -> bool:
         conventions = from_labels(labels) if by_labels else []
         if not all(one.source for one in conventions):
             return False
+    if conventions:
+        refuse_breakevens(labels, conventions)
     if all(one.may_be_zero for one in conventions):
         return False
     remedy = _REMEDIES.get(

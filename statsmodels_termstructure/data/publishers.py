@@ -19,13 +19,14 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from statsmodels_termstructure.data.conventions import Convention
+from statsmodels_termstructure.data.conventions import NOMINAL, Convention
 
 _PER_YEAR = {"years": 1, "months": 12, "weeks": 52, "hundredths": 100}
 # What terminals and databases write around a code.
 _AROUND = re.compile(
     r"index|govt|curncy|comdty|px_\w+|\w*yld\w*|adj|close|last|price|mid|bid|yield|fred|h15|\d{8}"
 )
+_R_NAME = re.compile(r"[Xx](\d+)(?:[._](\d+))?[._]+([^\W\d_][\w.]*)")
 
 
 class Entry(NamedTuple):
@@ -44,6 +45,16 @@ def normalized(text: object) -> str:
     return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u0250" else c for c in text)
 
 
+def as_typed(label: str) -> str:
+    """Return a heading such as "X3.Mo" or "x3_mo" as it was before R made a name of it."""
+    if not (match := _R_NAME.fullmatch(label)):
+        return label
+    whole, fraction, rest = match.groups()
+    # R writes both "7-10 years" and "1.5 Mo" with dots.
+    mark = "." if whole == "0" or fraction in ("5", "25", "75") else "-"
+    return " ".join([whole + (mark + fraction if fraction else ""), *re.findall(r"[^._]+", rest)])
+
+
 @cache
 def _entries(match: str) -> list[Entry]:
     with files(__package__).joinpath("publishers.csv").open(encoding="utf-8") as file:
@@ -58,7 +69,7 @@ def _entries(match: str) -> list[Entry]:
                 if row["compounding"].isdigit()
                 else row["compounding"] or None,
                 row["day_count"] or None,
-                bool(row["real"]),
+                row["measure"] or NOMINAL,
                 f"{row['publisher']}, {row['series']}".removeprefix("any, "),
             ),
             row["country"],
@@ -94,7 +105,7 @@ def by_title(text: str) -> Entry | None:
 
 def by_headings(names: Sequence[str]) -> Entry | None:
     """Return the row of a publisher who heads columns so."""
-    joined = ",".join(names)
+    joined = ",".join(map(as_typed, names))
     return next((e for e in _entries("headings") if e.pattern.fullmatch(joined)), None)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data import marks
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.data.conventions import Convention
+from statsmodels_termstructure.data.conventions import BREAKEVEN, REAL, Convention
 from statsmodels_termstructure.data.maturities import quoted_label
 from statsmodels_termstructure.data.units import missing_marks
 from statsmodels_termstructure.reading.numbers import parse_numbers
@@ -91,8 +91,11 @@ def join(chosen: list[Series], options: Options) -> pd.DataFrame:
 
 def _conventions(chosen: list[Series]) -> dict[str, Convention]:
     """Return the convention of each maturity, which all files that hold it must share."""
-    kinds = {one.kind for one in chosen} - {None, "other"}
-    if len(kinds) > 1 and kinds & {"real", "forward"}:
+    rates = [one for one in chosen if one.kind != "other"]
+    kinds = {marks.kind_of([one.convention]) for one in rates} - {None}
+    if len(kinds) == 1:
+        kinds = {one.kind for one in rates} - {None}
+    if len(kinds) > 1 and kinds & {REAL, BREAKEVEN, "forward"}:
         raise ValueError(
             f"These are a mix of {' and '.join(sorted(map(str, kinds)))} rates. Choose one kind "
             "with columns=, or read each file alone."

@@ -17,7 +17,7 @@ from statsmodels_termstructure.reading import headers, joining, selection, sourc
 from statsmodels_termstructure.reading.archives import refusal
 from statsmodels_termstructure.reading.long import key_column, long_series
 from statsmodels_termstructure.reading.numbers import is_number
-from statsmodels_termstructure.reading.selection import RANKS, Columns, Options, listed
+from statsmodels_termstructure.reading.selection import Columns, Options, listed
 from statsmodels_termstructure.reading.series import Series
 from statsmodels_termstructure.reading.snapshot import as_long_table
 from statsmodels_termstructure.reading.table import NoTableError, Table, find_table
@@ -52,15 +52,21 @@ def _each(source: Any) -> list[Any]:
     return found
 
 
-def _named_sheet(grids: list[sources.Grid], sheet: str | int) -> sources.Grid:
-    for at, grid in enumerate(grids):
-        if sheet in (grid.name, at, str(at)) and (
-            sheet == grid.name or sheet not in [g.name for g in grids]
-        ):
-            return grid
-    raise ValueError(
-        f"There is no sheet {sheet!r}. Pass sheet= one of {listed(g.name for g in grids)}."
-    )
+def _named_sheets(grids: list[sources.Grid], sheet: str | int) -> list[sources.Grid]:
+    """Return the grid with this name or number, or all of the member of an archive so named."""
+    places = [grid.place for grid in grids]
+    for names in ([p.name for p in places], [p.member for p in places], [p.sheet for p in places]):
+        if sheet and (found := [g for g, name in zip(grids, names, strict=True) if name == sheet]):
+            if len({grid.place.member for grid in found}) > 1:
+                raise ValueError(
+                    f"Several files in it have a sheet {sheet!r}. Pass sheet= one of "
+                    f"{listed(grid.place.name for grid in found)}."
+                )
+            return found
+    if numbered := [grid for at, grid in enumerate(grids) if sheet in (at, str(at))]:
+        return numbered
+    choices = dict.fromkeys([*(p.member for p in places if p.member), *(p.name for p in places)])
+    raise ValueError(f"There is no sheet {sheet!r}. Pass sheet= one of {listed(choices)}.")
 
 
 def _is_part_of(part: pd.DataFrame, whole: pd.DataFrame) -> bool:
@@ -77,15 +83,18 @@ def _best_sheet(sheets: list[list[Series]], options: Options) -> list[Series]:
             usable.append((found, selection.choose_yields(found, options)))
         except NoTableError:
             continue
-    best = min((RANKS[chosen[0].kind] for _, chosen in usable), default=0)
-    usable = [pair for pair in usable if RANKS[pair[1][0].kind] == best]
+    best = min((chosen[0].rank for _, chosen in usable), default=None)
+    usable = [pair for pair in usable if pair[1][0].rank == best]
     if len(usable) < 2:
         return usable[0][0] if usable else sheets[0]
     usable.sort(key=lambda pair: -max(one.years or 0 for one in pair[1]))
     whole, *parts = (joining.join(chosen, options) for _, chosen in usable)
     if not all(_is_part_of(part, whole) for part in parts):
-        names = listed(found[0].table.name for found, _ in usable)
-        raise ValueError(f"The sheets {names} all hold yields. Choose one with sheet=.")
+        places = [found[0].table.place for found, _ in usable]
+        members = dict.fromkeys(place.member for place in places)
+        what, names = ("files", members) if len(members) > 1 else ("sheets", None)
+        choices = listed(names or (place.name for place in places))
+        raise ValueError(f"The {what} {choices} all hold yields. Choose one with sheet=.")
     return usable[0][0]
 
 
@@ -123,18 +132,19 @@ def _series_in(
     timeout: float = _TIMEOUT,
 ) -> tuple[str, list[Series]]:
     name, content = sources.fetch(source, timeout)
+    place = sources.Place(name)
     with _naming(name):
         if not content.strip():
             raise ValueError(f"{name} is empty. Download it again.")
-        grids = sources.grids(name, content, encoding)
-        grids = grids if sheet is None else [_named_sheet(grids, sheet)]
+        grids = sources.grids(place, content, encoding)
+        grids = grids if sheet is None else _named_sheets(grids, sheet)
         sheets, problem = _sheets(grids, dayfirst, date_format, one_day=False)
         if not sheets:  # without a column of dates, it is numbers that show the delimiter
             is_text = len(grids) == 1 and grids[0].delimiter and sheet is None
-            again = sources.grids(name, content, encoding, is_key=is_number) if is_text else grids
+            again = sources.grids(place, content, encoding, is_key=is_number) if is_text else grids
             sheets, later = _sheets(again, dayfirst, date_format, one_day=True)
             problem = later or problem
-        refused = " ".join(filter(None, (refusal(grid.name, grid.rows) for grid in grids)))
+        refused = " ".join(filter(None, (refusal(grid.place.name, grid.rows) for grid in grids)))
         if not sheets:
             nothing = "There is no table in it. Give a CSV, text or Excel file."
             raise ValueError(refused or problem or nothing)
@@ -205,7 +215,7 @@ def read_yields(
         each name. The default takes zero-coupon yields before any other kind, and
         adds bill rates at maturities that the curve lacks.
     sheet : str or int, optional
-        The sheet of a workbook, or the file in an archive.
+        The sheet of a workbook, or the file in an archive, or both as ``"file.xlsx: sheet"``.
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
     date_format : str, optional
@@ -227,8 +237,8 @@ def read_yields(
         Ascending dates by maturities such as ``"3M"`` and ``"10Y"``, with the file's
         own numbers. Dates without a yield are left out, and a month is dated at its
         end. `conventions` shows what each column is, and `to_zero` converts them.
-        ``attrs["kind"]`` sums that up as one of its kinds, ``"real"``, ``"mixed"`` or
-        None, and ``attrs["dropped"]`` lists the columns that were not read.
+        ``attrs["kind"]`` sums that up as one of its kinds, ``"real"``, ``"breakeven"``,
+        ``"mixed"`` or None, and ``attrs["dropped"]`` lists the columns that were not read.
 
     Warns
     -----

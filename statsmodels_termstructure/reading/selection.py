@@ -9,15 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL
 from statsmodels_termstructure.data.labels import is_plain
 from statsmodels_termstructure.data.maturities import parse_maturities
 from statsmodels_termstructure.reading import headers, wording
-from statsmodels_termstructure.reading.series import Series
+from statsmodels_termstructure.reading.series import RANKS, Series
 from statsmodels_termstructure.reading.table import NoTableError
-
-#: Which kind of rate is wanted where a file has several: the lowest.
-RANKS = {"zero": 0, None: 1, "par": 1, "money-market": 1, "real": 2, "forward": 3}
-RANKS |= {"discount": 4, "bank-discount": 5, "other": 6}
 
 Columns = str | Iterable[str] | Mapping[str, Any] | None
 
@@ -39,7 +36,7 @@ class Options:
 
 def listed(names: Iterable[str], most: int = 8) -> str:
     """Return a short list of names for a message."""
-    names = [repr(name if len(name) < 70 else f"{name[:25]}...{name[-42:]}") for name in names]
+    names = [repr(name if len(name) < 120 else f"{name[:25]}...{name[-42:]}") for name in names]
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
@@ -102,8 +99,12 @@ def _best_kind(found: list[Series]) -> list[Series]:
 def _one_curve(found: list[Series]) -> list[Series]:
     """Return the best kind of rate, and bills at the maturities that a nominal curve lacks."""
     bills = [one for one in found if one.convention.is_bill and one.kind != "other"]
-    kept = _best_kind([one for one in found if one not in bills])
-    if all(RANKS[one.kind] <= 1 for one in kept):
+    others = [one for one in found if one not in bills]
+    measure = min(others, key=lambda one: one.rank).convention.measure if others else NOMINAL
+    kept = _best_kind([one for one in others if one.convention.measure == measure])
+    if bills and measure == BREAKEVEN:
+        kept = []
+    if all(one.rank[0] <= 1 for one in kept):
         for kind in ("money-market", "bank-discount"):
             taken = np.array([one.years for one in kept], dtype=float)
             new = [s for s in bills if not np.isclose(taken, s.years or 0, rtol=0.1).any()]

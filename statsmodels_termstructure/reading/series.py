@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,14 @@ import pandas as pd
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data import marks, publishers
-from statsmodels_termstructure.data.conventions import Convention
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL, REAL, Convention
 from statsmodels_termstructure.reading import wording
 from statsmodels_termstructure.reading.numbers import decimal_mark, is_number, parse_numbers
 from statsmodels_termstructure.reading.sources import Row
 from statsmodels_termstructure.reading.table import Table
 
+RANKS = {"zero": 0, None: 1, "par": 1, "money-market": 1, REAL: 2, "forward": 3}
+RANKS |= {"discount": 4, "bank-discount": 5, BREAKEVEN: 6, "other": 7}
 PARAMETER = re.compile(r"(?i)(beta|tau)[ _]?(\d)")
 
 
@@ -56,9 +57,15 @@ class Series:
 
     @property
     def kind(self) -> str | None:
-        """One word for what it is."""
+        """One word for how it is quoted."""
         other = self.other or self.convention.kind == "premium"
-        return "other" if other else marks.kind_of([self.convention])
+        return "other" if other else marks.kind_of([replace(self.convention, measure=NOMINAL)])
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """How much it is wanted where a file has several kinds of rate: the lowest, most."""
+        own = RANKS[self.kind]
+        return own if self.kind == "other" else RANKS.get(self.convention.measure, own), own
 
     @property
     def parameter(self) -> str | None:
@@ -101,21 +108,21 @@ def bare_numbers(cells: Sequence[Any]) -> list[float | None]:
     return [float(x) if 0 <= x <= 40_000 else None for x in parse_numbers(numeric, decimal).values]
 
 
-def notes_of(table: Table, full: list[Row]) -> str:
-    """Return the file's name, and the text above the table other than the ``full`` rows."""
+def notes_of(table: Table, full: list[Row]) -> list[str]:
+    """Return the text above the table other than the ``full`` rows, and then its names."""
     sparse = [row for row in table.headings if row not in full]
     cells = (text_of(cell) for row in sparse for cell in row if cell != "")
-    return " ".join([PurePath(table.name).stem, *cells])
+    return [" ".join(cells), *table.place.titles]
 
 
-def with_conventions(found: list[Series], notes: str) -> list[Series]:
+def with_conventions(found: list[Series], notes: list[str]) -> list[Series]:
     """Return one table's series with their conventions."""
     if found and (saved := marks.recorded(found[0].table.attrs, [one.name for one in found])):
         return [replace(one, convention=c) for one, c in zip(found, saved, strict=True)]
     dated = sorted((one for one in found if one.years), key=lambda one: one.years or 0)
     longest = dated[-1].years if dated else None
     general = wording.from_file(notes, [one.name for one in dated], longest or np.inf)
-    title = publishers.by_title(notes)
+    title = publishers.by_title(" ".join(notes))
     return [
         replace(
             one,

@@ -3,7 +3,6 @@
 import datetime
 import re
 from itertools import takewhile
-from pathlib import PurePath
 from typing import Any
 
 from statsmodels_termstructure.data.labels import maturity_in
@@ -73,7 +72,7 @@ def as_long_table(grid: Grid) -> Grid | None:
     dated = {cell: _dates_in(cell) for row in rows[:start] for cell in row}
     shared = {cell for cell, dates in dated.items() if dates == [cell]}
     shared = shared or {date for dates in dated.values() for date in dates}
-    shared = shared or set(_dates_in(PurePath(grid.name).stem))
+    shared = shared or next(filter(None, (set(_dates_in(t)) for t in grid.place.titles)), set())
 
     below = list(filter(extent, rows[start:]))
     body, after = below[: len(maturities)], below[len(maturities) : len(maturities) + 2]
@@ -102,4 +101,4 @@ def as_long_table(grid: Grid) -> Grid | None:
             )
         name = next((text_of(c) for c in own if not (is_number(c) or is_date(c))), "")
         long += [[*dates, name, *pair] for pair in zip(maturities, values, strict=True)]
-    return Grid(grid.name, long, grid.delimiter)
+    return Grid(grid.place, long, grid.delimiter)

@@ -4,8 +4,9 @@ import csv
 import os
 import re
 import urllib.request
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
+from pathlib import Path, PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -24,16 +25,42 @@ _SAMPLED_LINES = 40
 _LONGEST_LINE = 2_000_000
 
 
+class Place(NamedTuple):
+    """Where a table lies: in a file, perhaps in a member of that archive, perhaps on a sheet."""
+
+    file: str
+    member: str = ""
+    sheet: str = ""
+
+    @property
+    def name(self) -> str:
+        """What tells it from the file's other tables, or else the file."""
+        return ": ".join(filter(None, (self.member, self.sheet))) or self.file
+
+    @property
+    def holder(self) -> str:
+        """The innermost file."""
+        return self.member or self.file
+
+    @property
+    def titles(self) -> list[str]:
+        """The names that may say what it holds, the innermost first."""
+        stems = (PurePath(one).stem for one in (self.member, self.file))
+        return list(filter(None, (self.sheet, *stems)))
+
+
 class Grid(NamedTuple):
     """One sheet or text file. Cells are stripped text, numbers or dates."""
 
-    name: str
+    place: Place
     rows: list[Row]
     delimiter: str = ""
     #: Whether the text stops within a line.
     open_ended: bool = False
     #: What pandas saved with the table.
     attrs: Mapping[str, Any] = MappingProxyType({})
+    #: The first rows in which a space follows each delimiter, as in a sentence.
+    spaced: Sequence[Row] = ()
 
 
 def fetch(source: Any, timeout: float) -> tuple[str, bytes | str]:
@@ -96,11 +123,20 @@ def _lines(name: str, text: str) -> list[str]:
     return lines
 
 
-def _text_grid(name: str, text: str, is_key: Key) -> Grid:
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+def _spaced(rows: Iterable[Row]) -> list[Row]:
+    filled = ([str(cell) for cell in row if cell != ""] for row in islice(rows, _SAMPLED_LINES))
+    return [
+        [cell.strip() for cell in row]
+        for row in filled
+        if row[1:] and all(cell.startswith(" ") for cell in row[1:])
+    ]
+
+
+def _text_grid(place: Place, text: str, is_key: Key) -> Grid:
+    name, text = place.holder, text.replace("\ufeff", "").rstrip("\x00\x1a")
     body = text.rstrip()
     if treasury_xml.is_feed(body):
-        return Grid(name, treasury_xml.rows(name, body))
+        return Grid(place, treasury_xml.rows(name, body))
     if "\x00" in text[:2000] or re.match(r"<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF", body.lstrip()):
         raise ValueError(
             f"{name} is a web page, JSON, XML other than the US Treasury's, or has binary bytes. "
@@ -124,36 +160,42 @@ def _text_grid(name: str, text: str, is_key: Key) -> Grid:
     except csv.Error as error:
         raise ValueError(f"{name} is not a table ({error}). Look for an unclosed quote.") from error
     limits.check_area(name, len(rows), max(map(len, rows)), sum(map(len, rows)))
-    return Grid(name, rows, delimiter, bool(lines[-1].strip()))
+    spaced = _spaced(line.split(delimiter) for line in lines)
+    return Grid(place, rows, delimiter, bool(lines[-1].strip()), spaced=spaced)
 
 
-def _sheets(name: str, content: bytes) -> list[Grid]:
+def _sheets(place: Place, content: bytes) -> list[Grid]:
     return [
         Grid(
-            title,
+            place._replace(sheet=title),
             [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows],
+            spaced=_spaced(rows),
         )
-        for title, rows in archives.sheets(name, content)
+        for title, rows in archives.sheets(place.holder, content)
     ]
 
 
 def _zipped(
-    name: str, content: bytes, encoding: str | None, room: int | None, is_key: Key
+    place: Place, content: bytes, encoding: str | None, room: int | None, is_key: Key
 ) -> list[Grid]:
-    members = archives.unzip(name, content, limits.MOST_BYTES if room is None else room)
+    members = archives.unzip(place.holder, content, limits.MOST_BYTES if room is None else room)
     if room is not None or archives.is_workbook(members):
-        return _sheets(name, archives.checked_workbook(members))
+        return _sheets(place, archives.checked_workbook(members))
     tables = [
         m
         for m in members
         if re.fullmatch(r"(?i)(?!__).*\.(csv|t[sx][vt]|xls.?|dta|mat|parquet)", m)
     ]
     share = limits.MOST_BYTES // max(sum(members[m].startswith(archives.ZIP) for m in tables), 1)
-    return [grid for m in tables for grid in grids(m, members[m], encoding, share, is_key)]
+    return [
+        grid
+        for m in tables
+        for grid in grids(place._replace(member=m), members[m], encoding, share, is_key)
+    ]
 
 
 def grids(
-    name: str,
+    place: Place,
     content: bytes | str,
     encoding: str | None,
     room: int | None = None,
@@ -163,14 +205,15 @@ def grids(
 
     What came out of an archive has only so much ``room`` to expand in.
     """
+    name = place.holder
     if isinstance(content, str):
-        return [_text_grid(name, content, is_key)]
+        return [_text_grid(place, content, is_key)]
     if content.startswith(archives.GZIP) and room is None:
-        return grids(name, archives.gunzip(name, content), encoding, limits.MOST_BYTES, is_key)
+        return grids(place, archives.gunzip(name, content), encoding, limits.MOST_BYTES, is_key)
     if content.startswith(archives.ZIP):
-        return _zipped(name, content, encoding, room, is_key)
+        return _zipped(place, content, encoding, room, is_key)
     if content.startswith(archives.OLD_EXCEL):
-        return _sheets(name, content)
+        return _sheets(place, content)
     if (saved := formats.read(name, content)) is not None:
-        return [Grid(one.title or name, one.rows, attrs=one.attrs) for one in saved]
-    return [_text_grid(name, _decode(content, encoding, name), is_key)]
+        return [Grid(place._replace(sheet=one.title), one.rows, attrs=one.attrs) for one in saved]
+    return [_text_grid(place, _decode(content, encoding, name), is_key)]

@@ -23,7 +23,7 @@ class _Sheet:
     """The columns of a grid below its headings."""
 
     def __init__(self, grid: sources.Grid, at: int) -> None:
-        self.name, self._delimiter = grid.name, grid.delimiter
+        self.name, self._delimiter = grid.place.name, grid.delimiter
         self.headings = [str(cell).strip().upper() for cell in grid.rows[at]]
         self._rows = [row for row in grid.rows[at + 1 :] if any(cell != "" for cell in row)]
         widths = {len(row) for row in self._rows if any(row[len(self.headings) :])}
@@ -72,7 +72,7 @@ def _is_heading(cell: Any) -> bool:
 
 def _sheets(source: Any, timeout: float) -> Iterator[_Sheet]:
     name, content = sources.fetch(source, timeout)
-    for grid in sources.grids(name, content, None, is_key=_is_heading):
+    for grid in sources.grids(sources.Place(name), content, None, is_key=_is_heading):
         for at, row in enumerate(grid.rows[:_HEADING_ROWS]):
             headings = {str(cell).strip().upper() for cell in row}
             if "DATE" in headings or {"YEAR", "QUARTER"} <= headings:

@@ -1,7 +1,7 @@
 """Finding the dated rows of a grid, and the headings above them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from statsmodels_termstructure.data.labels import maturity_in
 from statsmodels_termstructure.reading.dates import is_date, parse_dates
 from statsmodels_termstructure.reading.headers import heads_dates
 from statsmodels_termstructure.reading.numbers import is_number
-from statsmodels_termstructure.reading.sources import Grid, Row
+from statsmodels_termstructure.reading.sources import Grid, Place, Row
 
 _SAMPLE = 300
 _ALMOST_A_DATE = re.compile(
@@ -36,9 +36,11 @@ class Table:
         The dated rows before the first that has a number, by their line.
     attrs : mapping
         What pandas saved with the table.
+    spaced : sequence
+        As in `Grid`.
     """
 
-    name: str
+    place: Place
     delimiter: str
     headings: list[Row]
     columns: list[tuple[Any, ...]]
@@ -47,6 +49,12 @@ class Table:
     lines: list[int]
     early: dict[int, Row]
     attrs: Mapping[str, Any]
+    spaced: Sequence[Row]
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.place.name
 
     def has_numbers(self, place: int) -> bool:
         """Return whether any cell of a column is a number."""
@@ -222,5 +230,6 @@ def find_table(grid: Grid, dayfirst: bool | None, date_format: str | None) -> Ta
     columns = list(zip(*padded[1], strict=True))
     lines = [at + 1 for at in dated]
     return Table(
-        grid.name, grid.delimiter, padded[0], columns, column, dates, lines, early, grid.attrs
-    )
+        grid.place, grid.delimiter, padded[0], columns, column, dates, lines, early, grid.attrs,
+        grid.spaced,
+    )  # fmt: skip

@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure.data import publishers
-from statsmodels_termstructure.data.labels import maturity_in, prefixed
+from statsmodels_termstructure.data.labels import is_plain, maturity_in, prefixed
 from statsmodels_termstructure.data.maturities import look_like_months
 from statsmodels_termstructure.reading import headers, wording
 from statsmodels_termstructure.reading.countries import country_in
@@ -21,13 +20,15 @@ from statsmodels_termstructure.reading.series import (
     with_conventions,
 )
 from statsmodels_termstructure.reading.sources import Row
-from statsmodels_termstructure.reading.table import Table
+from statsmodels_termstructure.reading.table import Table, extent
 
 # The fields of a quote's history: the one to read, and those that stand beside it.
 _CLOSE = re.compile(r"(?i)price|(px.)?last( price)?|close|mid( yield)?|dernier|zuletzt|[uú]ltimo")
 _BESIDE = re.compile(
     r"(?i)(px.)?(open|high|low|bid|ask)( price| yield)?|adj\.? close|vol(ume|\.)|change ?%?"
 )
+_NO_BOND = r"futur|etf|fund|index|cds|spread|stock|share|price"
+_LOWEST_PRICE = 50  # of a bond, per 100, and above nearly any yield in percent
 
 
 def _heading_row(table: Table, places: list[int]) -> int:
@@ -47,12 +48,33 @@ def _heading_row(table: Table, places: list[int]) -> int:
     return max(range(len(table.headings)), key=score)
 
 
+def _bare_maturities(cells: Row) -> list[float | None]:
+    """Return the headings that are numbers. R puts an X before those, but also counts X1, X2."""
+    typed = [re.sub(r"^X(?=\d+(\.\d+)?$)", "", c) if isinstance(c, str) else c for c in cells]
+    marked = [cell for cell, given in zip(typed, cells, strict=True) if cell != given]
+    counted = marked == [str(n) for n in range(1, len(marked) + 1)]
+    return bare_numbers(cells if counted else typed)
+
+
 def _groups(row: Row, places: list[int]) -> list[str]:
     """Spread headings that span several columns, as merged cells do."""
     cells = [text_of(row[place]) for place in places]
     if not (1 < sum(map(bool, cells)) < len(cells) and cells[0]):
         return [""] * len(cells)
     return list(pd.Series(cells).replace("", None).ffill())
+
+
+def _is_title(row: Row, heading: Row, table: Table, numeric: list[int]) -> bool:
+    """Return whether a row is one sentence that the delimiter has cut up, and no columns' notes."""
+    pieces, names = ([text_of(cell) for cell in one[: extent(one)]] for one in (row, heading))
+    if not (pieces and all(pieces) and len(set(pieces)) == len(pieces)):
+        return False
+    if headers.heads_dates(pieces[0]) or pieces[0].endswith(":"):
+        return False
+    if pieces in table.spaced and list(filter(None, names)) not in table.spaced:
+        return True
+    aligned = max(numeric, default=0) < len(pieces) <= len(names)
+    return not aligned and (pieces in table.spaced or " " in pieces[0])
 
 
 def _check_one_calendar(table: Table, numeric: list[int]) -> None:
@@ -76,10 +98,21 @@ def _unit(label: str, notes: str) -> str | None:
     return unit or (headers.unit_in(stated[1]) if stated else None)
 
 
-def _named_by_file(one: Series, stem: str) -> Series:
+def _price_is_a_yield(one: Series, stem: str) -> bool:
+    """Return whether a file's name and numbers show that its column of prices holds yields."""
+    if publishers.by_code(stem) or wording.mentions("yield|rendi|rendem", stem):
+        return True
+    of_a_bond = country_in(stem) or is_plain(stem) or wording.mentions_yields(stem)
+    sizes = [size for size in bare_numbers(one.cells) if size is not None]
+    small = np.median(sizes or [0]) < _LOWEST_PRICE
+    return bool(of_a_bond and small and not wording.mentions(_NO_BOND, stem))
+
+
+def _named_by_file(one: Series, titles: list[str]) -> Series:
     """Return a file's only series, with the maturity, code and country in the file's name."""
-    code = publishers.by_code(stem)
-    quoted = _CLOSE.fullmatch(one.name) and (code or wording.mentions("yield|rendi|rendem", stem))
+    stem = next((title for title in titles if maturity_in(title)), titles[0] if titles else "")
+    code, quoted = publishers.by_code(stem), _CLOSE.fullmatch(one.name)
+    quoted = quoted if quoted and _price_is_a_yield(one, stem) else None
     return replace(
         one,
         years=maturity_in(stem),
@@ -104,18 +137,20 @@ def wide_series(table: Table, places: list[int]) -> list[Series]:
     heading, rows = table.headings[at], np.arange(len(table.dates))
     numeric = [place for place in places if table.has_numbers(place)]
     _check_one_calendar(table, numeric)
+    titles = [row for row in table.headings[:at] if _is_title(row, heading, table, numeric)]
     full = [r for r in table.headings if 2 * sum(r[p] != "" for p in numeric) > len(numeric)]
-    groups = _groups(table.headings[at - 1], places) if at else [""] * len(places)
+    full, above = [row for row in full if row not in titles], table.headings[at - 1]
+    groups = _groups(above, places) if at and above not in titles else [""] * len(places)
     notes, label = notes_of(table, full), text_of(heading[table.date_column])
     closes, beside = (
         [p for p in numeric if any(field.fullmatch(text_of(row[p])) for row in full)]
         for field in (_CLOSE, _BESIDE)
     )
-    beside, unit = beside if closes else [], _unit(label, notes)
+    beside, unit = beside if closes else [], _unit(label, " ".join(notes))
     alone = numeric if len(numeric) == 1 or not beside else closes
 
     found = []
-    bares = bare_numbers([heading[place] for place in places])
+    bares = _bare_maturities([heading[place] for place in places])
     for place, group, bare in zip(places, groups, bares, strict=True):
         own = [text_of(row[place]) for row in full]
         name = text_of(heading[place]) or next(filter(None, reversed(own)), f"column {place + 1}")
@@ -126,6 +161,6 @@ def wide_series(table: Table, places: list[int]) -> list[Series]:
             expected=place in beside, country=country_in(name),
         )  # fmt: skip
         if one.years is None and alone == [place] and not headers.heads_maturities(label):
-            one = _named_by_file(one, PurePath(table.name).stem)
+            one = _named_by_file(one, table.place.titles)
         found.append(one)
     return with_conventions(_without_false_years(found), notes)

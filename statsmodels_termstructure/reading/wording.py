@@ -1,22 +1,33 @@
 """The convention of a series, from its heading, the file's notes and its publisher."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from statsmodels_termstructure.data import publishers
-from statsmodels_termstructure.data.conventions import Convention
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL, REAL, Convention
 from statsmodels_termstructure.data.publishers import normalized
 from statsmodels_termstructure.reading.countries import country_in
 
 _NO_YIELD = (
-    r"spread|break-?even|premium|volatil|volume|\bchange|\breturn|flag|status|mortgage|"
+    r"spread|premium|volatil|volume|\bchange|\breturn|flag|status|mortgage|"
     r"\bcpi|\bpce|\bgdp|expinf|hqmcb|commercial paper|unemploy|(?<!last )\bprice|"
-    r"\bt\d+yi|\bt\d+yff|inflacao|(?<!indexed )inflation(?!.?(index|link|protect))"
+    r"\bt\d+yif|\bt\d+yff"
 )
-_REAL = (
-    r"inflation.?(index|link|protect)|\bindexed\b(?!.swap)|index.linked|\blinker|\breal(yield|\b(?!.time))|"
-    r"\btips|dfii|_xii|\bipca\b"
-)
+_INFLATION = r"inflacao|(?<!indexed )inflation(?!.?(index|link|protect))"
+_MEASURES = {
+    NOMINAL: r"nominal",
+    REAL: (
+        r"inflation.?(index|link|protect)|\bindexed\b(?!.swap)|index.linked|\blinker|"
+        r"\breal(yield|\b(?!.time))|\btips|dfii|_xii|\bipca\b"
+    ),
+    BREAKEVEN: (
+        r"break.?even|(^|\d ?y[a-z]*.)bei(\b|\d)|implied.inflation|inflacao.implicita|"
+        r"points?.morts?|\binf(lation)?.(spot|forward|fwd|curve|swap|compensation)|"
+        r"^((glc|uk|us|euro).)?inflation(?!.*(index|link|protect|yield|bond|gilt|target|report))"
+    ),
+}
 # Each table is in order of precedence.
 _CURVES = {
     "forward": r"forward|\bfwds?\b|svenf|\bif_\d",
@@ -29,7 +40,7 @@ _QUOTES = {
     "par": r"yields?.to.maturity|\bytm\b|redemption.yield|benchmark.bond|swap.rate",
     "money-market": r"money.market|libor",
 }
-_BOND_EQUIVALENT = r"(coupon|bond).equivalent|investment.basis"
+_BOND_EQUIVALENT = r"(coupon|cpn|bond).equiv|\bbey\b|investment.basis"
 _COMPOUNDING: dict[str | int, str] = {
     "continuous": r"continuous(ly)?.compound|compound\w*\W+continuous|stetige.verzins",
     "simple": r"simple.(interest|compound)|simply.compound",
@@ -65,7 +76,36 @@ def mentions_yields(text: str) -> bool:
 
 def is_no_yield(text: str) -> bool:
     """Return whether a series' own description is of something else, such as a spread."""
-    return mentions(_NO_YIELD, text)
+    inflation = mentions(_INFLATION, text) and _measure_in(text) != BREAKEVEN
+    return inflation or mentions(_NO_YIELD, text)
+
+
+def _measures_in(text: str) -> list[str]:
+    """Return the measures that a text names, in its order."""
+    text = normalized(text)
+    places = {
+        (match.start(), measure)
+        for measure, words in _MEASURES.items()
+        for form in (text, text.replace("_", " "))
+        if (match := re.search(words, form))
+    }
+    return list(dict.fromkeys(measure for _, measure in sorted(places)))
+
+
+def _measure_in(heading: str) -> str | None:
+    """Return what a series' own description says that it measures."""
+    found = _measures_in(heading)
+    return next((one for one in (BREAKEVEN, REAL, NOMINAL) if one in found), None)
+
+
+def _measure_of_file(text: str) -> str | None:
+    """Return what a title says of all series. One of breakevens may go on to define them."""
+    found = _measures_in(text)
+    if mentions(r"(yields?|rates?|curves?)\W+and\W+(break|inflation|implied)", text):
+        found = [one for one in found if one != BREAKEVEN]
+    if NOMINAL in found and found[0] != BREAKEVEN:
+        return None if found[1:] else NOMINAL
+    return next((one for one in (BREAKEVEN, REAL) if one in found), None)
 
 
 def _from_words(text: str, years: float, source: str, decisive: bool) -> Convention:
@@ -94,8 +134,7 @@ def _from_words(text: str, years: float, source: str, decisive: bool) -> Convent
         None if kind is None else str(kind),
         None if kind in ("bank-discount", "discount") else one_of(list(dict.fromkeys(stated))),
         days,
-        mentions(_REAL, text) and (decisive or not mentions("nominal", text)),
-        source,
+        source=source,
     )
 
 
@@ -105,20 +144,31 @@ def _published(entries: list[publishers.Entry | None], years: float) -> list[Con
     return [one for one in found if years <= _LONGEST_BILL or one.kind not in _SHORT]
 
 
-def from_file(notes: str, names: list[str], longest: float) -> list[Convention]:
-    """Return what a file says of all its series, the most trusted first."""
-    notes, headed = _LEFT_OUT.sub("", notes), publishers.by_headings(names)
-    if headed and country_in(f"{notes} .") not in ("", headed.country):
+class General(NamedTuple):
+    """What a file says of all its series, the most trusted first."""
+
+    words: list[Convention]
+    published: list[Convention]
+    measure: str
+
+
+def from_file(notes: Sequence[str], names: list[str], longest: float) -> General:
+    """Read a table's own notes, and then the names of the files that hold it."""
+    notes, headed = [_LEFT_OUT.sub("", one) for one in notes], publishers.by_headings(names)
+    text = " ".join(notes)
+    if headed and country_in(f"{text} .") not in ("", headed.country):
         headed = None
-    words = _from_words(notes, longest, "the file's name or notes", decisive=False)
-    return [words, *_published([publishers.by_title(notes), headed], longest)]
+    words = [_from_words(one, longest, "the file's name or notes", False) for one in notes]
+    published = _published([publishers.by_title(text), headed], longest)
+    measures = [*map(_measure_of_file, notes), *(one.measure for one in published)]
+    return General(words, published, next(filter(None, measures), NOMINAL))
 
 
-def convention_of(description: str, years: float, general: list[Convention]) -> Convention:
+def convention_of(description: str, years: float, general: General) -> Convention:
     """Return a series' convention. Whatever names another kind than its heading is ignored."""
     own = _from_words(description, years, "the heading", decisive=True)
     code, title = publishers.by_code(description), publishers.by_title(description)
-    layers = [own, *_published([code, title], years), *general]
+    layers = [own, *_published([code, title], years), *general.words, *general.published]
     kind = next((one.kind for one in layers if one.kind), None)
     if kind == "forward" and any(one.kind == "instantaneous-forward" for one in layers):
         kind = "instantaneous-forward"
@@ -126,19 +176,19 @@ def convention_of(description: str, years: float, general: list[Convention]) -> 
         return code.convention
     layers = [one for one in layers if one.kind in (None, kind)]
     telling = [one for one in layers if one.compounding] or [one for one in layers if one.kind]
-    real = own.real or (
-        code.convention.real
-        if code
-        else any(one.real for one in layers) and not mentions("nominal", description)
-    )
-    published = [one for one in telling if one is not own and one is not general[0]]
+    stated = _measure_in(description)
+    if code and stated in (None, NOMINAL):
+        stated = code.convention.measure
+    elif title and not stated and title.convention.measure != NOMINAL:
+        stated = title.convention.measure
+    published = [one for one in telling if one is not own and one not in general.words]
     first = telling[0] if telling else Convention()
     return replace(
         first,
         kind=kind,
         compounding=None if kind in ("bank-discount", "discount") else first.compounding,
         day_count=next((one.day_count for one in layers if one.day_count), None),
-        real=real,
+        measure=stated or general.measure,
         source=next(
             (p.source for p in published if p.compounding == first.compounding), first.source
         ),

@@ -4,6 +4,8 @@ from typing import Any
 
 from statsmodels_termstructure.base.assembly import Form
 from statsmodels_termstructure.base.model import TermStructureModel
+from statsmodels_termstructure.data import marks
+from statsmodels_termstructure.data.conventions import REAL
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.models.nelson_siegel.curve import THREE_FACTORS, NelsonSiegel
@@ -59,7 +61,8 @@ class RealNominal(TermStructureModel):
     ) -> None:
         if real is None and not isinstance(nominal, Panel):
             raise ValueError("RealNominal needs real yields. Pass them after the nominal ones.")
-        if getattr(nominal, "attrs", {}).get("kind") == "real":
+        known = marks.recorded(getattr(nominal, "attrs", {}), list(getattr(nominal, "columns", ())))
+        if marks.kind_of(known or ()) == REAL:
             raise ValueError("The first table holds real yields. Pass the nominal ones first.")
         tables = {"real": real, "inflation": inflation, "liquidity": liquidity}
         super().__init__(nominal, maturities, **tables, **kwargs)
