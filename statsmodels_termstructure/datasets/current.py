@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels_termstructure._options import choose, flag
 from statsmodels_termstructure._warnings import DataWarning, collecting, warn
 from statsmodels_termstructure.datasets.catalogue import DATASETS, Dataset
+from statsmodels_termstructure.reading.download import Deadline
 from statsmodels_termstructure.reading.download import download as fetch
 from statsmodels_termstructure.storage import files
 
@@ -58,7 +59,7 @@ def _cached(dataset: Dataset, path: Path) -> Copy | None:
 
 def _fetched(dataset: Dataset, timeout: float) -> Copy:
     with collecting() as raised:
-        content = fetch(dataset.url, timeout)
+        content = fetch(dataset.url, Deadline(timeout))
     if raised:
         raise OSError(str(raised[0]))
     try:

@@ -1,138 +1,120 @@
-"""Downloads with one deadline for everything, and a limit on their size."""
+"""Downloads by urllib3, with one deadline for everything and a limit on their size."""
 
-import io
-import socket
+import threading
 import time
-from http.client import HTTPException, HTTPResponse, IncompleteRead, InvalidURL
+from concurrent import futures
+from contextlib import closing
 from typing import Any
-from urllib import request
-from urllib.error import HTTPError, URLError
-from urllib.parse import quote, urlsplit
+from urllib.parse import unquote
+from urllib.request import getproxies, proxy_bypass
+
+import urllib3
+from urllib3 import exceptions
 
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.reading import limits
 from statsmodels_termstructure.reading.archives import is_packed
 
-_KEPT = "/%:=&?~#+!$,;'@()*[]"
-_LATER = "The server is busy or down. Try again later."
+_BUSY = (408, 429, 500, 502, 503, 504)
 _PRIVATE = "The server refuses programs or needs a login. Download the file in a browser."
-_ADVICE = {401: _PRIVATE, 403: _PRIVATE, 408: _LATER, 429: _LATER}
+_ADVICE = dict.fromkeys(_BUSY, "The server is busy or down. Try again later.")
+_ADVICE |= {401: _PRIVATE, 403: _PRIVATE}
 
 
-def _left(deadline: float) -> float:
-    if (left := deadline - time.monotonic()) <= 0:
-        raise TimeoutError("timed out")
-    return left
+class Deadline:
+    """The time that one or several downloads may take together."""
+
+    def __init__(self, timeout: float) -> None:
+        if not 0 < timeout < 1e9:
+            raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}.")
+        self.timeout, self._end = timeout, time.monotonic() + timeout
+
+    def left(self) -> float:
+        """Return the seconds that are left, or raise if there are none."""
+        if (left := self._end - time.monotonic()) <= 0:
+            raise futures.TimeoutError
+        return left
 
 
-class _Timed(io.RawIOBase):
-    """A socket whose reads share a deadline. Its own timeout would let a trickle go on."""
+def _request(url: str, deadline: Deadline) -> urllib3.BaseHTTPResponse:
+    class Retry(urllib3.Retry):
+        def increment(self, *args: Any, **kwargs: Any) -> "Retry":
+            wait = 0.0
+            if (response := kwargs.get("response")) is not None:
+                response.close()  # or urllib3 reads its body, of any size
+                wait = self.get_retry_after(response) or 0
+            if wait > deadline.left():
+                raise exceptions.MaxRetryError(kwargs["_pool"], url)
+            return super().increment(*args, **kwargs)
 
-    def __init__(self, connection: socket.socket, deadline: float) -> None:
-        self._connection, self._deadline = connection, deadline
-        self._file = connection.makefile("rb", 0)
-
-    def makefile(self, mode: str) -> io.BufferedReader:
-        return io.BufferedReader(self)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int | None:
-        self._connection.settimeout(_left(self._deadline))
-        return self._file.readinto(buffer)
-
-    def close(self) -> None:
-        self._file.close()
-        super().close()
-
-
-class _Handler(request.HTTPHandler, request.HTTPSHandler):
-    def __init__(self, deadline: float) -> None:
-        request.HTTPSHandler.__init__(self)
-        self._deadline = deadline
-
-    def do_open(self, http_class: Any, req: request.Request, **options: Any) -> HTTPResponse:
-        def respond(connection: socket.socket, *args: Any, **kwargs: Any) -> HTTPResponse:
-            return HTTPResponse(_Timed(connection, self._deadline), *args, **kwargs)  # type: ignore[arg-type]
-
-        def connect(*args: Any, **kwargs: Any) -> Any:
-            connection = http_class(*args, **kwargs)
-            connection.response_class = respond
-            return connection
-
-        req.timeout = _left(self._deadline)
-        return super().do_open(connect, req, **options)
+    address, pools = urllib3.util.parse_url(url), urllib3.PoolManager()
+    if (proxy := getproxies().get(str(address.scheme))) and not proxy_bypass(str(address.netloc)):
+        proxy = proxy if "://" in proxy else f"http://{proxy}"
+        login = unquote(urllib3.util.parse_url(proxy).auth or "") or None
+        pools = urllib3.ProxyManager(
+            proxy, proxy_headers=urllib3.make_headers(proxy_basic_auth=login)
+        )
+    retries = Retry(
+        None, connect=1, read=1, redirect=10, status=3, other=0, status_forcelist=_BUSY,
+        backoff_factor=0.25, raise_on_status=False,
+    )  # fmt: skip
+    headers = {"User-Agent": "statsmodels_termstructure"}
+    return pools.request(
+        "GET", url, headers=headers, retries=retries, timeout=deadline.left(), preload_content=False
+    )
 
 
-class _Redirects(request.HTTPRedirectHandler):
-    def redirect_request(self, req: request.Request, fp: Any, *args: Any) -> Any:
-        fp.close()  # or urllib reads its body, of any size
-        if urlsplit(args[-1]).scheme not in ("http", "https"):
-            raise URLError("it redirects to something other than a web address")
-        return super().redirect_request(req, fp, *args)
+def _content(url: str, deadline: Deadline) -> tuple[bytes, bool]:
+    """Return what an address holds, and whether the server marked where that ends."""
+    response, content = _request(url, deadline), bytearray()
+    with closing(response), closing(response.connection or response):
+        if response.status >= 300:
+            wait = response.headers.get("Retry-After", "")
+            raise OSError(
+                f"Cannot download {url} (HTTP error {response.status}). "
+                + _ADVICE.get(response.status, "Check the address.")
+                + f" It asks for {wait[:9]} seconds." * wait.isdigit()
+            )
+        promised = response.length_remaining
+        while deadline.left() and (chunk := response.read1(1 << 20)):
+            content += chunk
+            if max(len(content), promised or 0) > limits.MOST_BYTES:
+                raise limits.too_large(url)
+    return bytes(content), promised is not None or response.chunked
 
 
-def _in_ascii(url: str) -> str:
-    parts = urlsplit(url)
-    host = parts.netloc if parts.netloc.isascii() else parts.netloc.encode("idna").decode()
-    return parts._replace(
-        netloc=host, path=quote(parts.path, _KEPT), query=quote(parts.query, _KEPT), fragment=""
-    ).geturl()
-
-
-def _failure(url: str, timeout: float, error: Exception) -> OSError:
-    reason = error.reason if isinstance(error, URLError) else error
-    if isinstance(reason, TimeoutError):
+def _failure(url: str, timeout: float, error: Exception) -> Exception:
+    reason = getattr(error, "reason", None) or error
+    refused = isinstance(reason, exceptions.NewConnectionError)
+    if isinstance(reason, futures.TimeoutError | exceptions.TimeoutError) and not refused:
         return TimeoutError(f"{url} took over {timeout:g} seconds. Raise timeout=.")
-    if isinstance(reason, IncompleteRead | ConnectionResetError):
+    if isinstance(reason, exceptions.ProtocolError):
         return OSError(f"The download of {url} broke off. Try again.")
-    advice = "Check the address."
-    if isinstance(error, HTTPError):
-        error.close()
-        advice = _LATER if error.code >= 500 else _ADVICE.get(error.code, advice)
-        if (wait := error.headers.get("Retry-After", "")).isdigit():
-            advice += f" It asks for {wait[:9]} seconds."
-    return OSError(f"Cannot download {url} ({error}). {advice}")
+    if isinstance(reason, exceptions.URLSchemeUnknown):
+        return OSError(f"{url} redirects to something other than a web address. Check it.")
+    if isinstance(reason, exceptions.LocationValueError):
+        return ValueError(f"{url} is not a web address ({reason}). Check it.")
+    return OSError(f"Cannot download {url} ({reason}). Check the address.")
 
 
-def _body(response: HTTPResponse) -> bytes | None:
-    """Return the content, or None if it is too large."""
-    chunks, size, promised = [], 0, response.length or 0
-    while max(size, promised) <= limits.MOST_BYTES and (chunk := response.read1(1 << 20)):
-        chunks.append(chunk)
-        size += len(chunk)
-    if max(size, promised) > limits.MOST_BYTES:
-        return None
-    if size < promised:
-        raise IncompleteRead(b"")
-    return b"".join(chunks)
-
-
-def download(url: str, timeout: float) -> bytes:
+def download(url: str, deadline: Deadline) -> bytes:
     """Return what a web address holds."""
-    if not 0 < timeout < 1e9:
-        raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}.")
-    opener = request.build_opener(_Handler(time.monotonic() + timeout), _Redirects())
-    opener.addheaders = [("User-Agent", "statsmodels_termstructure")]
+    outcome: futures.Future[tuple[bytes, bool]] = futures.Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(_content(url, deadline))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # A socket's timeout starts anew with each byte, so only another thread can keep a deadline.
+    threading.Thread(target=run, daemon=True).start()
     try:
-        with opener.open(_in_ascii(url)) as response:
-            unmarked = response.length is None and not response.chunked
-            content = _body(response)
-    except (InvalidURL, ValueError) as error:
-        if isinstance(error, OSError):  # as a bad certificate's is
-            raise _failure(url, timeout, error) from error
-        raise ValueError(f"{url} is not a web address ({error}). Check it.") from error
-    except (OSError, HTTPException) as error:
-        raise _failure(url, timeout, error) from error
-    if content is None:
-        raise limits.too_large(url)
-    if (
-        unmarked
-        and content
-        and not is_packed(content)
-        and not content.rstrip(b"\0").endswith((b"\n", b"\r"))
-    ):
+        content, marked = outcome.result(deadline.left())
+    except (futures.TimeoutError, exceptions.HTTPError) as error:
+        raise _failure(url, deadline.timeout, error) from error
+    whole = marked or is_packed(content) or content.rstrip(b"\0").endswith((b"\n", b"\r", b">"))
+    if content and not whole:
         warn(
             f"{url} stated no length and ends within a line, so it may be cut off. Check its last "
             "row, or download it again.",

@@ -5,6 +5,7 @@ import os
 import re
 import urllib.request
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path, PurePath
 from types import MappingProxyType
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 
 from statsmodels_termstructure.reading import archives, formats, limits, treasury_xml
 from statsmodels_termstructure.reading.dates import is_date
-from statsmodels_termstructure.reading.download import download
+from statsmodels_termstructure.reading.download import Deadline, download
 
 Row = list[Any]
 #: Recognises the cells that the right delimiter sets apart.
@@ -72,7 +73,7 @@ def fetch(source: Any, timeout: float) -> tuple[str, bytes | str]:
         raise TypeError(f"Expected a path, a URL or an open file, not {type(source).__name__}.")
     name = str(source)
     if re.match(r"https?://", name, re.IGNORECASE):
-        return name, download(name, timeout)
+        return name, treasury_xml.all_pages(name, partial(download, deadline=Deadline(timeout)))
     if name.startswith("file://"):
         source = urllib.request.url2pathname(name.removeprefix("file://"))
     path = Path(source).expanduser()

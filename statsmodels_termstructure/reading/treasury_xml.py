@@ -1,10 +1,14 @@
 """The US Treasury's XML feed of daily rates."""
 
 import re
+from collections.abc import Callable
+from itertools import count
 from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
 from xml.etree import ElementTree
 
 from statsmodels_termstructure.data import publishers
+from statsmodels_termstructure.reading import limits
 
 _DATES = ("NEW_DATE", "INDEX_DATE", "QUOTE_DATE")
 
@@ -15,6 +19,29 @@ def is_feed(text: str) -> bool:
     return (
         head.startswith("<") and bool(re.search("<(feed|entry)", head)) and "/dataservices" in head
     )
+
+
+def all_pages(url: str, download: Callable[[str], bytes]) -> bytes:
+    """Return what an address holds. The feed of all dates comes in pages, which are joined."""
+    address = urlsplit(url)
+    query = dict(parse_qsl(address.query))
+    if query.get("field_tdr_date_value", "").lower() != "all" or query.get("page"):
+        return download(url)
+    pages: list[bytes] = []
+    for number in count():
+        numbered = address._replace(query=urlencode({**query, "page": number})).geturl()
+        page = download(numbered)
+        if not re.search(b"<(feed|entry)", page[:3000]):
+            if pages:
+                raise OSError(f"{numbered} is no page of the feed. Try again later.")
+            return download(url)
+        page = re.sub(rb"^[^<]*<\?xml[^>]*>", b"", page)
+        if b"<entry" not in page or page in pages:
+            break
+        pages.append(page)
+        if sum(map(len, pages)) > limits.MOST_BYTES:
+            raise limits.too_large(url)
+    return b"<pages>%b</pages>" % b"".join(pages) if pages else page
 
 
 def _own_name(element: ElementTree.Element) -> str:

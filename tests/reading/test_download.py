@@ -4,11 +4,14 @@ import gzip
 import http.server
 import threading
 import time
-from urllib.parse import unquote
+from urllib.parse import parse_qsl, unquote, urlsplit
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import statsmodels_termstructure as ts
+from tests.reading.test_formats import feed
 
 TABLE = b"Date,1Y,5Y\n2024-01-02,4.81,3.93\n2024-01-03,4.82,3.91\n"
 OK = b"HTTP/1.1 200 OK\r\n"
@@ -44,9 +47,24 @@ REPLIES = {
 }
 
 
+DAYS = pd.DataFrame({"BC_10YEAR": np.arange(750) / 100}, pd.bdate_range("2001", periods=750))
+
+
+def reply(path, asked):
+    if path.startswith("/busy"):
+        busy = b"HTTP/1.1 503 No\r\n" + b"Retry-After: 1\r\n" * (path == "/busy-a-second") + b"\r\n"
+        return [busy if asked.count(path) == 1 else stated(TABLE)]
+    if path.startswith(("/feed", "/unpaged", "/failing")):
+        page = int(dict(parse_qsl(urlsplit(path).query)).get("page", 0))
+        rows = DAYS if path.startswith("/unpaged") else DAYS[300 * page : 300 * page + 300]
+        return [stated(b"<html>Sorry</html>" if page and "failing" in path else feed(rows))]
+    return REPLIES["/yields.csv" if path.startswith(("http:", "/csv")) else path]
+
+
 class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
-        for at, piece in enumerate(REPLIES[unquote(self.path)]):
+        self.server.asked.append(self.path)
+        for at, piece in enumerate(reply(unquote(self.path), self.server.asked)):
             time.sleep(0.05 * bool(at))
             self.wfile.write(piece)
 
@@ -55,13 +73,13 @@ class Handler(http.server.BaseHTTPRequestHandler):
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as local:
-        local.handle_error = lambda *_: None
+        local.handle_error, local.asked = lambda *_: None, []
         threading.Thread(target=local.serve_forever, args=(0.01,), daemon=True).start()
         yield f"http://127.0.0.1:{local.server_port}"
         local.shutdown()
 
 
-@pytest.mark.parametrize("path", list(REPLIES)[:7])
+@pytest.mark.parametrize("path", [*list(REPLIES)[:7], "/busy", "/csv?field_tdr_date_value=all"])
 def test_whole_files_are_read(server, path):
     table = ts.read_yields(server + path, timeout=5)
     assert table.to_numpy().tolist() == [[4.81, 3.93], [4.82, 3.91]]
@@ -95,3 +113,26 @@ def test_each_failure_has_its_own_advice(server, path, error, message):
 def test_a_download_that_may_be_cut_off_warns(server):
     with pytest.warns(UserWarning, match="ends within a line"):
         ts.read_yields(f"{server}/unstated-cut")
+
+
+def test_a_busy_server_gets_the_wait_that_it_asks_for(server, monkeypatch):
+    waits = []
+    monkeypatch.setattr("time.sleep", waits.append)
+    assert ts.read_yields(f"{server}/busy-a-second").iloc[0, 0] == 4.81
+    assert 1 in waits
+
+
+def test_the_systems_proxy_is_used(server, monkeypatch):
+    monkeypatch.delenv("no_proxy")
+    monkeypatch.delenv("NO_PROXY", raising=False)
+    monkeypatch.setenv("http_proxy", server)
+    assert ts.read_yields(f"{server}/404").iloc[0, 0] == 4.81
+
+
+def test_the_treasurys_pages_are_followed(server):
+    query = "?data=daily_treasury_yield_curve&field_tdr_date_value=all"
+    for path in ("/feed", "/unpaged"):
+        assert list(ts.read_yields(server + path + query)["10Y"]) == list(DAYS["BC_10YEAR"])
+    assert len(ts.read_yields(f"{server}/feed{query}&page=2")) == 150
+    with pytest.raises(OSError, match="page=1 is no page of the feed"):
+        ts.read_yields(f"{server}/failing{query}")
