@@ -17,7 +17,7 @@ from statsmodels_termstructure.curves import flexible, restraint
 from statsmodels_termstructure.curves.bond_quotes import Quotes
 from statsmodels_termstructure.curves.shapes import Shape, Svensson
 from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range, restrains
-from statsmodels_termstructure.data.bonds import Bonds, Payments, read_bonds
+from statsmodels_termstructure.data.bonds import Bonds, Payments, Terms, read_bonds
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
 from statsmodels_termstructure.data.units import SCALES
 
@@ -201,6 +201,9 @@ def fit_bond_curve(
     settlement_days: int = 0,
     frequency: int | None = None,
     day_count: str | None = None,
+    equal_coupons: bool | None = None,
+    ex_dividend_days: int = 0,
+    holidays: Any = None,
     decay_range: tuple[float, float] | None = None,
     units: str = "percent",
     method: str = "restrained",
@@ -226,11 +229,13 @@ def fit_bond_curve(
     date : str or datetime, optional
         The date of undated prices, or the one to fit among many.
     settlement_days : int
-        Weekdays from a quote to its settlement, from which time counts in 365-day years.
+        Business days from a quote to its settlement, from which time counts in 365-day years.
     frequency : int, optional
         Coupons a year, for working out the cash flows. The default is 2.
     day_count : str, optional
         Likewise. The default is ``"act/act"``.
+    equal_coupons, ex_dividend_days, holidays
+        As in `bond_payments`. The last two also apply to given ``cashflows``.
     decay_range : tuple of float, optional
         As in `fit_curve`.
     units : {"percent", "decimal", "bp"}
@@ -256,9 +261,8 @@ def fit_bond_curve(
     ):
         if value is not None and not applies:
             raise ValueError(f"The kind {kind!r} has no {name}. Leave it out.")
-    bonds = read_bonds(
-        prices, cashflows, times, date, settlement_days, frequency=frequency, day_count=day_count
-    )
+    terms = Terms(settlement_days, frequency, day_count, equal_coupons, ex_dividend_days, holidays)
+    bonds = read_bonds(prices, cashflows, terms, times, date)
     if kind in NAMES:
         family = _svensson(kind, decay_range, restrain)
     else:

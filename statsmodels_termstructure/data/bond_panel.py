@@ -8,8 +8,15 @@ import pandas as pd
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.data.bond_tables import as_dates, has_terms
-from statsmodels_termstructure.data.bonds import Bonds, Payments, payment_table, read_bonds
+from statsmodels_termstructure.data.bond_tables import as_dates, has_terms, holiday_dates
+from statsmodels_termstructure.data.bonds import (
+    Bonds,
+    Payments,
+    Terms,
+    day_numbers,
+    payment_table,
+    read_bonds,
+)
 from statsmodels_termstructure.data.calendar import DAY, calendar_days, is_dated, show_date
 from statsmodels_termstructure.data.frames import in_pandas
 from statsmodels_termstructure.data.panel import Panel, calendar_and_step
@@ -37,7 +44,7 @@ def bonds_of(panel: Panel) -> Bonds:
         panel.derived[name] for name in ("prices", "days", "amounts", "settlements")
     )
     table = pd.DataFrame(np.where(prices > 0, prices, np.nan), panel.index, list(panel.labels))
-    return Bonds(table, days, amounts, settlements)
+    return Bonds(table, days, amounts, settlements, panel.derived.get("cutoffs", settlements))
 
 
 def quotes_of(panel: Panel) -> list[Quotes]:
@@ -45,29 +52,25 @@ def quotes_of(panel: Panel) -> list[Quotes]:
     return _quotes(bonds_of(panel))
 
 
-class Terms(NamedTuple):
-    """The options with which prices were read. Without a frequency, cash flows were given."""
-
-    settlement_days: int = 0
-    frequency: int | None = None
-    day_count: str | None = None
-
-    def read(self, prices: Any, cashflows: Any) -> Bonds:
-        """Return the bonds of a user's tables."""
-        terms = {"frequency": self.frequency, "day_count": self.day_count}
-        return read_bonds(prices, cashflows, None, None, self.settlement_days, **terms)
-
-    def kept_in(self, panel: Panel) -> Panel:
-        """Return a panel that remembers them, as numbers: a day count by its letters' codes."""
-        codes = [self.settlement_days, self.frequency or 0, *(self.day_count or "").encode()]
-        return replace(panel, derived={**panel.derived, "terms": np.array(codes, dtype=float)})
+def with_terms(panel: Panel, terms: Terms) -> Panel:
+    """Return a panel that remembers them, as numbers: a day count by its letters' codes."""
+    codes = [terms.settlement_days, terms.frequency or 0, *(terms.day_count or "").encode()]
+    kept = {"terms": np.array(codes, dtype=float)}
+    if terms.equal_coupons or terms.ex_dividend_days:
+        kept["coupons"] = np.array([bool(terms.equal_coupons), terms.ex_dividend_days], dtype=float)
+    if len(holidays := holiday_dates(terms.holidays)):
+        kept["holidays"] = day_numbers(holidays)
+    return replace(panel, derived={**panel.derived, **kept})
 
 
 def terms_of(panel: Panel) -> Terms:
-    """Return what `Terms.kept_in` kept, or else the last date's days until settlement."""
-    if "terms" in panel.derived:
-        days, frequency, *letters = (int(one) for one in panel.derived["terms"])
-        return Terms(days, frequency or None, bytes(letters).decode() or None)
+    """Return what `with_terms` kept, or else the last date's days until settlement."""
+    if "terms" in (kept := panel.derived):
+        days, frequency, *letters = (int(one) for one in kept["terms"])
+        equal, ex_dividend = (int(one) for one in kept.get("coupons", (0, 0)))
+        holidays = pd.to_datetime(kept["holidays"], unit="D") if "holidays" in kept else None
+        day_count = bytes(letters).decode() or None
+        return Terms(days, frequency or None, day_count, bool(equal) or None, ex_dividend, holidays)
     settles = panel.derived["settlements"][-1].astype("datetime64[D]")
     return Terms(int(np.busday_count(calendar_days(panel.index)[-1] + DAY, settles + DAY)))
 
@@ -79,14 +82,16 @@ def _flows(bonds: Bonds) -> pd.DataFrame:
 def read_later(panel: Panel, prices: Any, cashflows: Any, terms: Terms) -> Bonds:
     """Return other prices. The panel's own bonds need no cash flows."""
     if cashflows is None and (terms.frequency or terms.day_count) and has_terms(prices):
-        return terms.read(prices, None)
+        return read_bonds(prices, None, terms)
     flows = _flows(bonds_of(panel))
     flows = flows.set_axis(pd.to_datetime(flows.columns, unit="D"), axis=1)
     if cashflows is not None:
         given = payment_table(in_pandas(cashflows), None).rename(index=str)
         given = given.set_axis(as_dates(given.columns), axis=1)
         flows = pd.concat([given, flows.drop(given.index, errors="ignore")], sort=True).fillna(0)
-    return Terms(terms.settlement_days).read(prices, flows)
+    return read_bonds(
+        prices, flows, terms._replace(frequency=None, day_count=None, equal_coupons=None)
+    )
 
 
 def followed_by(panel: Panel, later: Bonds) -> Bonds:
@@ -101,7 +106,7 @@ def followed_by(panel: Panel, later: Bonds) -> Bonds:
         )
     old, new = _flows(earlier).align(_flows(later))
     known, given = old.notna().any(axis=1), new.notna().any(axis=1)
-    changes = (old.fillna(0) - new.fillna(0)).loc[known & given, old.columns > later.settlements[0]]
+    changes = (old.fillna(0) - new.fillna(0)).loc[known & given, old.columns > later.cutoffs[0]]
     for bond in changes.index[(changes.abs() > 1e-6).any(axis=1)][:1]:
         raise ValueError(
             f"Bond {bond} has other cash flows than before. Give a new bond a name of its own, or "
@@ -110,7 +115,8 @@ def followed_by(panel: Panel, later: Bonds) -> Bonds:
     prices = pd.concat([earlier.prices, later.prices.rename(columns=str)])
     flows = old.where(known, new, axis=0).fillna(0).loc[prices.columns]
     settlements = np.r_[earlier.settlements, later.settlements]
-    return Bonds(prices, flows.columns.to_numpy(float), flows.to_numpy(), settlements)
+    cutoffs = np.r_[earlier.cutoffs, later.cutoffs]
+    return Bonds(prices, flows.columns.to_numpy(float), flows.to_numpy(), settlements, cutoffs)
 
 
 def bond_panel(bonds: Bonds, units: str, dt: float | None) -> Panel:
@@ -124,13 +130,18 @@ def bond_panel(bonds: Bonds, units: str, dt: float | None) -> Panel:
     order = np.array([at for at in np.argsort(ends, kind="stable") if quoted[:, at].any()])
     years = (ends - bonds.settlements[quoted.argmax(0)])[order] / 365
     prices = bonds.prices.iloc[:, order].reindex(index)
-    settlements = pd.Series(bonds.settlements, bonds.prices.index).reindex(index).ffill().to_numpy()
-    bonds = Bonds(prices, bonds.days, bonds.amounts[order], settlements)
+    settlements, cutoffs = (
+        pd.Series(days, bonds.prices.index).reindex(index).ffill().to_numpy()
+        for days in (bonds.settlements, bonds.cutoffs)
+    )
+    bonds = Bonds(prices, bonds.days, bonds.amounts[order], settlements, cutoffs)
 
     rates, labels = np.full(prices.shape, np.nan), tuple(map(str, prices.columns))
     for row, quotes in zip(rates, _quotes(bonds), strict=True):
         row[quotes.payments.bonds] = scale * quotes.rates
     kept = {"days": bonds.days, "amounts": bonds.amounts, "settlements": settlements}
+    if (cutoffs > settlements).any():
+        kept["cutoffs"] = cutoffs
     kept["prices"] = prices.fillna(0).to_numpy()
     frame = pd.DataFrame(rates, index, list(labels))
     return Panel(frame, years, units, dt, calendar, np.arange(len(years)), labels, kept)

@@ -1,14 +1,20 @@
 """From a table of coupons, maturities and clean prices to dirty prices and payments."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._options import choose
+from statsmodels_termstructure._options import choose, flag
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data import coupons
-from statsmodels_termstructure.data.bond_tables import IDENTIFIERS, as_dates, find_column, settled
+from statsmodels_termstructure.data.bond_tables import (
+    IDENTIFIERS,
+    BusinessDays,
+    as_dates,
+    find_column,
+)
 from statsmodels_termstructure.data.frames import in_pandas, numeric_values
 from statsmodels_termstructure.data.maturities import look_like_months
 
@@ -73,7 +79,7 @@ def _quotes(table: Any, frequency: int, day_count: str) -> pd.DataFrame:
     return quotes
 
 
-def _dated(quotes: pd.DataFrame, date: Any, settlement_days: int) -> pd.DataFrame:
+def _dated(quotes: pd.DataFrame, date: Any, days: BusinessDays) -> pd.DataFrame:
     """Return the quotes of ``date``, or all, each with its date and its settlement."""
     trades = pd.DatetimeIndex(quotes["date"])
     if trades.isna().all():
@@ -82,7 +88,7 @@ def _dated(quotes: pd.DataFrame, date: Any, settlement_days: int) -> pd.DataFram
         raise ValueError("The prices need dates. Pass date=, or fill a column named date.")
     quotes = quotes.assign(date=trades)
     own = pd.DatetimeIndex(quotes["settlement"])
-    quotes["settlement"] = own.where(own.notna(), settled(trades, settlement_days))
+    quotes["settlement"] = own.where(own.notna(), days.settled(trades))
     if (quotes.groupby("date")["settlement"].nunique() > 1).any():
         raise ValueError("The bonds of one date settle on different days. Give them one.")
     return quotes if date is None else quotes[trades == as_dates([date])[0]]
@@ -103,13 +109,15 @@ def _terms(bond: Any, quotes: pd.DataFrame) -> coupons.Terms:
         raise ValueError(
             f"Bond {bond} has a coupon of {terms.coupon:g}. Give it in percent a year."
         )
-    name = str(terms.day_count).lower().replace("actual", "act")
+    name = " ".join(re.findall(r"[a-z\d/]+", str(terms.day_count).lower())).replace("actual", "act")
     return terms._replace(
         frequency=int(terms.frequency), day_count=choose("day_count", name, *coupons.DAY_COUNTS)
     )
 
 
-def _payments(bond: Any, quotes: pd.DataFrame) -> tuple["pd.Series[float]", Any]:
+def _payments(
+    bond: Any, quotes: pd.DataFrame, days: BusinessDays, equal_coupons: bool
+) -> tuple["pd.Series[float]", Any]:
     terms = _terms(bond, quotes)
     if isinstance(terms.maturity, float):
         if not 0 < terms.maturity <= 100 or len(quotes) > 1:
@@ -138,7 +146,7 @@ def _payments(bond: Any, quotes: pd.DataFrame) -> tuple["pd.Series[float]", Any]
             f"Bond {bond} has its first_coupon off the dates that run back from its maturity. "
             "Correct it, or pass its cash flows."
         )
-    return coupons.payments(terms, settlements)
+    return coupons.payments(terms, settlements, days, equal_coupons)
 
 
 def _warn_of_doubts(quotes: pd.DataFrame, accrued: "pd.Series[float]") -> None:
@@ -150,10 +158,12 @@ def _warn_of_doubts(quotes: pd.DataFrame, accrued: "pd.Series[float]") -> None:
     off = quotes[(quotes["accrued"] - accrued).abs() > _ROUNDING]
     if len(off):
         first = off.iloc[0]
+        ex_dividend = "Negative interest means ex-dividend: pass ex_dividend_days=, 7 for gilts. "
         warn(
             f"The quoted accrued interest of {off['bond'].nunique()} of {quotes['bond'].nunique()} "
             f"bonds differs from what their terms give: {first['bond']} has {first['accrued']:.4f} "
-            f"against {accrued[off.index[0]]:.4f}. Check frequency=, day_count= and "
+            f"against {accrued[off.index[0]]:.4f}. {ex_dividend * bool((off['accrued'] < 0).any())}"
+            "Check frequency=, day_count= and "
             "settlement_days=, or give odd first coupons the columns issue and first_coupon. The "
             "terms' own interest is used, as it matches their payments.",
             DataWarning,
@@ -167,11 +177,15 @@ def bond_payments(
     settlement_days: int = 0,
     frequency: int = SEMIANNUAL,
     day_count: str = "act/act",
+    equal_coupons: bool = False,
+    ex_dividend_days: int = 0,
+    holidays: Any = None,
 ) -> BondPayments:
     """Work out fixed-rate bonds' payments, accrued interest and dirty prices.
 
     Coupon dates run back from maturity, keep to month ends if it is one, and are not moved
-    for holidays. A coupon is the rate times its period's years under the day count.
+    for holidays. A coupon is the rate times its period's years under the day count,
+    unless ``equal_coupons``.
 
     Parameters
     ----------
@@ -184,11 +198,22 @@ def bond_payments(
     date : str or datetime, optional
         The date of undated prices, or the one to keep among many.
     settlement_days : int
-        Weekdays from a quote to its settlement.
+        Business days from a quote to its settlement.
     frequency : {1, 2, 3, 4, 6, 12}
         Coupons a year.
-    day_count : {"act/act", "act/365", "act/360", "30/360", "30e/360"}
-        ``"act/act"`` is ICMA's, as of US, UK and euro-area government bonds.
+    day_count : str
+        ``"act/act"`` is ICMA's, as of US, UK and euro-area government bonds. The others are
+        ``"act/365"``, ``"act/360"``, ``"business/252"``, the bond basis ``"30/360"``, the
+        Eurobond basis ``"30e/360"``, and ``"30/360 us"`` and ``"30e/360 isda"``, which have
+        rules for the end of February.
+    equal_coupons : bool
+        Whether a regular period pays the coupon over ``frequency``, whatever its days. The day
+        count then sets only accrued interest and an odd first coupon.
+    ex_dividend_days : int
+        A trade that settles fewer than so many business days before a coupon does not get it,
+        and its accrued interest is negative. It is 7 for gilts. The last payment is exempt.
+    holidays : list of dates, optional
+        The weekdays that are no business days.
 
     Returns
     -------
@@ -198,26 +223,37 @@ def bond_payments(
     Warns
     -----
     UserWarning
-        If quoted accrued interest is not that of the terms.
+        If quoted accrued interest is not that of the terms, or business/252 lacks ``holidays``.
     """
+    days = BusinessDays(settlement_days, ex_dividend_days, holidays)
     quotes = _quotes(bonds, frequency, day_count)
     quotes = quotes.dropna(how="all", subset=["clean_price", "dirty_price"])
     in_years = pd.api.types.is_numeric_dtype(quotes["maturity"])
     if in_years:
         quotes["settlement"] = pd.NaT
+        if ex_dividend_days:
+            raise ValueError("ex_dividend_days needs dates. Give the maturities as dates.")
         if len(quotes) and look_like_months(quotes["maturity"].to_numpy(), observed=True):
             raise ValueError(
                 f"Maturities of up to {quotes['maturity'].max():.0f} are hardly years from now. "
                 "Give those, or dates from pandas.to_datetime."
             )
     elif len(quotes):
-        quotes = _dated(quotes, date, settlement_days)
+        quotes = _dated(quotes, date, days)
     if quotes.empty:
         raise ValueError("There are no prices, or none on that date. Check the table and date=.")
 
     accrued, flows = pd.Series(0.0, quotes.index), {}
     for bond, own in quotes.groupby("bond", sort=False):
-        flows[bond], accrued[own.index] = _payments(bond, own)
+        flows[bond], accrued[own.index] = _payments(
+            bond, own, days, flag("equal_coupons", equal_coupons)
+        )
+    if holidays is None and quotes["day_count"].astype(str).str.contains("252").any():
+        warn(
+            "Without holidays, business/252 counts 261 days in a year, and so 4% too much "
+            "interest. Pass holidays= with the market's, up to the last maturity.",
+            DataWarning,
+        )
     _warn_of_doubts(quotes, accrued)
     clean = quotes["clean_price"].fillna(quotes["dirty_price"] - quotes["accrued"].fillna(accrued))
     prices = quotes[["date", "settlement", "bond"]].dropna(axis=1, how="all")

@@ -1,13 +1,18 @@
 """Coupon bonds: their prices by date, and what they pay."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array, Index
-from statsmodels_termstructure.data.bond_tables import IDENTIFIERS, as_dates, find_column, settled
+from statsmodels_termstructure.data.bond_tables import (
+    IDENTIFIERS,
+    BusinessDays,
+    as_dates,
+    find_column,
+)
 from statsmodels_termstructure.data.bond_terms import bond_payments
 from statsmodels_termstructure.data.calendar import is_dated, show_date
 from statsmodels_termstructure.data.frames import in_pandas, numeric_values, sort_rows
@@ -63,12 +68,15 @@ class Bonds:
         Bonds by ``days``.
     settlements : ndarray
         The day on which each date's prices settle.
+    cutoffs : ndarray
+        For each date, the last day on which a coupon goes to the seller.
     """
 
     prices: pd.DataFrame
     days: Array
     amounts: Array
     settlements: Array
+    cutoffs: Array
 
     def payments(self, row: int) -> Payments:
         """Return one date's quoted bonds. A year is 365 days."""
@@ -76,10 +84,26 @@ class Bonds:
         bonds = np.flatnonzero(~np.isnan(prices))
         due = (self.days > self.settlements[row]) & self.amounts[bonds].any(0)
         times = (self.days[due] - self.settlements[row]) / 365
-        return Payments(bonds, prices[bonds], times, self.amounts[np.ix_(bonds, due)])
+        amounts = self.amounts[np.ix_(bonds, due)]
+        if (sellers := self.days[due] <= self.cutoffs[row]).any():
+            is_last = amounts[:, ::-1].cumsum(1)[:, ::-1] == amounts
+            amounts = np.where(sellers & ~is_last, 0, amounts)
+        return Payments(bonds, prices[bonds], times, amounts)
 
 
-def _day_numbers(dates: Index) -> Array:
+class Terms(NamedTuple):
+    """The options with which prices are read. None is for `bond_payments`' default."""
+
+    settlement_days: int = 0
+    frequency: int | None = None
+    day_count: str | None = None
+    equal_coupons: bool | None = None
+    ex_dividend_days: int = 0
+    holidays: Any = None
+
+
+def day_numbers(dates: Index) -> Array:
+    """Return the days since 1970."""
     return as_dates(dates).to_numpy().astype("datetime64[D]").astype(float)
 
 
@@ -147,19 +171,18 @@ def payment_table(cashflows: Any, times: Any) -> pd.DataFrame:
 
 
 def read_bonds(
-    prices: Any, cashflows: Any, times: Any, date: Any, settlement_days: int, **terms: Any
+    prices: Any, cashflows: Any, terms: Terms, times: Any = None, date: Any = None
 ) -> Bonds:
-    """Validate prices and cash flows. Without these, ``terms`` are options of `bond_payments`."""
-    terms = {name: value for name, value in terms.items() if value is not None}
+    """Validate prices and cash flows. Without these, work them out from the bonds' terms."""
+    given = {name: value for name, value in terms._asdict().items() if value is not None}
     if isinstance(cashflows, str):
         raise ValueError(f"The cash flows must be a table. Did you mean kind={cashflows!r}?")
-    if cashflows is not None and terms:
-        raise ValueError(f"{min(terms)}= is for working out cash flows. Leave out one of the two.")
     if cashflows is None:
-        prices, cashflows = bond_payments(
-            prices, date=date, settlement_days=settlement_days, **terms
-        )
-        settlement_days = 0
+        prices, cashflows = bond_payments(prices, date=date, **given)
+        terms = terms._replace(settlement_days=0)
+    elif idle := {"frequency", "day_count", "equal_coupons"} & set(given):
+        raise ValueError(f"{min(idle)}= is for working out cash flows. Leave out one of the two.")
+    business = BusinessDays(terms.settlement_days, terms.ex_dividend_days, terms.holidays)
     prices = in_pandas(prices)
     table, flows = _price_table(prices, date), payment_table(in_pandas(cashflows), times)
     table = pd.DataFrame(numeric_values(table), table.index, table.columns).rename_axis(
@@ -184,19 +207,21 @@ def read_bonds(
         pd.api.types.is_numeric_dtype(flows.columns),
         isinstance(table.index, pd.DatetimeIndex),
     )
-    if in_years and len(table) == 1:
-        days, settlements = 365 * flows.columns.to_numpy(dtype=float), np.zeros(1)
+    if in_years and len(table) == 1 and not terms.ex_dividend_days:
+        days = 365 * flows.columns.to_numpy(dtype=float)
+        settlements = cutoffs = np.zeros(1)
     elif dated and not in_years:
         trades = pd.DatetimeIndex(table.index)
-        settles = (
-            settled(trades, settlement_days) if settlement_days else _settlements(prices, trades)
+        settles = as_dates(
+            business.settled(trades) if terms.settlement_days else _settlements(prices, trades)
         )
-        days, settlements = _day_numbers(flows.columns), _day_numbers(settles)
+        days, settlements = day_numbers(flows.columns), day_numbers(settles)
+        cutoffs = day_numbers(business.cutoffs(settles))
     else:
         raise ValueError(
             "Give dates to both the prices and the cash flows. For one day's prices, pass date=."
         )
-    bonds = Bonds(table, days, amounts, settlements)
+    bonds = Bonds(table, days, amounts, settlements, cutoffs)
     for row in range(len(table)):
         _check(bonds, row)
     return bonds

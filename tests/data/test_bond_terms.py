@@ -9,12 +9,17 @@ from numpy.testing import assert_allclose
 import statsmodels_termstructure as ts
 from tests.reference_data import german
 
+BRAZIL = ql.Brazil()
+HOLIDAYS = [one.to_date() for one in BRAZIL.holidayList(ql.Date(1, 1, 2022), ql.Date(1, 1, 2055))]
 COUNTERS = {
     "act/act": lambda schedule: ql.ActualActual(ql.ActualActual.ISMA, schedule),
     "act/365": lambda _: ql.Actual365Fixed(),
     "act/360": lambda _: ql.Actual360(),
     "30/360": lambda _: ql.Thirty360(ql.Thirty360.BondBasis),
     "30e/360": lambda _: ql.Thirty360(ql.Thirty360.European),
+    "30/360 US": lambda _: ql.Thirty360(ql.Thirty360.USA),
+    "30E/360 ISDA": lambda schedule: ql.Thirty360(ql.Thirty360.ISDA, schedule.endDate()),
+    "business/252": lambda _: ql.Business252(BRAZIL),
 }
 BONDS = pd.DataFrame(
     {
@@ -23,6 +28,7 @@ BONDS = pd.DataFrame(
         "Clean price": [97.9, 96.0, 96.5, 97.0, 99.0],
     }
 )
+MONTH_ENDS = pd.to_datetime(["2025-02-28", "2025-03-31", "2025-08-31"])
 TODAY = {"date": "2024-06-14"}
 
 
@@ -31,7 +37,9 @@ def day(date):
 
 
 @pytest.mark.parametrize("day_count", COUNTERS)
-@pytest.mark.parametrize("frequency", [1, 2, 4, 12])
+@pytest.mark.parametrize(
+    "frequency", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 4, 12))]
+)
 def test_against_quantlib(day_count, frequency):
     """With short and long first coupons, month ends, leap days and coupon dates."""
     rng, months = np.random.default_rng(frequency), 12 // frequency
@@ -52,13 +60,16 @@ def test_against_quantlib(day_count, frequency):
             0, 100, schedule(first), [0.0425], COUNTERS[day_count](schedule(first)), ql.Unadjusted
         )
         dates = (
-            (issue + pd.to_timedelta(rng.integers(0, 900, 30), "D")).union([issue, second]).unique()
+            (issue + pd.to_timedelta(rng.integers(0, 900, 30), "D"))
+            .union([issue, second, *MONTH_ENDS])
+            .unique()
         )
         terms = {"coupon": 4.25, "maturity": maturity, "issue": issue, "first_coupon": first}
         prices, flows = ts.bond_payments(
             pd.DataFrame({"date": dates, "clean_price": 99.0, **terms}),
             frequency=frequency,
             day_count=day_count,
+            holidays=HOLIDAYS,
         )
         assert_allclose(
             prices["accrued"], [bond.accruedAmount(day(date)) for date in dates], atol=1e-10
@@ -69,6 +80,40 @@ def test_against_quantlib(day_count, frequency):
         theirs = theirs.groupby(level=0).sum()
         assert list(flows["date"].dt.date) == list(theirs.index)
         assert_allclose(flows["amount"], theirs, atol=1e-10)
+
+
+@pytest.mark.parametrize("day_count", COUNTERS)
+def test_equal_coupons_leave_accrued_interest_and_odd_periods_to_the_day_count(day_count):
+    bond = {"coupon": [6.0], "maturity": "2026-08-31", "issue": "2024-05-15", "clean_price": 99}
+    options = {**TODAY, "day_count": day_count, "holidays": HOLIDAYS}
+    counted, equal = (ts.bond_payments(bond, equal_coupons=on, **options) for on in (False, True))
+    assert list(equal.cashflows["amount"]) == [counted.cashflows["amount"][0], 3, 3, 3, 103]
+    assert equal.prices.equals(counted.prices)
+
+
+def test_business_days_need_holidays():
+    with pytest.warns(ts.DataWarning, match="Pass holidays="):
+        ts.bond_payments(BONDS, day_count="business/252", **TODAY)
+    prices, _ = ts.bond_payments(BONDS, **TODAY, settlement_days=1, holidays={"2024-06-17"})
+    assert (prices["settlement"] == "2024-06-18").all()
+
+
+def test_ex_dividend_interest_is_quantlibs():
+    """A gilt that settles seven business days before its coupon still gets it."""
+    market, dates = ql.UnitedKingdom(), pd.bdate_range("2024-05-20", "2024-06-12")
+    schedule = ql.MakeSchedule(ql.Date(7, 12, 2023), ql.Date(7, 12, 2030), ql.Period("6M"))
+    gilt = ql.FixedRateBond(
+        0, 100, schedule, [0.0475], COUNTERS["act/act"](schedule), ql.Unadjusted,
+        exCouponPeriod=ql.Period("6D"), exCouponCalendar=market,
+    )  # fmt: skip
+    quotes = pd.DataFrame({"date": dates, "coupon": 4.75, "maturity": "2030-12-07", "clean": 99})
+    prices, _ = ts.bond_payments(quotes, ex_dividend_days=7, holidays=["2024-05-27"])
+    assert_allclose(prices["accrued"], [gilt.accruedAmount(day(one)) for one in dates], atol=1e-10)
+    assert prices["date"][prices["accrued"] < 0].min() == pd.Timestamp("2024-05-30")
+    with pytest.warns(ts.DataWarning, match="pass ex_dividend_days="):
+        ts.bond_payments(quotes.assign(accrued=prices["accrued"]))
+    _, flows = ts.bond_payments(quotes, date="2024-05-30", ex_dividend_days=7)
+    assert flows["date"][0] == pd.Timestamp("2024-12-07")
 
 
 def test_the_german_quotes_own_accrued_interest():

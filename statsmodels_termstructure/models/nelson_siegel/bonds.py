@@ -20,7 +20,7 @@ from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.curves.bond_curves import usual_maturities
 from statsmodels_termstructure.data import bond_panel
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
-from statsmodels_termstructure.data.bonds import Bonds
+from statsmodels_termstructure.data.bonds import Bonds, Terms
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.fitting.fit import check_estimable
@@ -108,9 +108,9 @@ class BondResults(TermStructureResults):
         )
         self._fitted = replace(fitted, panel=panel, instruments=self._bonds)
 
-    def _on(self, bonds: Bonds, terms: bond_panel.Terms, dt: float | None) -> "BondAFNS":
+    def _on(self, bonds: Bonds, terms: Terms, dt: float | None) -> "BondAFNS":
         own = self._setup
-        panel = terms.kept_in(bond_panel.bond_panel(bonds, own.panel.units, dt))
+        panel = bond_panel.with_terms(bond_panel.bond_panel(bonds, own.panel.units, dt), terms)
         return cast(BondAFNS, own.model_of(panel))
 
     def append(  # type: ignore[override]
@@ -132,7 +132,7 @@ class BondResults(TermStructureResults):
         fit_kwargs : dict, optional
             Options of that ``fit``.
         **terms
-            ``settlement_days``, ``frequency`` or ``day_count``, if not those of the sample.
+            ``settlement_days`` and the other options of ``bond_payments``, if not those of the sample.
 
         Returns
         -------

@@ -4,8 +4,9 @@ from typing import Any
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure.base.model import TermStructureModel
-from statsmodels_termstructure.data.bond_panel import Terms, bond_panel
+from statsmodels_termstructure.data.bond_panel import bond_panel, with_terms
 from statsmodels_termstructure.data.bond_terms import SEMIANNUAL
+from statsmodels_termstructure.data.bonds import Terms, read_bonds
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.models.nelson_siegel.bonds import BondAFNS
 from statsmodels_termstructure.models.nelson_siegel.curve import (
@@ -156,6 +157,9 @@ class AFNS(_ArbitrageFree):
         settlement_days: int = 0,
         frequency: int | None = None,
         day_count: str | None = None,
+        equal_coupons: bool | None = None,
+        ex_dividend_days: int = 0,
+        holidays: Any = None,
         units: str = "percent",
         dt: float | None = None,
         **kwargs: Any,
@@ -166,6 +170,8 @@ class AFNS(_ArbitrageFree):
         ----------
         prices, cashflows, settlement_days, frequency, day_count
             As in ``fit_bond_curve``, with dates. Bonds may enter, mature and have gaps.
+        equal_coupons, ex_dividend_days, holidays
+            As in ``bond_payments``.
         units : {"percent", "decimal", "bp"}
             The units of parameters and yields.
         dt : float, optional
@@ -180,9 +186,11 @@ class AFNS(_ArbitrageFree):
         """
         if cashflows is None and frequency is None:
             frequency = SEMIANNUAL
-        terms = Terms(settlement_days, frequency, day_count)
-        panel = bond_panel(terms.read(prices, cashflows), units, dt)
-        return BondAFNS(terms.kept_in(panel), **kwargs)
+        terms = Terms(
+            settlement_days, frequency, day_count, equal_coupons, ex_dividend_days, holidays
+        )
+        panel = bond_panel(read_bonds(prices, cashflows, terms), units, dt)
+        return BondAFNS(with_terms(panel, terms), **kwargs)
 
 
 class AFGNS(_ArbitrageFree):
