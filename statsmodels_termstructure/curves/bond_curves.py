@@ -19,6 +19,7 @@ from statsmodels_termstructure.curves.shapes import Shape, Svensson
 from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range, restrains
 from statsmodels_termstructure.data.bonds import Bonds, Payments, Terms, read_bonds
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
+from statsmodels_termstructure.data.outliers.findings import screened_bonds
 from statsmodels_termstructure.data.units import SCALES
 
 _BASINS = 8
@@ -209,6 +210,7 @@ def fit_bond_curve(
     method: str = "restrained",
     degrees: Any = None,
     smoothing: float | None = None,
+    outliers: str = "warn",
 ) -> FittedBondCurves:
     """Fit a zero curve to coupon bonds' prices, with errors divided by modified duration.
 
@@ -246,6 +248,9 @@ def fit_bond_curve(
         For each decay of an exponential polynomial, its degree. The default is ``(1, 1)``.
     smoothing : float, optional
         The weight of a spline's roughness. The default is the likeliest, on each date.
+    outliers : {"warn", "drop", "keep"}
+        Whether to name the bonds that do not lie on the curve of the others, to leave them out,
+        or to look for none.
 
     Returns
     -------
@@ -262,7 +267,7 @@ def fit_bond_curve(
         if value is not None and not applies:
             raise ValueError(f"The kind {kind!r} has no {name}. Leave it out.")
     terms = Terms(settlement_days, frequency, day_count, equal_coupons, ex_dividend_days, holidays)
-    bonds = read_bonds(prices, cashflows, terms, times, date)
+    bonds = screened_bonds(read_bonds(prices, cashflows, terms, times, date), outliers, scale)
     if kind in NAMES:
         family = _svensson(kind, decay_range, restrain)
     else:

@@ -22,6 +22,8 @@ from statsmodels_termstructure.data import bond_panel
 from statsmodels_termstructure.data.bond_panel import Quotes, quotes_of
 from statsmodels_termstructure.data.bonds import Bonds, Terms
 from statsmodels_termstructure.data.calendar import show_date
+from statsmodels_termstructure.data.outliers.bonds import suspects_among
+from statsmodels_termstructure.data.outliers.findings import KEEP
 from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.fitting.fit import check_estimable
 from statsmodels_termstructure.fitting.nonlinear import NonlinearProblem
@@ -132,7 +134,7 @@ class BondResults(TermStructureResults):
         fit_kwargs : dict, optional
             Options of that ``fit``.
         **terms
-            ``settlement_days`` and the other options of ``bond_payments``, if not those of the sample.
+            Options of ``bond_payments``, such as ``frequency``, if not those of the sample.
 
         Returns
         -------
@@ -234,9 +236,9 @@ class BondAFNS(TermStructureModel):
             raise TypeError("Build this model with AFNS.from_bonds(prices, cashflows).")
         problem = partial(_BondProblem, quotes=quotes_of(endog))
         self._form = Form(Linearity.NORMAL_YIELDS, problem, BondResults)
-        choose("outliers", kwargs.get("outliers", "warn"), "warn", "keep")
-        # The screen compares neighbouring maturities, which a changing set of bonds lacks.
-        endog = replace(endog, suspects=())
+        # The usual screen compares neighbouring maturities, which a changing set of bonds lacks.
+        if endog.suspects is None and kwargs.get("outliers") != KEEP:
+            endog = replace(endog, suspects=suspects_among(bond_panel.bonds_of(endog), endog.scale))
         super().__init__(endog, noise=choose("noise", noise, "scalar"), **kwargs)
         check_estimable(self.setup)
 

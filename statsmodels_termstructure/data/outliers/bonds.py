@@ -1,0 +1,165 @@
+"""Bonds whose prices do not lie on the curve of the others.
+
+On each date the zero curve is a Gaussian process, so that the yield which the other bonds imply
+for one bond has a closed form and a standard error (Rasmussen and Williams, 2006, section 5.4.2).
+The worst bond is left out, again and again, because a group of wrong ones hides its members.
+Those that the remaining bonds' own scatter explains are then taken back.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from statsmodels_termstructure._typing import Array, Index
+from statsmodels_termstructure._warnings import MILD, SERIOUS, Diagnostic
+from statsmodels_termstructure.data.bonds import Bonds, Payments
+from statsmodels_termstructure.data.calendar import is_dated, show_date
+from statsmodels_termstructure.data.outliers.screen import Suspect, without
+
+OFF_THE_CURVE, EX_DIVIDEND = REASONS = "off the other bonds' curve", "priced without its coupon"
+
+_FEWEST_BONDS, _MOST_NAMED = 6, 12
+#: A suspect is off by so many standard errors, and by this share of its price. A short bond's
+#: yield moves far with the rounding of its price, or with a day's delay in settlement.
+_ERRORS, _LEAST_OF_PRICE = 5.0, 0.0025
+#: Bonds that are off by fewer are set aside at first, so that they do not widen the scatter.
+_SET_ASIDE = 2.5
+#: The least standard deviation of a sound bond's yield around the curve.
+_SCATTER = 5e-4
+#: The prior: Nelson-Siegel factors, and a Matérn process in the logarithm of maturity.
+_FACTORS, _DECAY, _BENDS, _BEND_LENGTH = 0.1, 0.5, 0.01, 3.0
+_KNOTS = np.geomspace(0.02, 100, 50)
+#: In years. Government bonds' ex-dividend periods are shorter.
+_SOON = 21 / 365
+
+
+def _covariance(payments: Payments, rates: Array) -> Array:
+    """Return that of the yields to maturity, each of which is an average of zero yields."""
+    times, places = payments.times, np.log(_KNOTS + 0.25)
+    weights = payments.amounts * np.exp(-rates[:, None] * times) * times
+    lines = np.array([np.interp(times, _KNOTS, unit) for unit in np.eye(len(_KNOTS))])
+    on_knots = weights @ lines.T / weights.sum(1, keepdims=True)
+    apart = np.sqrt(3) * np.abs(places[:, None] - places) / _BEND_LENGTH
+    x = _DECAY * _KNOTS
+    factors = _FACTORS * np.column_stack([np.ones(len(x)), -np.expm1(-x) / x, np.exp(-x)])
+    curve = factors @ factors.T + _BENDS**2 * (1 + apart) * np.exp(-apart)
+    return np.asarray(on_knots @ curve @ on_knots.T)
+
+
+def _against(kept: Array, rates: Array, cov: Array, scatter: float) -> tuple[Array, Array]:
+    """Return each yield less what the other kept bonds imply, and its standard deviation."""
+    cov = cov + scatter**2 * np.eye(len(cov))
+    precision, centred = np.linalg.inv(cov[np.ix_(kept, kept)]), rates - np.median(rates)
+    weights = cov[:, kept] @ precision
+    errors = centred - weights @ centred[kept]
+    variances = np.diag(cov) - (weights * cov[:, kept]).sum(1)
+    variances[kept] = 1 / np.diag(precision)
+    errors[kept] = precision @ centred[kept] * variances[kept]
+    return errors, np.sqrt(variances)
+
+
+class _Screen(NamedTuple):
+    """Which bonds are suspect, how far each one's yield is off, and the others' scatter."""
+
+    suspect: Array
+    errors: Array
+    scatter: float
+
+
+def _screen(payments: Payments) -> _Screen:
+    rates, durations = payments.yields(payments.prices)
+    cov, kept = _covariance(payments, rates), np.ones(len(rates), bool)
+
+    def scores(scatter: float) -> tuple[Array, Array]:
+        errors, deviations = _against(kept, rates, cov, scatter)
+        return errors, np.abs(errors) / deviations * (np.abs(errors) * durations > _LEAST_OF_PRICE)
+
+    errors, sizes = scores(_SCATTER)
+    while (sizes[kept] > _SET_ASIDE).any() and 2 * (kept.sum() - 1) > len(kept):
+        kept[np.argmax(sizes * kept)] = False
+        errors, sizes = scores(_SCATTER)
+    scatter = max(1.4826 * float(np.median(np.abs(errors))), _SCATTER)
+    while not kept.all():
+        errors, sizes = scores(scatter)
+        if not (cleared := ~kept & (sizes <= _ERRORS)).any():
+            break
+        kept |= cleared
+    return _Screen(~kept, errors, scatter)
+
+
+def _misfit(screen: _Screen, scatter: float) -> float:
+    """Return the sum of squared scores, in which no one bond counts for too much."""
+    return float(np.minimum((screen.errors / scatter) ** 2, 2 * _ERRORS**2).sum())
+
+
+def _reasons(payments: Payments, rates: Array) -> tuple[Array, Array]:
+    """Return each bond's reason, if it is suspect, and the yield that it should have.
+
+    Half of a market may be ex-dividend at once, so the prices are also tried without the coupons
+    that are about to be paid.
+    """
+    best = quoted = _screen(payments)
+    shifts = np.zeros(len(rates))
+    for time in payments.times[payments.times < _SOON]:
+        coupons = (payments.times <= time) & (payments.times < payments.maturities[:, None])
+        later = replace(payments, amounts=np.where(coupons, 0, payments.amounts))
+        own = (rates - later.yields(later.prices)[0]) * (coupons * payments.amounts).any(1)
+        if own.any() and np.median(quoted.errors[own != 0] / own[own != 0]) > 0:
+            tried = _screen(later)
+            scatter = min(best.scatter, tried.scatter)
+            if _misfit(tried, scatter) < _misfit(best, scatter) - _ERRORS**2:
+                best, shifts = tried, own
+    reasons = np.where(best.suspect, OFF_THE_CURVE, np.where(shifts != 0, EX_DIVIDEND, ""))
+    return reasons, rates - shifts - best.errors
+
+
+def suspects_among(bonds: Bonds, scale: float) -> tuple[Suspect, ...]:
+    """Return a suspect for each bond and reason. A yield of one is ``scale`` in their values."""
+    found: dict[tuple[str, str], list[tuple[int, float, float]]] = {}
+    for row in np.flatnonzero(bonds.prices.count(axis=1) >= _FEWEST_BONDS).tolist():
+        payments = bonds.payments(row)
+        rates = payments.yields(payments.prices)[0]
+        reasons, right = _reasons(payments, rates)
+        for at in np.flatnonzero(reasons != "").tolist():
+            label = str(bonds.prices.columns[payments.bonds[at]])
+            entry = row, float(scale * rates[at]), float(scale * right[at])
+            found.setdefault((label, str(reasons[at])), []).append(entry)
+    suspects = []
+    for (label, reason), entries in found.items():
+        rows, values, expected = zip(*entries, strict=True)
+        suspects.append(Suspect(label, rows, values, expected[0], reason))
+    return tuple(suspects)
+
+
+def without_suspects(bonds: Bonds, suspects: Sequence[Suspect]) -> Bonds:
+    """Return the bonds with gaps in place of the suspect prices."""
+    left = without(bonds.prices.rename(columns=str), suspects)
+    return replace(bonds, prices=left.set_axis(pd.Index(bonds.prices.columns), axis=1))
+
+
+def _phrase(one: Suspect, index: Index) -> str:
+    when = f" on {show_date(index[one.rows[0]])}" if is_dated(index) and len(index) > 1 else ""
+    later = f", and is off on {len(one.rows) - 1} later dates" * (len(one.rows) > 1)
+    return f"{one.label} yields {one.values[0]:.4g} for {one.expected:.4g}{when}{later}"
+
+
+def diagnostic(suspects: Sequence[Suspect], index: Index, dropped: bool) -> Diagnostic:
+    """Return that of some suspect bonds: serious while they are in the data."""
+    phrases, more = [_phrase(one, index) for one in suspects], len(suspects) - _MOST_NAMED
+    named = "; ".join(phrases[:_MOST_NAMED] + [f"and {more} more"] * (more > 0))
+    if dropped:
+        return Diagnostic("outliers", MILD, f"Suspect bonds are left out: {named}.")
+    message = (
+        f"Some bonds do not lie on the curve of the others: {named}. They may be indexed, callable "
+        "or another issuer's, or have a wrong price. One such bond can move the whole curve."
+    )
+    remedy = 'Correct them, or pass outliers="drop". If they belong, pass outliers="keep".'
+    if any(one.reason == EX_DIVIDEND for one in suspects):
+        remedy = (
+            "Some are cheap by the coupon that they are about to pay, as in an ex-dividend period: "
+            f"pass ex_dividend_days=7 for gilts, or the market's own days. Otherwise: {remedy}"
+        )
+    return Diagnostic("outliers", SERIOUS, message, remedy)
