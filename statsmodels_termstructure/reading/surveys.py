@@ -7,91 +7,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.data.surveys import FIELDS, INFLATION, checked_surveys
 from statsmodels_termstructure.reading import professional_forecasters as spf
-from statsmodels_termstructure.reading import sources
-from statsmodels_termstructure.reading.dates import is_date, parse_dates
 from statsmodels_termstructure.reading.numbers import decimal_mark, parse_numbers
 from statsmodels_termstructure.reading.selection import listed
+from statsmodels_termstructure.reading.sheet import Sheet, sheets
 
-_HEADING_ROWS = 30
 
-
-class _Sheet:
-    """The columns of a grid below its headings."""
-
-    def __init__(self, grid: sources.Grid, at: int) -> None:
-        self.name, self._delimiter = grid.place.name, grid.delimiter
-        self.headings = [str(cell).strip().upper() for cell in grid.rows[at]]
-        self._rows = [row for row in grid.rows[at + 1 :] if any(cell != "" for cell in row)]
-        widths = {len(row) for row in self._rows if any(row[len(self.headings) :])}
-        short = self._rows and grid.open_ended and len(self._rows[-1]) < len(self.headings)
-        if widths or short:
-            raise ValueError(
-                f"A row of {self.name} does not match its headings. Download it again."
-            )
-
-    def cells(self, heading: str) -> list[Any]:
-        if self.headings.count(heading) > 1:
-            raise ValueError(f"{self.name} has two columns named {heading}. Keep one.")
-        at = self.headings.index(heading)
-        return [row[at] if at < len(row) else "" for row in self._rows]
-
-    def _refuse(self, heading: str, cell: Any, kind: str) -> ValueError:
-        return ValueError(
-            f"{heading} in {self.name} holds {cell!r}, which is no {kind}. Correct the file."
-        )
-
-    def numbers(self, heading: str) -> Array:
-        cells = self.cells(heading)
-        found = parse_numbers(cells, decimal_mark(cells, self._delimiter))
-        if found.unreadable:
-            raise self._refuse(heading, cells[found.unreadable[0]], "number")
-        return found.values
-
-    def dates(self) -> pd.DatetimeIndex:
-        """Return each row's date; that of a year and quarter is the middle of the quarter."""
-        if "DATE" in self.headings:
-            cells = self.cells("DATE")
-            for cell in (cell for cell in cells if not is_date(cell)):
-                raise self._refuse("DATE", cell, "date")
-            return parse_dates(cells, None)
-        years, quarters = self.numbers("YEAR"), self.numbers("QUARTER")
-        for at in np.flatnonzero(
-            ~(np.isin(quarters, range(1, 5)) & np.isin(years, range(1900, 2200)))
-        ):
-            raise self._refuse("YEAR or QUARTER", f"{years[at]:g} {quarters[at]:g}", "quarter")
-        return spf.survey_dates(years, quarters)
+def _rounds(sheet: Sheet) -> spf.Rounds:
+    if "DATE" in sheet.headings:
+        return spf.Rounds.dated(sheet.dates("DATE"))
+    years, quarters = sheet.numbers("YEAR"), sheet.numbers("QUARTER")
+    valid = np.isin(quarters, range(1, 5)) & np.isin(years, range(1900, 2200))
+    for at in np.flatnonzero(~valid):
+        raise sheet.refusal("YEAR or QUARTER", f"{years[at]:g} {quarters[at]:g}", "quarter")
+    return spf.Rounds.of(years, quarters)
 
 
 def _is_heading(cell: Any) -> bool:
     return str(cell).upper() in ("YEAR", "QUARTER", *map(str.upper, FIELDS), *spf.READABLE)
 
 
-def _sheets(source: Any, timeout: float) -> Iterator[_Sheet]:
-    name, content = sources.fetch(source, timeout)
-    for grid in sources.grids(sources.Place(name), content, None, is_key=_is_heading):
-        for at, row in enumerate(grid.rows[:_HEADING_ROWS]):
-            headings = {str(cell).strip().upper() for cell in row}
-            if "DATE" in headings or {"YEAR", "QUARTER"} <= headings:
-                yield _Sheet(grid, at)
-                break
+def _is_dated(headings: set[str]) -> bool:
+    return "DATE" in headings or {"YEAR", "QUARTER"} <= headings
 
 
-def _long(sheet: _Sheet) -> pd.DataFrame:
+def _long(sheet: Sheet) -> pd.DataFrame:
     maturities = sheet.cells("MATURITY")
     bare = parse_numbers(maturities, decimal_mark(maturities, "")).values
     table = {
-        "date": sheet.dates(),
+        "date": sheet.dates("DATE"),
         "series": [cell or None for cell in sheet.cells("SERIES")],
         "maturity": [cell if np.isnan(n) else n for cell, n in zip(maturities, bare, strict=True)],
     }
     return pd.DataFrame(table | {name: sheet.numbers(name.upper()) for name in FIELDS[3:]})
 
 
-def _tables(sheet: _Sheet, asked: Sequence[str] | None) -> Iterator[pd.DataFrame]:
+def _tables(sheet: Sheet, asked: Sequence[str] | None) -> Iterator[pd.DataFrame]:
     if {name.upper() for name in FIELDS} <= set(sheet.headings):
         table = _long(sheet)
         yield table if asked is None else table[table["series"].isin(asked)]
@@ -103,7 +56,7 @@ def _tables(sheet: _Sheet, asked: Sequence[str] | None) -> Iterator[pd.DataFrame
             f"{sheet.name} holds each forecaster's answers. Use the file of means or medians."
         )
     for name in names:
-        yield spf.forecasts(name, sheet.dates(), sheet.numbers(name))
+        yield spf.forecasts(name, _rounds(sheet), sheet.numbers(name))
 
 
 def read_surveys(
@@ -135,7 +88,8 @@ def read_surveys(
         raise ValueError("series= is empty. Name a series, or leave it out to read the usual ones.")
     tables = []
     for one in source if isinstance(source, list | tuple) else [source]:
-        own = [table for sheet in _sheets(one, timeout) for table in _tables(sheet, asked)]
+        dated = sheets(one, timeout, _is_heading, _is_dated)
+        own = [table for sheet in dated for table in _tables(sheet, asked)]
         if not any(map(len, own)) and asked is None:
             raise ValueError(
                 f"{getattr(one, 'name', one)} has no forecasts of bill rates or inflation. Give a "

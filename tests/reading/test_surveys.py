@@ -29,23 +29,67 @@ def test_windows_are_the_calendar_periods_that_were_asked_about():
     table = read(WIDE)
     assert list(table) == ["date", "series", "maturity", "start", "end", "value"]
     spans = {
-        ("2030-02-15", "TBILL3"): ("2030-04-01", "2030-07-01"),
-        ("2030-02-15", "TBILL6"): ("2031-01-01", "2031-04-01"),
-        ("2030-02-15", "TBILLB"): ("2031-01-01", "2032-01-01"),
-        ("2030-02-15", "BILL10"): ("2030-02-15", "2040-01-01"),
-        ("2030-02-15", "CPI3"): ("2030-02-15", "2030-05-15"),
-        ("2030-02-15", "CPI10"): ("2030-02-15", "2039-11-15"),
-        ("2030-11-15", "TBILL3"): ("2031-01-01", "2031-04-01"),
-        ("2030-11-15", "TBILL6"): ("2031-10-01", "2032-01-01"),
-        ("2030-11-15", "TBILLB"): ("2031-01-01", "2032-01-01"),
-        ("2030-11-15", "TBILLD"): ("2033-01-01", "2034-01-01"),
-        ("2030-11-15", "CPI3"): ("2030-11-15", "2031-02-15"),
-        ("2030-11-15", "CPI10"): ("2030-11-15", "2039-11-15"),
+        ("2030-02-17", "TBILL3"): ("2030-04-01", "2030-07-01"),
+        ("2030-02-17", "TBILL6"): ("2031-01-01", "2031-04-01"),
+        ("2030-02-17", "TBILLB"): ("2031-01-01", "2032-01-01"),
+        ("2030-02-17", "BILL10"): ("2030-02-15", "2040-01-01"),
+        ("2030-02-17", "CPI3"): ("2030-02-15", "2030-05-15"),
+        ("2030-02-17", "CPI10"): ("2030-02-15", "2039-11-15"),
+        ("2030-11-17", "TBILL3"): ("2031-01-01", "2031-04-01"),
+        ("2030-11-17", "TBILL6"): ("2031-10-01", "2032-01-01"),
+        ("2030-11-17", "TBILLB"): ("2031-01-01", "2032-01-01"),
+        ("2030-11-17", "TBILLD"): ("2033-01-01", "2034-01-01"),
+        ("2030-11-17", "CPI3"): ("2030-11-15", "2031-02-15"),
+        ("2030-11-17", "CPI10"): ("2030-11-15", "2039-11-15"),
     }
     assert len(table) == len(spans)
     for row in table.itertuples():
-        days = (pd.to_datetime(spans[f"{row.date:%Y-%m-%d}", row.series]) - row.date).days
+        # Windows count from the middle of the month, two days before the date.
+        days = (pd.to_datetime(spans[f"{row.date:%Y-%m-%d}", row.series]) - row.date).days + 2
         assert_allclose([row.start, row.end], days / 365.25, atol=0.009)
+
+
+@pytest.mark.parametrize(
+    ("quarter", "released"),
+    [
+        *[("1990Q2", "1990-08-31"), ("1990Q3", "1990-08-31"), ("1992Q4", "1992-11-30")],
+        *[("1993Q1", "1993-03-01"), ("1993Q2", "1993-06-01"), ("1996Q1", "1996-03-11")],
+        *[("1999Q4", "1999-11-19"), ("2008Q4", "2008-11-17"), ("2013Q4", "2013-11-25")],
+        *[("2019Q1", "2019-03-22"), ("2026Q1", "2026-03-06")],
+    ],
+)
+def test_a_round_is_dated_by_its_release_and_keeps_its_window(quarter, released):
+    period, day = pd.Period(quarter), pd.Timestamp(released)
+    label = period.start_time + pd.DateOffset(months=1, days=14)
+    for text in (
+        f"YEAR,QUARTER,TBILL5\n{period.year},{period.quarter},5\n",
+        f"date,TBILL5\n{label:%F},5\n",
+    ):
+        (row,) = read(text).itertuples()
+        assert row.date == day
+        assert row.start == pytest.approx(((period + 3).start_time - day).days / 365.25, abs=0.025)
+
+
+def test_a_late_round_is_not_seen_early(yields):
+    dates = pd.date_range("2015-01-31", periods=len(yields), freq="ME")
+    rows = "".join(f"2019,{quarter},{6 + quarter}\n" for quarter in (1, 2))
+    model = ts.DNS(yields.set_axis(dates), surveys=read(f"YEAR,QUARTER,TBILL4\n{rows}"))
+    seen = ~np.isnan(model.endog[:, 6:]).all(1)
+    assert list(dates[seen].strftime("%F")) == ["2019-03-31", "2019-05-31"]
+
+
+def test_rounds_that_are_outdated_or_about_other_years_are_left_out():
+    rounds = ["1985,1", "1985,2", "1986,1", "1990,1", "1990,2", "1990,3"]
+    table = read("YEAR,QUARTER,TBILLB\n" + "".join(f"{one},{one[-1]}\n" for one in rounds))
+    assert table["value"].round().tolist() == [2, 3]
+
+
+def test_in_the_shifted_rounds_b_is_the_mean_of_the_same_years_quarters():
+    table = pd.read_csv(path("surveys/spf_mean.csv"), index_col=0, parse_dates=True)
+    first = table[table.index.quarter == 1]
+    this_year = first[[f"TBILL{n}" for n in range(2, 6)]].mean(axis=1)
+    is_b = (first["TBILLB"] - this_year).abs() + 0.2 < (first["TBILLA"] - this_year).abs()
+    assert list(first.index.year[is_b]) == [1985, 1986, 1990]
 
 
 def test_rates_become_continuously_compounded():
@@ -108,7 +152,7 @@ def test_the_published_files_agree():
             path("surveys/meanLevel.xlsx"),
         )
     )
-    assert parts.groupby("series").size()[["TBILL6", "BILL10", "CPI10"]].tolist() == [178, 34, 137]
+    assert parts.groupby("series").size()[["TBILL6", "BILL10", "CPI10"]].tolist() == [177, 34, 137]
     pd.testing.assert_frame_equal(joined.loc[parts.index], parts)
     pd.testing.assert_frame_equal(joined.loc[whole.index], whole, atol=1e-3)
 
