@@ -36,17 +36,17 @@ class Wanted(NamedTuple):
         return [*results.fitted.panel.labels, *self.periods] if self.periods else None
 
 
-def _csv(table: pd.DataFrame) -> bytes:
-    # Labels are quoted, so that a reader takes them for text.
+def as_csv(table: pd.DataFrame) -> bytes:
+    """Return a table with its labels quoted, so that a reader takes them for text."""
     return table.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").encode()
 
 
 def _rows(table: pd.DataFrame) -> bytes:
-    return _csv(table.set_index(table.columns[0]))
+    return as_csv(table.set_index(table.columns[0]))
 
 
 def _bands(band: Band) -> bytes:
-    return _csv(band.lower.add_prefix("lower ").join(band.upper.add_prefix("upper ")))
+    return as_csv(band.lower.add_prefix("lower ").join(band.upper.add_prefix("upper ")))
 
 
 def _png(plot: Callable[..., Any], height: float, *args: Any) -> bytes:
@@ -59,7 +59,8 @@ def _png(plot: Callable[..., Any], height: float, *args: Any) -> bytes:
     return buffer.getvalue()
 
 
-def _json(results: TermStructureResults) -> bytes:
+def as_json(results: TermStructureResults) -> bytes:
+    """Return what ``to_json`` writes."""
     buffer = io.BytesIO()
     results.to_json(buffer)
     return buffer.getvalue()
@@ -73,7 +74,7 @@ def _factors(results: TermStructureResults) -> pd.DataFrame:
 def _real_time(wanted: Wanted, results: TermStructureResults) -> bytes:
     maturity = usual_maturity(results.fitted.panel)
     table = results.real_time(maturity, wanted.since, wanted.n_jobs)
-    return _csv(table.assign(maturity=maturity))
+    return as_csv(table.assign(maturity=maturity))
 
 
 def _premia_plot(wanted: Wanted, results: TermStructureResults) -> bytes:
@@ -85,27 +86,27 @@ def _inflation(wanted: Wanted, results: RealNominalResults) -> bytes:
     kinds = ("breakeven", "expected_inflation", "inflation_risk_premium", "liquidity_premium")
     names = list(dict.fromkeys(["5Y", "10Y", "5Y5Y", *wanted.periods]))
     tables = [getattr(results, kind)(names).add_prefix(f"{kind}.") for kind in kinds]
-    return _csv(pd.concat([*tables, results.r_star], axis=1))
+    return as_csv(pd.concat([*tables, results.r_star], axis=1))
 
 
 def _makers(wanted: Wanted) -> dict[str, Callable[[Any], bytes]]:
     steps, draws, shown = wanted.steps, wanted.draws, wanted.columns
     makers: dict[str, Callable[[Any], bytes]] = {
-        "results.json": _json,
+        "results.json": as_json,
         "summary.txt": lambda res: f"{res.summary()}\n".encode(),
         "diagnostics.csv": lambda res: _rows(
             pd.DataFrame(res.diagnostics, columns=Diagnostic._fields)
         ),
         "outliers.csv": lambda res: _rows(pd.DataFrame(wanted.suspects)),
-        "factors.csv": lambda res: _csv(_factors(res)),
-        "term_premia.csv": lambda res: _csv(res.term_premium(shown(res))),
+        "factors.csv": lambda res: as_csv(_factors(res)),
+        "term_premia.csv": lambda res: as_csv(res.term_premium(shown(res))),
         "factors.png": lambda res: _png(res.plot_factors, 1 + 2 * res.factors.shape[1]),
         "curve.png": lambda res: _png(res.plot_curve, 4.5),
         "term_premium.png": lambda res: _premia_plot(wanted, res),
     }
     if steps:
-        makers["forecast.csv"] = lambda res: _csv(res.forecast(steps, maturities=shown(res)))
-        makers["forecast_intervals.csv"] = lambda res: _csv(
+        makers["forecast.csv"] = lambda res: as_csv(res.forecast(steps, maturities=shown(res)))
+        makers["forecast_intervals.csv"] = lambda res: as_csv(
             res.get_forecast(steps, maturities=shown(res)).conf_int()
         )
         makers["forecast.png"] = lambda res: _png(res.plot_forecast, 7, steps)
@@ -147,6 +148,5 @@ def write(folder: Path, results: TermStructureResults, wanted: Wanted) -> list[s
     """Write every file, once all are made; return their names."""
     contents = {name: make(results) for name, make in _makers(wanted).items()}
     folder.mkdir(parents=True, exist_ok=True)
-    for name, content in contents.items():
-        files.write(content, folder / name)
+    files.write_all({folder / name: content for name, content in contents.items()})
     return list(contents)

@@ -44,8 +44,8 @@ def run(arguments: Namespace) -> None:
     kept = {files.MAIN: fit.estimate} | ({"inflation": joint.estimate} if joint else {})
     code = "\n".join([script.IMPORT, "", *market.lines, "", *script.figures(about)])
     background = page.Background(market.source, code, kept, market.suspects)
-    files.write(page.render(about, background, arguments.title), arguments.out)
+    saved = {arguments.save: output.as_json(fit.current)} if arguments.save else {}
+    files.write_all({arguments.out: page.render(about, background, arguments.title), **saved})
     print(f"Wrote the report for {about.today} to {arguments.out}.")
     if arguments.save:
-        fit.current.to_json(arguments.save)
         print(f"Saved the fit to {arguments.save}, for --update.")

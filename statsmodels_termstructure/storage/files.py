@@ -7,6 +7,8 @@ import pickle
 import re
 import shutil
 import uuid
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -25,27 +27,61 @@ class MissingPartError(ValueError):
     """A file holds results, but not those asked for."""
 
 
-def write(content: bytes, target: Target) -> None:
-    """Write to an open file, or replace a path once the content is whole."""
-    if not isinstance(target, str | os.PathLike):
-        target.write(content.decode() if isinstance(target, io.TextIOBase) else content)
-        return
+def _checked(target: str | os.PathLike[str]) -> Path:
     path = Path(target).expanduser().resolve()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {target}: its folder does not exist. Create it.")
     if path.exists() and not path.is_file():
         raise OSError(f"Cannot write {target}: it is not a regular file. Give a file name.")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    return path
+
+
+def _beside(path: Path, cleanup: ExitStack) -> Path:
+    """Return a free name in a file's folder, which ``cleanup`` frees again."""
+    other = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    cleanup.callback(other.unlink, missing_ok=True)
+    return other
+
+
+def _draft(content: bytes, path: Path, cleanup: ExitStack) -> Path:
+    with (draft := _beside(path, cleanup)).open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if path.exists():
+        shutil.copymode(path, draft)
+    return draft
+
+
+def write_all(contents: Mapping[Path, bytes]) -> None:
+    """Replace all of some files, or none of them."""
+    paths, drafts = {_checked(target): content for target, content in contents.items()}, {}
+    with ExitStack() as cleanup, ExitStack() as undo:
+        try:
+            for path, content in paths.items():
+                drafts[path] = _draft(content, path, cleanup)
+            for path, draft in drafts.items():
+                if not path.exists():
+                    undo.callback(path.unlink, missing_ok=True)
+                elif len(paths) > 1:  # a later file may be locked, as by a spreadsheet on Windows
+                    undo.callback(path.replace(_beside(path, cleanup)).replace, path)
+                draft.replace(path)
+        except OSError as error:
+            cause = error.strerror or error
+            raise type(error)(
+                error.errno,
+                f"Cannot write {path} ({cause}), so no file was changed. Make room, close the "
+                "file, or write to another folder.",
+            ) from error
+        undo.pop_all()
+
+
+def write(content: bytes, target: Target) -> None:
+    """Write to an open file, or replace a path once the content is whole."""
+    if isinstance(target, str | os.PathLike):
+        write_all({Path(target): content})
+    else:
+        target.write(content.decode() if isinstance(target, io.TextIOBase) else content)
 
 
 def write_json(record: dict[str, Any], target: Target) -> None:
