@@ -13,6 +13,7 @@ MODELS = (
 DATASETS = ("us-nominal", "us-real", "kim-wright", "euro-aaa")
 PERIODS = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q"}
 UNITS = ("years", "months", "weeks", "days", "business days")
+OUTLIERS = ("warn", "drop", "keep")
 CONVENTIONS = {
     "kind": "zero par bank-discount money-market forward instantaneous-forward discount",
     "compounding": "continuous simple annual semiannual quarterly monthly",
@@ -78,7 +79,7 @@ def _add_data(command: argparse.ArgumentParser) -> None:
     add("--units", choices=["percent", "decimal", "bp"])
     add(
         "--outliers",
-        choices=["warn", "drop", "keep"],
+        choices=OUTLIERS,
         help="name suspect quotes, treat them as gaps, or look for none; default: warn",
     )
 
@@ -187,6 +188,29 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--timeout", type=float, metavar="SECONDS")
 
 
+def _add_bonds(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", metavar="FILE", help="with coupon, maturity, and clean_price or dirty_price")
+    add("--date", help="of undated prices, or the one to fit among many, as YYYY-MM-DD")
+    shapes = ["nelson-siegel", "svensson", "spline", "exponential-polynomial"]
+    add("--shape", choices=shapes, default=shapes[0], help=f"default: {shapes[0]}")
+    add("--maturities", nargs="+", metavar="M", help="those to show, such as 2Y,10Y")
+    about = "name the bonds that lie off the others' curve, leave them out, or look for none"
+    add("--outliers", choices=OUTLIERS, default="warn", help=about)
+    add("--out", type=Path, metavar="FILE", help="write the zero yields as CSV")
+    add("--overwrite", action="store_true", help="replace that file")
+    add("--dayfirst", action=argparse.BooleanOptionalAction)
+    add("--timeout", type=float, default=30.0, metavar="SECONDS")
+    add = command.add_argument_group("the bonds' terms").add_argument
+    days = partial(_whole, 0)
+    add("--settlement-days", type=days, default=0, metavar="N", help="business days; default: 0")
+    add("--ex-dividend-days", type=days, default=0, metavar="N", help="7 for gilts; default: 0")
+    add("--coupons", type=int, metavar="N", help="a year; default: 2")
+    add("--day-count", metavar="NAME", help="default: act/act")
+    add("--equal-coupons", action="store_true", default=None, help="whatever a period's days")
+    add("--holidays", nargs="+", metavar="DATE", help="weekdays that are no business days")
+
+
 def parser(version: str) -> argparse.ArgumentParser:
     """Build the parser."""
     top = _Parser(prog="termstructure", description="Without a command, fit sample data.")
@@ -205,5 +229,7 @@ def parser(version: str) -> argparse.ArgumentParser:
         _add_model(command, model)
         add_output(command)
         _add_reading(command)
+    about = "Read bonds' terms and prices from a file, and print the zero curve that fits them."
+    _add_bonds(commands.add_parser("bonds", help=about, description=about))
     fit.set_defaults(model="afns", peak="credible")
     return top

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from statsmodels_termstructure.cli import commands, report
+from statsmodels_termstructure.cli import bonds, commands, report
 from statsmodels_termstructure.cli.arguments import as_flags, parser
 
 __all__ = ["main", "run"]
 
-_COMMANDS = {None: commands.sample, "fit": commands.fit, "report": report.run}
+_COMMANDS = {None: commands.sample, "fit": commands.fit, "report": report.run, "bonds": bonds.run}
 
 
 def _say(kind: str, message: object) -> None:

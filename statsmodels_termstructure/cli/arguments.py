@@ -30,6 +30,15 @@ READING = (
 OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "time", "liquidity")
 MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "order", "noise", "persistent_noise")
 FIT_OPTIONS = ("method", "peak", "shrinkage", "bias_correction")
+#: Options that go to ``fit_bond_curve`` under the same name.
+BOND_OPTIONS = (
+    "date",
+    "settlement_days",
+    "day_count",
+    "equal_coupons",
+    "ex_dividend_days",
+    "outliers",
+)
 
 _PHRASES = {
     "frequency=": "--coupons",
@@ -63,8 +72,8 @@ def as_flags(message: str) -> str:
     message = _CALL.sub(_call_as_flags, message)
     for phrase, own_words in _PHRASES.items():
         message = message.replace(phrase, own_words)
-    own = ("units", "surveys", "kind", "compounding", "day_count", "outliers")
-    names = "|".join([*READING, *own, *FIT_OPTIONS, *MODEL_OPTIONS])
+    own = ("units", "surveys", "kind", "compounding", "holidays")
+    names = "|".join([*READING, *own, *BOND_OPTIONS, *FIT_OPTIONS, *MODEL_OPTIONS])
     return re.sub(
         rf"\b({names})=(?=(\S?))",
         lambda m: flag_of(m[1]) + " " * (m[2] not in ("", ".", ",")),

@@ -19,13 +19,15 @@ from statsmodels_termstructure.data.frames import in_pandas, numeric_values
 from statsmodels_termstructure.data.maturities import look_like_months
 
 SEMIANNUAL = 2
-_NUMBERS = {
+#: The names that each column may have.
+MATURITY = ("maturity", "maturity_date")
+NUMBERS = {
     "coupon": ("coupon", "coupon_rate"),
     "clean_price": ("clean_price", "clean"),
     "dirty_price": ("dirty_price", "dirty"),
     "accrued": ("accrued", "accrued_interest"),
 }
-_DATES = {
+DATES = {
     "date": ("date",),
     "settlement": ("settlement", "settlement_date"),
     "issue": ("issue", "issue_date"),
@@ -46,8 +48,8 @@ class BondPayments(NamedTuple):
 def _quotes(table: Any, frequency: int, day_count: str) -> pd.DataFrame:
     """Return the table under this module's names, with NaN in the columns that it lacks."""
     table = pd.DataFrame(in_pandas(table))
-    found = {key: find_column(table, *names) for key, names in (_NUMBERS | _DATES).items()}
-    maturity = find_column(table, "maturity", "maturity_date")
+    found = {key: find_column(table, *names) for key, names in (NUMBERS | DATES).items()}
+    maturity = find_column(table, *MATURITY)
     if None in (found["coupon"], maturity) or not (found["clean_price"] or found["dirty_price"]):
         raise ValueError(
             "Without cash flows, the bonds need the columns coupon, maturity and clean_price (or "
@@ -55,7 +57,7 @@ def _quotes(table: Any, frequency: int, day_count: str) -> pd.DataFrame:
         )
     quotes = pd.DataFrame(index=range(len(table)))
     for key, name in found.items():
-        if key in _NUMBERS:
+        if key in NUMBERS:
             quotes[key] = numeric_values(table[[name]])[:, 0] if name else np.nan
         else:
             quotes[key] = as_dates(table[name]) if name and table[name].notna().any() else pd.NaT

@@ -1,0 +1,40 @@
+"""A file of bonds' terms and prices, for the command line."""
+
+from typing import Any
+
+import pandas as pd
+
+from statsmodels_termstructure.data.bond_terms import DATES, MATURITY, NUMBERS
+from statsmodels_termstructure.reading.dates import is_date
+from statsmodels_termstructure.reading.sheet import heading_of, sheets
+
+_NUMBERS = {name.upper() for names in NUMBERS.values() for name in names} | {"FREQUENCY"}
+_DATES = {name.upper() for names in DATES.values() for name in names}
+_MATURITY = {name.upper() for name in MATURITY}
+
+
+def read_bond_table(source: Any, dayfirst: bool | None, timeout: float) -> pd.DataFrame:
+    """Return the table that `bond_payments` takes."""
+    found = list(
+        sheets(
+            source,
+            timeout,
+            lambda cell: heading_of(cell) in _NUMBERS | _DATES | _MATURITY,
+            lambda headings: bool(headings & _MATURITY and headings & _NUMBERS),
+        )
+    )
+    if len(found) != 1:
+        raise ValueError(
+            f"{source} has {len(found)} tables with the columns coupon, maturity and clean_price "
+            "(or dirty_price). Give a file with one."
+        )
+    sheet, columns = found[0], dict[str, Any]()
+    for heading in filter(None, sheet.headings):
+        cells = sheet.cells(heading)
+        if heading in _DATES or (heading in _MATURITY and any(map(is_date, cells))):
+            columns[heading] = sheet.dates(heading, dayfirst, gaps=True)
+        elif heading in _NUMBERS | _MATURITY:
+            columns[heading] = sheet.numbers(heading)
+        else:
+            columns[heading] = [None if cell == "" else cell for cell in cells]
+    return pd.DataFrame(columns)
