@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from statsmodels_termstructure import plots
 from statsmodels_termstructure._options import choose, critical_value
@@ -14,23 +13,12 @@ from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.evaluation.diebold_mariano import equal_accuracy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RANDOM_WALK = "random walk"
-
-
-def _diebold_mariano(losses: Array, horizon: int) -> tuple[float, float]:
-    """Return the statistic, with Harvey, Leybourne and Newbold's correction, and its p-value."""
-    losses = losses[~np.isnan(losses)]
-    size = len(losses)
-    if size < 2 * horizon + 1 or np.ptp(losses) == 0:
-        return np.nan, np.nan
-    variance = S_hac_simple(losses - losses.mean(), horizon - 1).item() / size**2
-    correction = (size + 1 - 2 * horizon + horizon * (horizon - 1) / size) / size
-    statistic = losses.mean() * np.sqrt(correction / variance)
-    return statistic, 2 * stats.t.sf(abs(statistic), size - 1)
 
 
 class BacktestResults:
@@ -203,7 +191,7 @@ class BacktestResults:
         squares = self.errors**2
         other = squares.loc[choose("against", against, *self._names)]
         rows = {
-            (name, horizon, label): _diebold_mariano(losses.to_numpy(), horizon)
+            (name, horizon, label): equal_accuracy(losses.to_numpy(), horizon)
             for name in self._names
             if name != against
             for horizon in self._horizons

@@ -3,12 +3,13 @@ import warnings
 import joblib
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from distributed import Client
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure.evaluation.diebold_mariano import equal_accuracy
 from tests.reference_data import gsw_yields
 
 TWO_STEP = (ts.DNS, {"dynamics": "correlated", "method": "two-step"})
@@ -83,14 +84,33 @@ def test_a_failed_window_loses_no_other(yields):
     assert "m has 1 failures" in str(found.summary())
 
 
-def test_tests_and_coverage_follow_their_definitions(yields):
+def overlapping_losses(size, horizon, spread, draws=2000):
+    """Return differences of the squared errors of two forecasts of a random walk."""
+    shocks = np.random.default_rng(size + horizon).normal(size=(3, draws, size + horizon - 1))
+    shared, first, second = sliding_window_view(shocks, horizon, axis=2).sum(3)
+    return (shared + spread * first) ** 2 - (shared + second) ** 2
+
+
+@pytest.mark.parametrize(("size", "horizon"), [(100, 1), (100, 12), (200, 12), (60, 6)])
+def test_diebold_mariano_has_its_size(size, horizon):
+    pvalues = [equal_accuracy(one, horizon)[1] for one in overlapping_losses(size, horizon, 1)]
+    assert 0.03 < np.mean(np.less(pvalues, 0.05)) < 0.065
+
+
+def test_diebold_mariano_has_power():
+    found = np.array([equal_accuracy(one, 3) for one in overlapping_losses(200, 3, 0.5, 200)])
+    assert np.mean((found[:, 0] < 0) & (found[:, 1] < 0.05)) > 0.5
+
+
+def test_tests_and_coverage_are_of_the_errors(yields):
     found = ts.backtest({"m": TWO_STEP}, yields, "1985", [1, 4])
     squares = found.errors["5Y"] ** 2
-    losses = (squares["m"][4] - squares["random walk"][4]).to_numpy()
-    hac = sm.OLS(losses, np.ones(len(losses))).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
-    small_sample = np.sqrt((len(losses) - 7 + 12 / len(losses)) / len(losses))
+    losses = (squares["m"][4] - squares["random walk"][4]).dropna().to_numpy()
+    # The mean's t-statistic among the lowest frequencies, of which 6 suit this sample.
+    times = (np.arange(len(losses)) + 0.5) / len(losses)
+    cosines = np.sqrt(2) * np.cos(np.pi * np.outer(np.arange(1, 7), times)) @ losses
     statistic = found.diebold_mariano()["statistic"].to_dict()["m", 4, "5Y"]
-    assert statistic == pytest.approx(hac.tvalues[0] * small_sample)
+    assert statistic == pytest.approx(losses.sum() / np.sqrt(np.mean(cosines**2)))
     assert (found.coverage(0.05) >= found.coverage(0.5)).all(axis=None)
     assert found.coverage().min(axis=None) > 0.85
     assert len(found.plot().axes) == 3
