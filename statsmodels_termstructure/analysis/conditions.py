@@ -8,7 +8,7 @@ import pandas as pd
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
-from statsmodels_termstructure.data.calendar import is_dated, show_date
+from statsmodels_termstructure.data.calendar import calendar_days, is_dated, show_date
 from statsmodels_termstructure.data.frames import has_labels, numeric_values
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.positions import locate
@@ -47,6 +47,11 @@ def _by_step(panel: Panel, conditions: Any, keyed: bool = False) -> pd.DataFrame
         raise ValueError(
             f"The condition at {show_date(label)} is not after the sample. Steps count from 1."
         )
+    if panel.calendar.unit == "day" and is_dated(table.index):
+        # A day that is taken for a holiday shares its step with the next, which then holds.
+        days = pd.Series(calendar_days(table.index))
+        kept = (days == days.groupby(rows).transform("max")).to_numpy()
+        table, rows = table[kept], rows[kept]
     for label in table.index[pd.Index(rows).duplicated()][:1]:
         raise ValueError(
             f"Two rows of conditions fall in the period of {show_date(label)}. Keep one."

@@ -11,6 +11,8 @@ from statsmodels_termstructure._typing import Array, Index
 
 # Markets have closed for ten days. Past this many, data are missing.
 _LONGEST_HOLIDAY = 14
+# Holidays, as a share of the trading days. A longer step is not that of one day.
+_MOST_CLOSED = 0.15
 _WEEKDAYS = "1111100"
 _FIRST_WEEKDAY = 3  # day zero, 1970-01-01, was a Thursday
 # NumPy deprecates adding a bare integer to a date.
@@ -122,13 +124,26 @@ class Calendar:
             whole[-1] = 1
         return whole
 
-    def following(self, index: Index, count: int) -> Index:
-        """Return the ``count`` labels that come after ``index``."""
+    def _open_days(self, last: np.datetime64, ahead: Array, dt: float) -> Array:
+        """Return how many open days pass in so many steps, with holidays spread evenly.
+
+        A year has 261 weekdays but 252 steps. Holidays are assumed only after the known ones.
+        """
+        share = str(self.anchor).count("1") / 7
+        if share == 1 or not 0 < (closed := 365.25 * share * dt - 1) < _MOST_CLOSED:
+            return ahead
+        until = max([last, *np.array(self.holidays, "datetime64[D]")])
+        known = np.busday_count(last, until, busdaycal=self._business_days())
+        return np.asarray(ahead + (closed * np.maximum(ahead - known, 0)).astype(int))
+
+    def following(self, index: Index, count: int, dt: float | None = None) -> Index:
+        """Return the ``count`` labels that come after ``index``; with ``dt``, at that pace."""
         ahead = np.arange(1, count + 1)
         if self.unit == "row":
             return _continued(index, ahead, self.size)
         last = calendar_days(index[-1:])[0]
         if self.unit == "day":
+            ahead = self._open_days(last, ahead, dt) if dt else ahead
             days = np.busday_offset(last, ahead, roll="backward", busdaycal=self._business_days())
         elif self.unit == "week":
             usual = last + (4 - (_weekday(last) - int(self.anchor) + 4) % 7) * DAY
@@ -155,7 +170,7 @@ class Calendar:
             days = np.minimum(first + (int(self.anchor) - 1) * DAY, end)
         return np.asarray(days)
 
-    def locate(self, index: Index, key: Any) -> tuple[int, int]:
+    def locate(self, index: Index, key: Any, dt: float | None) -> tuple[int, int]:
         """Return the first and last position of a date, or of a span such as ``"2001"``.
 
         Positions past the end of ``index`` are future periods. Any day of a week or
@@ -166,7 +181,7 @@ class Calendar:
         if last > days[-1]:
             usual = 365 * self.dt if self.dt else np.median(np.diff(days).astype(int))
             count = int(1.2 * (last - days[-1]).astype(int) / max(usual, 1e-2)) + 3
-            days = np.concatenate([days, calendar_days(self.following(index, count))])
+            days = np.concatenate([days, calendar_days(self.following(index, count, dt))])
         start, stop = np.searchsorted(days, first), np.searchsorted(days, last, "right")
         if start < stop:
             return int(start), int(stop - 1)

@@ -240,7 +240,8 @@ class Panel:
         """Return the index followed by ``count`` future labels."""
         if count <= 0:
             return self.index
-        return self._keeping_freq(self.index.append(self.calendar.following(self.index, count)))
+        future = self.calendar.following(self.index, count, self.dt)
+        return self._keeping_freq(self.index.append(future))
 
     def future_index(self, count: int) -> Index:
         """Return the ``count`` labels that follow the index."""

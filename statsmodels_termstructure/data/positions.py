@@ -39,7 +39,7 @@ def locate(panel: Panel, key: Date) -> tuple[int, int]:
         return position, position
     if not is_dated(panel.index):
         raise KeyError(f"Cannot find {key!r}: the rows have no dates. Use a position.")
-    return panel.calendar.locate(panel.index, key)
+    return panel.calendar.locate(panel.index, key, panel.dt)
 
 
 def span(panel: Panel, start: Date, end: Date | None, index: Index | None = None) -> Span:
@@ -87,7 +87,7 @@ def position(panel: Panel, key: Date, last: bool) -> int:
     if not is_dated(panel.index):
         raise ValueError(f"The rows have no dates, so {key!r} cannot be found. Use a position.")
     try:
-        return panel.calendar.locate(panel.index, key)[last]
+        return panel.calendar.locate(panel.index, key, panel.dt)[last]
     except KeyError as error:
         raise ValueError(f"{error.args[0]} Choose a date in the sample.") from error
 

@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal, assert_index_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 import statsmodels_termstructure as ts
+from statsmodels_termstructure.data.calendar import calendar_days
 
 N = 120
 TRADING = pd.offsets.CustomBusinessDay(calendar=USFederalHolidayCalendar())
@@ -81,6 +82,39 @@ def test_an_absent_period_is_a_missing_observation(yields, name):
     model = ts.DNS(emptied.dropna())
     assert list(model.data.row_labels) == list(index)
     assert_allclose(model.endog, emptied)
+
+
+@pytest.mark.parametrize(
+    ("index", "dt"),
+    [
+        (dates("B"), None),
+        (dates("B"), 1 / 261),
+        (dates("B"), 1 / 245),
+        (bare(dates(TRADING)), None),
+        (dates(pd.offsets.CustomBusinessDay(holidays=["2019-12-25"]), "2019-06-03"), None),
+        (dates("B").to_period("D"), None),
+        (bare(dates("D")), None),
+    ],
+)
+def test_daily_dates_keep_pace_with_the_models_time(yields, index, dt):
+    model = ts.DNS(yields.set_axis(index[:N]), dt=dt)
+    res = model.smooth(model.start_params, cov_type="none")
+    forecast = res.forecast(2520)
+    ends = (calendar_days(one) for one in (forecast.index, index[N - 1 : N]))
+    elapsed = (next(ends) - next(ends)).astype(int)
+    assert np.abs(elapsed - 365.25 * model.dt * np.arange(1, 2521)).max() < 5
+    assert forecast.index.is_monotonic_increasing
+    assert forecast.index.is_unique
+    day = forecast.index[1007]
+    assert_frame_equal(res.predict(day, day), forecast.iloc[[1007]], check_freq=False)
+
+
+def test_a_scenario_may_name_every_weekday(yields):
+    res = results_on(yields, dates("B")[:N])
+    path = pd.Series(np.linspace(6, 7, 90), pd.bdate_range(dates("B")[N], periods=90))
+    found = res.scenario({"3M": path}).predicted_mean["3M"]
+    assert found.index[-1] == path.index[-1]
+    assert_allclose(found, path[found.index], atol=0.02)
 
 
 def test_append_skips_months_but_not_holidays(yields):
