@@ -12,6 +12,7 @@ from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.fitting.bias import corrected_transition
 from statsmodels_termstructure.fitting.curve_search import best_curve
 from statsmodels_termstructure.fitting.drift import Drift
+from statsmodels_termstructure.fitting.held_shocks import with_held
 from statsmodels_termstructure.fitting.joint_starts import with_own_curves
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.shrinkage import Shrinkage, pull_given
@@ -88,7 +89,7 @@ def _with_transition(
 ) -> dict[str, Array]:
     cov = shock_covariance(factors, values["mean"], phi, spec.dynamics.correlated)
     values = {**values, **spec.dynamics.from_step(phi, cov, spec.dt)}
-    return spec.parameters.unpack(spec.parameters.pack(values))
+    return with_held(spec, values)
 
 
 def _dynamics(
@@ -101,11 +102,12 @@ def _dynamics(
         own = dynamics.start(values, factors, spec.dt)
         return space.unpack(space.pack({**values, **own})), {"shrunk": False}
     plain, shrunk = _least_squares(problem, values, factors, choices)
-    values = space.unpack(space.pack({**values, **plain}))
+    values = with_held(spec, {**values, **plain})
     pull, report = pull_given(spec, choices.shrinkage, values, factors), {"shrunk": bool(shrunk)}
     if spec.sparse.any():  # whose rows need the curve
         values |= spec.cross_section.given_factors(values, factors, problem.completed)
-        values |= Drift(problem, values, factors, pull).estimate(values["noise"])
+        drifting = Drift(problem, values, factors, pull).estimate(values["noise"])
+        values = with_held(spec, {**values, **drifting})
         report["shrunk"] = False
     elif pull:
         kept, eye = 1 / (1 + pull.periods / consecutive(factors).sum()), np.eye(factors.shape[1])
@@ -120,6 +122,19 @@ def _dynamics(
             report["shrunk"] or cut,
         )
     return values, report | ({"shrinkage": pull.periods * spec.dt} if pull else {})
+
+
+def _check_noise(spec: Specification) -> None:
+    """Raise if a held noise asks for weights, which the regressions do not have."""
+    space = spec.parameters
+    noises = space.among(["noise"])
+    of_quotes = np.isfinite(spec.noise_from(np.where(spec.sparse, np.nan, 1.0)))
+    held = np.array(space.names)[noises][of_quotes & ~space.is_free[noises]]
+    if len(held) and list(held) != ["noise"]:
+        raise ValueError(
+            f"Two steps weight all maturities alike, so they cannot hold {held[0]}. Pass "
+            'method="mle", or leave the noises free.'
+        )
 
 
 def _check_surveys(spec: Specification, choices: Choices) -> None:
@@ -168,6 +183,7 @@ def estimate(
     problem: Problem, choices: Choices, start: Array | None
 ) -> tuple[Array, dict[str, Any]]:
     """Return all parameters, in decimals, and a report."""
+    _check_noise(problem.spec)
     _check_surveys(problem.spec, choices)
     space, at = problem.spec.parameters, partial(_at_curve, problem, choices=choices)
     curve = best_curve(problem.base or problem, None if start is None else space.unpack(start))

@@ -211,3 +211,22 @@ def test_a_refit_after_extend_hands_no_initial_state_to_other_data():
     early, middle, late = whole.iloc[:200], whole.iloc[200:350], whole.iloc[350:400]
     res = ts.JSZ(early).fit(method="two-step").extend(middle).append(late, refit=True)
     assert res.apply(early).llf == pytest.approx(res.apply(early, initialization="stationary").llf)
+
+
+def test_a_held_noise_is_left_to_maximum_likelihood(yields):
+    model = ts.SRB(yields)
+    with pytest.raises(ValueError, match=r'cannot hold noise.3Y. Pass method="mle"'):
+        model.fit_constrained({"noise.3Y": 0}, method="two-step")
+    errors = model.fit_constrained({"noise.3Y": 0}, method="mle").fit_errors()["rmse"]
+    assert errors["3Y"] < 0.01 < errors["10Y"]
+
+
+@pytest.mark.parametrize("options", [{}, {"shrinkage": 5}])
+def test_a_factor_keeps_its_variance_when_its_correlations_are_held_at_zero(yields, options):
+    model, options = ts.DNS(yields, dynamics="correlated"), {"method": "two-step", **options}
+    zeros = dict.fromkeys(
+        ["sigma.slope.level", "sigma.curvature.level", "sigma.curvature.slope"], 0
+    )
+    free, held = model.fit(**options), model.fit_constrained(zeros, **options)
+    expected = np.diag(np.linalg.norm(free.dynamics.sigma, axis=1))
+    assert_allclose(held.dynamics.sigma, expected, rtol=0.02 if "shrinkage" in options else 1e-5)
