@@ -1,6 +1,9 @@
 """Running an optimiser on a problem, and reporting as statsmodels does."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,7 +25,7 @@ from statsmodels_termstructure.fitting.options import AUTO, DEFAULT_METHOD, Esti
 from statsmodels_termstructure.fitting.problem import Problem
 from statsmodels_termstructure.fitting.race import Entry, Race
 from statsmodels_termstructure.fitting.search import Callback, Search
-from statsmodels_termstructure.fitting.shrinkage import check_shrinkable, pull_at
+from statsmodels_termstructure.fitting.shrinkage import Shrinkage, check_shrinkable, pull_at
 from statsmodels_termstructure.fitting.starts import best_start
 from statsmodels_termstructure.likelihood.linear import Evaluation
 from statsmodels_termstructure.parts.parameters import Parameters
@@ -30,6 +33,18 @@ from statsmodels_termstructure.parts.parameters import Parameters
 _MAXITER = 1000
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
 _MOST_PEAKS = 20
+_USERS_START = (
+    "The likelihood cannot be evaluated at the start values. Check that they, and any fixed "
+    "parameters, give stationary factors and are in the data's units."
+)
+_NO_START = (
+    "The likelihood cannot be evaluated at any start. Check that any fixed parameters give "
+    "stationary factors and are in the data's units, and the data with ts.find_outliers."
+)
+
+
+class _ImpossibleStartError(Exception):
+    """No start of a climb has a likelihood."""
 
 
 def estimate(
@@ -50,7 +65,11 @@ def estimate(
         return Estimate(params, retvals, settings)
 
     def climb(one: Problem, params: Array | None, search: int | None = 0) -> Estimate:
-        return _maximum(one, params, replace(options, search=search), offset)
+        is_users = params is not None and params is start
+        for tried in chain([params], () if is_users else _fallbacks(one, options.shrinkage)):
+            with suppress(_ImpossibleStartError):
+                return _maximum(one, tried, replace(options, search=search), offset)
+        raise ValueError(_USERS_START if is_users else _NO_START)
 
     def peak(search: int | None) -> Estimate:
         if not options.shrinkage:
@@ -96,11 +115,12 @@ def _maximum(problem: Problem, start: Array | None, options: Options, offset: fl
     return _statsmodels(problem, problem.start_point(start), options, offset, settings)
 
 
-def _impossible_start() -> ValueError:
-    return ValueError(
-        "The likelihood cannot be evaluated at the start values. Check that they, and any "
-        "fixed parameters, give stationary factors and are in the data's units."
-    )
+def _fallbacks(problem: Problem, shrinkage: Shrinkage) -> Iterator[Array]:
+    """Yield further starts, for when the likelihood cannot be evaluated at any of our own."""
+    if problem.is_linear:
+        with suppress(ValueError, np.linalg.LinAlgError):  # not every model has two steps
+            yield two_step.estimate(problem, two_step.Choices(shrinkage=shrinkage), None)[0]
+    yield problem.spec.parameters.pack(problem.spec.placeholders)
 
 
 def _reporting(callback: Callback, climbed: Parameters, public: Parameters) -> Callback:
@@ -130,7 +150,7 @@ def _own(
         search = second = Search(problem, goal, callback, progress)
         race = search.run(point, settings["search"])
         if not race.entries:
-            raise _impossible_start()
+            raise _ImpossibleStartError
         confirmed, peaks, chosen, starts = _confirm(problem, race), _peaks(race), 0, race.starts
         choosing = (
             settings["search"]
@@ -203,7 +223,7 @@ def _statsmodels(
     problem: Problem, point: Array, options: Options, offset: float, settings: dict[str, Any]
 ) -> Estimate:
     if not np.isfinite(problem.evaluate(point[None], curvature=False)[0].loglike):
-        raise _impossible_start()
+        raise _ImpossibleStartError
     maxiter, others = settings["maxiter"], options.others
     if options.method == "lbfgs":
         others = {"maxfun": 20 * maxiter + 20, "factr": 1e4, "m": 30, **others}

@@ -4,6 +4,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine.companion import with_lags
+from statsmodels_termstructure.affine.linalg import spectral_radius
 from statsmodels_termstructure.fitting.curve_search import best_curve
 from statsmodels_termstructure.fitting.drift import Drift
 from statsmodels_termstructure.fitting.problem import Problem
@@ -11,6 +12,7 @@ from statsmodels_termstructure.likelihood.regression import fill_gaps, regress_f
 from statsmodels_termstructure.parts.specification import NOISE_PHI
 
 _SURVEY_NOISE = 0.004
+_UNIT_ROOT = 1 - 1e-7
 
 
 def own_curve_values(problem: Problem, base: Values, factors: Array) -> Values:
@@ -83,10 +85,15 @@ def widened(problem: Problem, base: Values) -> list[Values]:
         proposals += [whole(start), whole({**start, **apart})]
     if not sparse.any() or spec.dynamics.tied or k < size:
         return proposals
-    return [_anchored(problem, start, states) for start in proposals]
+    return [one for start in proposals for one in _anchored(problem, start, states)]
 
 
-def _anchored(problem: Problem, start: Values, known: Array) -> Values:
-    """Return a start whose dynamics fit the surveys, given the factors of the yields alone."""
-    found = Drift(problem, start, known, None).estimate(start["noise"])
-    return {**start, **found, "sigma": start["sigma"], "noise": found["noise"] * 1.001}
+def _anchored(problem: Problem, start: Values, known: Array) -> list[Values]:
+    """Return a start whose dynamics fit the surveys, given the factors of the yields alone.
+
+    That fit knows of no first date, and can run to a unit root. The plain start is then kept too.
+    """
+    spec, found = problem.spec, Drift(problem, start, known, None).estimate(start["noise"])
+    moved = {**start, **found, "sigma": start["sigma"], "noise": found["noise"] * 1.001}
+    root = spectral_radius(spec.dynamics.step(moved, spec.dt)[0])
+    return [moved] if root < _UNIT_ROOT else [moved, start]

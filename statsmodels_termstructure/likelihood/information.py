@@ -8,6 +8,7 @@ to the dynamics, and a noise is informed only by what the factors cannot absorb.
 Every argument has a leading axis of points, and Jacobians a second of parameters.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ class Sample(NamedTuple):
 
 def _inner(left: Array, right: Array) -> Array:
     """Inner products between the parameters' matrices."""
-    shape = (*left.shape[:2], -1)
+    shape = (*left.shape[:2], math.prod(left.shape[2:]))  # there may be no parameters
     products: Array = left.reshape(shape) @ transpose(right.reshape(shape))
     return products
 
@@ -169,7 +170,7 @@ def _first_date(
     d_mean = np.linalg.solve(np.eye(k) - system.transition, transpose(push))
 
     half = d_transition @ (prior.cov @ transpose(system.transition))[:, None]
-    source = (d_shocks + half + transpose(half)).reshape(points, p, -1)
+    source = (d_shocks + half + transpose(half)).reshape(points, p, k * k)
     operator = np.eye(k * k) - kronecker(system.transition, system.transition)
     d_cov = transpose(np.linalg.solve(operator, transpose(source))).reshape(points, p, k, k)
     result: Array = transpose(d_mean) @ precision @ d_mean
