@@ -1,6 +1,7 @@
 """The uncertainty of premia, from the factors and, by the delta method, the parameters."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -27,6 +28,12 @@ from statsmodels_termstructure.data.reach import Reach
 
 _STEP = 1e-4  # of a standard error
 _REMEDY = "Use a longer sample or a smaller model, or hold those parameters with fit_constrained."
+_NO_BAND = Diagnostic(
+    "standard_errors",
+    SERIOUS,
+    "The model cannot be evaluated right beside its estimate, so there is no band.",
+    "Use a longer sample or a smaller model.",
+)
 
 
 class Uncertainty(NamedTuple):
@@ -64,10 +71,16 @@ class _Premia:
         states = law.admissible(Moments(means * scales, covs * np.outer(scales, scales)))
         return self.values(law, states)
 
+    def _moved(self, step: Array) -> Array:
+        """Return `at`, or NaN if the step leaves the stationary models, as from a poor estimate."""
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            return self.at(step)
+        return np.nan * self.at(0.0)
+
     def changes(self) -> Iterator[Array]:
         """Yield the change along each uncertain direction; all might not fit in memory."""
         for step in _STEP * self.uncertainty.directions:
-            yield (self.at(step) - self.at(-step)) / (2 * _STEP)
+            yield (self._moved(step) - self._moved(-step)) / (2 * _STEP)
 
     def covariances(self, loadings: Array, covs: Array) -> Array:
         total = covariances(loadings, covs)
@@ -81,7 +94,7 @@ class _Premia:
         law, lacking = self.law, self.uncertainty.lacking.copy()
         for at in np.flatnonzero(lacking):  # the mean of a random walk, say, has no bearing
             step = _STEP * (law.params + 1e-3) * (np.arange(len(lacking)) == at)
-            lacking[at] = not np.abs(self.at(-step) - centre).max() < 1e-12 * law.scales.rate
+            lacking[at] = not np.abs(self._moved(-step) - centre).max() < 1e-12 * law.scales.rate
         if not lacking.any():
             return True
         warn_of(without_errors(law, lacking))
@@ -129,6 +142,9 @@ def _estimates(
     with one_thread():
         centre = premia.at(0.0)
         total = variances(loadings, covs) + sum(change**2 for change in premia.changes())
+    if not np.isfinite(total).all():
+        total = np.nan * total
+        warn_of(_NO_BAND)
     errors = np.sqrt(np.maximum(total, least)) * (1 if premia.have_band(centre) else np.nan)
     joint = partial(premia.covariances, loadings, covs)
     found = Estimates(mean, errors, fitted.panel.index, columns, joint)
