@@ -51,7 +51,7 @@ class Uncertainty(NamedTuple):
         cov = np.nan_to_num(self.cov)
         spread = np.sqrt(np.maximum(cov.diagonal(), 0))
         scale = np.where(spread > 0, spread, 1)
-        roots, vectors = np.linalg.eigh(cov / np.outer(scale, scale))
+        roots, vectors = np.linalg.eigh(np.nan_to_num(cov / scale / scale[:, None]).clip(-1, 1))
         kept = roots > 1e-13
         return np.asarray((vectors[:, kept] * np.sqrt(roots[kept])).T * spread)
 

@@ -161,7 +161,7 @@ def estimates_record(
 def _reading(record: Any) -> Iterator[None]:
     """Check a record's format, and turn a fault in its content into one clear error."""
     if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise ValueError(f"This is not a file of results saved by {FORMAT}.")
+        raise ValueError(f"This is not a file of results saved by {FORMAT}. Check the path.")
     version = record.get("version")
     if isinstance(version, int) and version > VERSION:
         raise ValueError(
