@@ -96,10 +96,12 @@ def test_the_sample_of_the_estimate_counts_and_not_the_data_at_hand(res, whole):
     with too_short():
         res.apply(whole).term_premium("10Y")
     longer = res.apply(whole, refit=True)
-    assert np.isfinite(longer.apply(whole.iloc[-3:]).term_premium("10Y")).all()
+    alone, within = (one.term_premium("10Y").iloc[-1] for one in (longer.apply(whole[-3:]), longer))
+    assert alone == pytest.approx(within, abs=0.05)
     assert "too short" not in str(longer.summary())
     views = longer.params.filter(regex="^(mean|kappa)")
-    assert np.isfinite(res.model.fit_constrained(views.to_dict()).term_premium("10Y")).all()
+    held = res.model.fit_constrained(views.to_dict()).term_premium("10Y")
+    assert_allclose(held, longer.term_premium("10Y").loc[held.index], atol=0.3)
 
 
 def test_saved_results_warn_too(res, whole):

@@ -1,6 +1,7 @@
 """Ways in which a plain ``MLEModel`` goes silently wrong, and ours must not."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -206,7 +207,6 @@ def test_small_standard_errors_are_legible(yields):
 
 
 def test_either_name_seeds_a_simulation(res):
-    assert_frame_equal(res.simulate(3, random_state=4), res.simulate(3, rng=4))
-    assert_frame_equal(
-        res.model.simulate(res.params, 3, rng=4), res.model.simulate(res.params, 3, rng=4)
-    )
+    for simulate in (res.simulate, partial(res.model.simulate, res.params)):
+        assert_frame_equal(simulate(3, random_state=4), simulate(3, rng=4))
+        assert (simulate(3, random_state=5) != simulate(3, rng=4)).all(axis=None)

@@ -83,7 +83,8 @@ def test_a_hidden_maturity_is_missed_by_no_more_than_nelson_siegel_misses_it(nam
 def test_each_dates_own_quotes_say_what_is_extrapolation(yields):
     yields.iloc[-1, 3:] = np.nan
     fit = ts.fit_curve(yields)
-    assert np.isfinite(fit.yield_curve(["6M", "3Y"])).all(axis=None)
+    assert_allclose(fit.yield_curve(["6M", "3Y"]).iloc[:-1], yields[["6M", "3Y"]][:-1], atol=0.25)
+    assert fit.yield_curve("6M").iloc[-1] == pytest.approx(yields["6M"].iloc[-1], abs=0.01)
     with pytest.warns(UserWarning, match="On 1 dates 5Y lies far outside"):
         fit.yield_curve()
 

@@ -176,7 +176,8 @@ def test_an_option_as_long_as_the_sample_arrives_as_given(yields):
 
     recipe = (build, {"method": "two-step", "kept": np.arange(60) > 10})
     found = ts.backtest({"m": recipe}, yields.iloc[-60:], start=yields.index[-2], horizons=[1])
-    assert found.rmse.notna().all(axis=None)
+    expected = ts.DNS(yields.iloc[-49:-1]).fit(method="two-step").forecast(1)
+    assert_allclose(found.forecasts.loc["m"].iloc[:1], expected)
 
 
 @pytest.fixture

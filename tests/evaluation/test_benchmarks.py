@@ -69,4 +69,8 @@ def test_a_second_curves_maturity_may_start_late(yields):
     abroad.iloc[:100, -1] = np.nan
     model = ts.DNS, {"k_spread": 2, "method": "two-step"}
     race = ts.backtest({"DNS": model}, yields, second_curve=abroad, **SPAN)
-    assert np.isfinite(at(race.forecasts, "DNS")).all()
+    # Its one quote says little, so the forecasts are nearly those of a model without it.
+    known = ts.DNS(yields.iloc[:101], second_curve=abroad.iloc[:101, :2], k_spread=2)
+    expected = known.fit(method="two-step").forecast(6)[::5]
+    assert_allclose(at(race.forecasts, "DNS")[:, :-1], expected, atol=0.1)
+    assert at(race.forecasts, "DNS")[0, -1] == pytest.approx(abroad.iloc[100, -1], abs=0.5)

@@ -145,4 +145,5 @@ def test_a_shared_zero_is_no_other_restriction(small, yields):
 def test_the_same_values_a_year_later_are_other_data(small, yields):
     with pytest.warns(UserWarning, match="dates"):
         ts.compare({"a": small, "b": small.apply(yields.shift(12, "ME"))})
-    assert ts.compare({"a": small, "b": small.apply(yields.to_period())})["llf"].notna().all()
+    same = ts.compare({"a": small, "b": small.apply(yields.to_period())})
+    assert list(same["llf"]) == pytest.approx([small.llf] * 2)

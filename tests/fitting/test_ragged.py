@@ -91,6 +91,11 @@ def test_a_second_curve_can_be_ragged_too(yields):
 
 
 @may_fit_poorly
-def test_a_sample_that_mostly_lacks_its_long_end_still_fits(yields):
+def test_a_sample_that_mostly_lacks_its_long_end_fits_its_quotes_and_warns(yields):
     yields.iloc[:-5, 3:] = np.nan
-    assert np.isfinite(ts.DNS(yields).fit(method="two-step", bias_correction="pope").params).all()
+    res = ts.DNS(yields).fit(method="two-step", bias_correction="pope")
+    design = res.loadings()[list(res.factors)].to_numpy()
+    assert_allclose(res.factors.iloc[-5:].T, np.linalg.lstsq(design, yields[-5:].T, None)[0])
+    assert res.fit_errors()["rmse"].max() < 3
+    # Three bills say little about the factors, whose dynamics are then mostly noise.
+    assert res.diagnostics[0][:2] == ("poor_forecasts", "serious")

@@ -228,7 +228,8 @@ def test_bad_input(data):
 
 def test_a_short_sample_warns(data):
     res = ts.RealNominal(data["nominal"][-24:], data["real"], **OPTIONS).fit(search=0)
-    assert res.breakeven("10Y").notna().all()
+    quoted = (data["nominal"][10.0] - data["real"][10.0])[-24:].dropna()
+    assert (res.breakeven("10Y") - quoted).abs().mean() < 0.15
     with pytest.warns(SpecificationWarning, match="too short"):
         res.expected_inflation("10Y")
 

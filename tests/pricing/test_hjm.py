@@ -88,4 +88,5 @@ def test_volatilities_that_fail(wrong, words, right):
     with pytest.raises(ValueError, match=words):
         pricing.HJM(CURVE, wrong, steps_per_year=4).simulate(10, 200, rng=0)
     paths = pricing.HJM(CURVE, right, steps_per_year=4).simulate(5, 200, rng=0)
-    assert np.isfinite(paths.discount).all()
+    last, price = paths.discount[:, -1], pricing.HoLee(CURVE, 0.01).discount(5)
+    assert last.mean() == pytest.approx(price, abs=3 * last.std() / np.sqrt(200))

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import os
+import re
 import struct
 import tracemalloc
 import warnings
@@ -216,10 +217,14 @@ def places(draw):
 def test_an_altered_record_gives_results_that_work_or_a_value_error(where, value):
     try:
         res = ts.read_json(altered(*where, value))
+    except ValueError as error:
+        refusal = error
+    else:
         assert str(res.summary())
-        assert len(res.forecast(2)) == 2
-    except ValueError:
-        pass
+        assert np.isfinite([getattr(res, "llf", 0), *res.forecast(2).to_numpy().ravel()]).all()
+        return
+    assert not isinstance(refusal, np.linalg.LinAlgError)
+    assert re.search(r"\. [A-Z].*\.$", str(refusal)), "the message names no remedy"
 
 
 @pytest.mark.parametrize(
