@@ -134,7 +134,7 @@ def test_other_doubts(small, full, yields):
 def test_a_restriction_counts_under_any_name(small, yields, held):
     wide = ts.DNS(yields, dynamics="correlated")
     with pytest.raises(ValueError, match=f"no special case.*{next(iter(held))}"):
-        wide.fit_constrained(held, method="two-step").compare_lr_test(small)
+        wide.fit_constrained(held, search=0).compare_lr_test(small)
 
 
 def test_a_shared_zero_is_no_other_restriction(small, yields):
