@@ -3,7 +3,7 @@
 import threading
 import time
 from concurrent import futures
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 from urllib.parse import unquote
 from urllib.request import getproxies, proxy_bypass
@@ -38,6 +38,11 @@ class Deadline:
 
 def _request(url: str, deadline: Deadline) -> urllib3.BaseHTTPResponse:
     class Retry(urllib3.Retry):
+        def get_retry_after(self, response: urllib3.BaseHTTPResponse) -> float | None:
+            with suppress(exceptions.InvalidHeader):
+                return super().get_retry_after(response) if response.status in _BUSY else None
+            return None
+
         def increment(self, *args: Any, **kwargs: Any) -> "Retry":
             wait = 0.0
             if (response := kwargs.get("response")) is not None:

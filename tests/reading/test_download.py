@@ -34,6 +34,7 @@ REPLIES = {
     "/unstated.gz": [OK + b"\r\n" + gzip.compress(TABLE)],
     "/odd-length": [OK + b"Content-Length: many\r\n\r\n" + TABLE],
     "/endless-redirect-body": [moved(b"/yields.csv"), *[b"x" * 1000] * 200],
+    "/moved-for-now": [moved(b"/yields.csv\r\nRetry-After: 120")],
     "/unstated-cut": [OK + b"\r\n" + TABLE[:-2]],
     "/cut": [stated(TABLE, 999)],
     "/cut-chunks": [OK + b"Transfer-Encoding: chunked\r\n\r\nff\r\n" + TABLE],
@@ -79,7 +80,7 @@ def server(monkeypatch):
         local.shutdown()
 
 
-@pytest.mark.parametrize("path", [*list(REPLIES)[:7], "/busy", "/csv?field_tdr_date_value=all"])
+@pytest.mark.parametrize("path", [*list(REPLIES)[:8], "/busy", "/csv?field_tdr_date_value=all"])
 def test_whole_files_are_read(server, path):
     table = ts.read_yields(server + path, timeout=5)
     assert table.to_numpy().tolist() == [[4.81, 3.93], [4.82, 3.91]]
