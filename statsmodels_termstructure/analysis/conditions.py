@@ -48,10 +48,10 @@ def _by_step(panel: Panel, conditions: Any, keyed: bool = False) -> pd.DataFrame
             f"The condition at {show_date(label)} is not after the sample. Steps count from 1."
         )
     if panel.calendar.unit == "day" and is_dated(table.index):
-        # A day that is taken for a holiday shares its step with the next, which then holds.
-        days = pd.Series(calendar_days(table.index))
-        kept = (days == days.groupby(rows).transform("max")).to_numpy()
-        table, rows = table[kept], rows[kept]
+        days = calendar_days(table.index)
+        if len(set(days)) == len(days) and np.is_busday(days, str(panel.calendar.anchor)).all():
+            # A day that is taken for a holiday shares its step with the next, whose values hold.
+            return table.set_axis(rows).iloc[np.argsort(days)].groupby(level=0).last()
     for label in table.index[pd.Index(rows).duplicated()][:1]:
         raise ValueError(
             f"Two rows of conditions fall in the period of {show_date(label)}. Keep one."

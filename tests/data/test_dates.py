@@ -115,6 +115,10 @@ def test_a_scenario_may_name_every_weekday(yields):
     found = res.scenario({"3M": path}).predicted_mean["3M"]
     assert found.index[-1] == path.index[-1]
     assert_allclose(found, path[found.index], atol=0.02)
+    skipped = path.index.difference(found.index)[0]
+    days = [skipped, found.index[found.index > skipped][0]]
+    both = res.scenario(pd.DataFrame({"3M": [5, np.nan], "10Y": [np.nan, 9]}, days))
+    assert list(both.conditions.iloc[-1]) == [5, 9]
 
 
 def test_append_skips_months_but_not_holidays(yields):
