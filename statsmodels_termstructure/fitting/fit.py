@@ -35,9 +35,12 @@ def check_estimable(setup: Setup) -> None:
         )
     if spec.sparse.any() and not observed[:, spec.sparse].any():
         raise ValueError("The model has surveys, and these dates have none. Pass surveys= too.")
-    if empty := list(setup.panel.observed.columns[np.flatnonzero(~observed.any(0) & ~spec.sparse)]):
+    empty = list(setup.panel.observed.columns[np.flatnonzero(~observed.any(0) & ~spec.sparse)])
+    # The screen may drop a bond on every date, which leaves a shared noise determined.
+    if empty and (spec.has_noise_patterns or not setup.panel.dropped):
         raise ValueError(f"Empty column: {', '.join(empty)} has no values. Drop it to fit.")
-    if (np.nanmax(dense := endog[:, ~spec.sparse], axis=0) == np.nanmin(dense, axis=0)).all():
+    quoted = observed.any(0) & ~spec.sparse
+    if (np.nanmax(dense := endog[:, quoted], axis=0) == np.nanmin(dense, axis=0)).all():
         raise ValueError("The yields never change, so there are no dynamics to estimate.")
 
 

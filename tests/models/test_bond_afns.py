@@ -103,6 +103,16 @@ def test_the_results_are_those_of_a_zero_curve(res, tmp_path):
             call()
 
 
+@pytest.mark.slow
+def test_a_bond_that_never_belongs_is_left_out(res, market):
+    prices, flows, _ = market
+    dear = prices.assign(**{"2000+15": 1.2 * prices["2000+15"]})
+    found = ts.AFNS.from_bonds(dear, flows, outliers="drop").fit(res.params)
+    assert found.price_errors["2000+15"].isna().all()
+    assert_allclose(found.yield_curve("10Y"), res.yield_curve("10Y"), atol=0.1)
+    assert "Suspect bonds are left out: 2000+15" in " ".join(str(found.summary()).split())
+
+
 def test_one_date_is_refused(market):
     with pytest.raises(ValueError, match="fit_bond_curve"):
         ts.AFNS.from_bonds(market[0].iloc[:1], market[1])
