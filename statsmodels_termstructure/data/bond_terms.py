@@ -55,6 +55,8 @@ def _quotes(table: Any, frequency: int, day_count: str) -> pd.DataFrame:
             "Without cash flows, the bonds need the columns coupon, maturity and clean_price (or "
             f"dirty_price), but there are {list(table.columns)[:12]}. Rename them."
         )
+    if table.empty:
+        raise ValueError("The table of bonds has no rows. Check the file.")
     quotes = pd.DataFrame(index=range(len(table)))
     for key, name in found.items():
         if key in NUMBERS:

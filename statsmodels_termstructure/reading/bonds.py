@@ -1,7 +1,9 @@
 """A file of bonds' terms and prices, for the command line."""
 
+import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure.data.bond_terms import DATES, MATURITY, NUMBERS
@@ -13,8 +15,8 @@ _DATES = {name.upper() for names in DATES.values() for name in names}
 _MATURITY = {name.upper() for name in MATURITY}
 
 
-def read_bond_table(source: Any, dayfirst: bool | None, timeout: float) -> pd.DataFrame:
-    """Return the table that `bond_payments` takes."""
+def read_bond_table(source: Any, date: Any, dayfirst: bool | None, timeout: float) -> pd.DataFrame:
+    """Return the table that `bond_payments` takes, of prices that may all be of one ``date``."""
     found = list(
         sheets(
             source,
@@ -37,4 +39,11 @@ def read_bond_table(source: Any, dayfirst: bool | None, timeout: float) -> pd.Da
             columns[heading] = sheet.numbers(heading)
         else:
             columns[heading] = [None if cell == "" else cell for cell in cells]
-    return pd.DataFrame(columns)
+    table = pd.DataFrame(columns)
+    first = pd.Series([date, *table.get("DATE", ()), *table.get("SETTLEMENT", ())]).dropna()
+    for heading in _MATURITY.intersection(table.select_dtypes("datetime")) if len(first) else ():
+        # A year of two digits is read as one of the past, where no quoted bond matures.
+        short = [not re.search(r"\d{4}", str(cell)) for cell in sheet.cells(heading)]
+        early = (table[heading] < first.min() - pd.DateOffset(years=10)) & np.array(short, bool)
+        table[heading] = table[heading].mask(early, table[heading] + pd.DateOffset(years=100))
+    return table

@@ -107,15 +107,15 @@ def test_the_dynamic_model_keeps_the_period_and_screens_each_date(tmp_path):
 def test_from_the_command_line(tmp_path, capsys):
     bonds = priced(sellers=[5], spreads={"b08": -2}).drop(columns="date")
     bonds.rename(columns=lambda name: name.title().replace("_", " ")).to_csv(
-        file := tmp_path / "gilts.csv", sep=";", decimal=",", date_format="%d.%m.%Y", index=False
+        file := tmp_path / "gilts.csv", sep=";", decimal=",", date_format="%d-%b-%y", index=False
     )
     command = ["bonds", str(file), "--maturities", "2Y,10Y"]
     assert main(command) == 1
     assert "Pass --date" in capsys.readouterr().err
-    command += ["--date", "2025-06-02"]
+    command += ["--date", "02/06/2025", "--dayfirst"]
     assert main(command) == 0
     assert "pass --ex-dividend-days 7" in capsys.readouterr().err
     flags = ["--ex-dividend-days", "7", "--outliers", "drop", "--out", str(tmp_path / "zero.csv")]
     assert main(command + flags) == 0
-    assert "Fitted 15 bonds" in capsys.readouterr().out
+    assert "Left out b08." in capsys.readouterr().out
     assert_allclose(ts.read_yields(tmp_path / "zero.csv").iloc[0], zero(np.r_[2, 10]), atol=0.02)

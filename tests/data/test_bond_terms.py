@@ -176,6 +176,7 @@ def test_maturities_in_years():
     ("bonds", "options", "message"),
     [
         (BONDS, {}, "Pass date="),
+        (BONDS[:0], TODAY, "has no rows"),
         (BONDS.rename(columns={"Clean price": "price"}), TODAY, "clean_price"),
         (
             BONDS,
