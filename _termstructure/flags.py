@@ -179,6 +179,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         "--columns", nargs="+", metavar="NAME", help="names, NAME=MATURITY, or a regular expression"
     )
     add("--sheet")
+    add("--measure", choices=["nominal", "real", "breakeven"])
     add("--dayfirst", action=argparse.BooleanOptionalAction)
     add("--date-format", metavar="FORMAT")
     add("--maturity-unit", choices=list(UNITS))

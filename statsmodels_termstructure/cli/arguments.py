@@ -25,6 +25,7 @@ READING = (
     "missing",
     "encoding",
     "timeout",
+    "measure",
 )
 #: Options that only some models take, and all that go to a model under the same name.
 OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "time", "liquidity")

@@ -134,7 +134,7 @@ def refuse_breakevens(labels: Sequence[object], conventions: Sequence[Convention
             "headings or by the file's title, sheet or name. A breakeven is a nominal less a real "
             "yield, and not the yield of any bond. Read the nominal or the real curve instead; "
             "RealNominal takes both, and splits their breakevens. If these are yields after all, "
-            'take those words out of the file, or set attrs["kind"] = None on the table.'
+            'read them with measure="nominal".'
         )
 
 

@@ -51,7 +51,7 @@ def as_typed(label: str) -> str:
         return label
     whole, fraction, rest = match.groups()
     # R writes both "7-10 years" and "1.5 Mo" with dots.
-    mark = "." if whole == "0" or fraction in ("5", "25", "75") else "-"
+    mark = "." if whole == "0" or (fraction, rest[:1].lower()) == ("5", "m") else "-"
     return " ".join([whole + (mark + fraction if fraction else ""), *re.findall(r"[^._]+", rest)])
 
 

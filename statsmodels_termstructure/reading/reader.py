@@ -12,8 +12,16 @@ import pandas as pd
 
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._warnings import DataWarning, warn
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL, REAL
 from statsmodels_termstructure.data.labels import maturity_in
-from statsmodels_termstructure.reading import headers, joining, selection, sources, wording
+from statsmodels_termstructure.reading import (
+    headers,
+    joining,
+    selection,
+    sheet_choice,
+    sources,
+    wording,
+)
 from statsmodels_termstructure.reading.archives import refusal
 from statsmodels_termstructure.reading.long import key_column, long_series
 from statsmodels_termstructure.reading.numbers import is_number
@@ -24,7 +32,6 @@ from statsmodels_termstructure.reading.table import NoTableError, Table, find_ta
 from statsmodels_termstructure.reading.wide import wide_series
 
 _TIMEOUT = 30.0
-_SAME_CURVE = 1e-3  # relative to the yields' size
 _NAMED_MATURITY = re.compile(r"([^\W\d_]{2,})[-_. ]+\d+ ?[^\W\d]+")
 _INSTRUMENT = r"yield|rate|bill|note|bond|ibor|swap|^(tb|tn|gs|govt?)$"
 
@@ -50,52 +57,6 @@ def _each(source: Any) -> list[Any]:
     if not found:
         raise ValueError("There are no files to read. Check the folder or the list.")
     return found
-
-
-def _named_sheets(grids: list[sources.Grid], sheet: str | int) -> list[sources.Grid]:
-    """Return the grid with this name or number, or all of the member of an archive so named."""
-    places = [grid.place for grid in grids]
-    for names in ([p.name for p in places], [p.member for p in places], [p.sheet for p in places]):
-        if sheet and (found := [g for g, name in zip(grids, names, strict=True) if name == sheet]):
-            if len({grid.place.member for grid in found}) > 1:
-                raise ValueError(
-                    f"Several files in it have a sheet {sheet!r}. Pass sheet= one of "
-                    f"{listed(grid.place.name for grid in found)}."
-                )
-            return found
-    if numbered := [grid for at, grid in enumerate(grids) if sheet in (at, str(at))]:
-        return numbered
-    choices = dict.fromkeys([*(p.member for p in places if p.member), *(p.name for p in places)])
-    raise ValueError(f"There is no sheet {sheet!r}. Pass sheet= one of {listed(choices)}.")
-
-
-def _is_part_of(part: pd.DataFrame, whole: pd.DataFrame) -> bool:
-    """Return whether two tables show the same curves, as far as they overlap."""
-    gap, size = (pd.Series(table.abs().to_numpy().ravel()).max() for table in (part - whole, whole))
-    return bool(part.index.isin(whole.index).all() and gap < _SAME_CURVE * size)
-
-
-def _best_sheet(sheets: list[list[Series]], options: Options) -> list[Series]:
-    """Return the series of the sheet with the wanted yields, if only one can be meant."""
-    usable = []
-    for found in sheets:
-        try:
-            usable.append((found, selection.choose_yields(found, options)))
-        except NoTableError:
-            continue
-    best = min((chosen[0].rank for _, chosen in usable), default=None)
-    usable = [pair for pair in usable if pair[1][0].rank == best]
-    if len(usable) < 2:
-        return usable[0][0] if usable else sheets[0]
-    usable.sort(key=lambda pair: -max(one.years or 0 for one in pair[1]))
-    whole, *parts = (joining.join(chosen, options) for _, chosen in usable)
-    if not all(_is_part_of(part, whole) for part in parts):
-        places = [found[0].table.place for found, _ in usable]
-        members = dict.fromkeys(place.member for place in places)
-        what, names = ("files", members) if len(members) > 1 else ("sheets", None)
-        choices = listed(names or (place.name for place in places))
-        raise ValueError(f"The {what} {choices} all hold yields. Choose one with sheet=.")
-    return usable[0][0]
 
 
 def _find_series(table: Table) -> list[Series]:
@@ -137,7 +98,7 @@ def _series_in(
         if not content.strip():
             raise ValueError(f"{name} is empty. Download it again.")
         grids = sources.grids(place, content, encoding)
-        grids = grids if sheet is None else _named_sheets(grids, sheet)
+        grids = grids if sheet is None else sheet_choice.named_sheets(grids, sheet)
         sheets, problem = _sheets(grids, dayfirst, date_format, one_day=False)
         if not sheets:  # without a column of dates, it is numbers that show the delimiter
             is_text = len(grids) == 1 and grids[0].delimiter and sheet is None
@@ -150,7 +111,8 @@ def _series_in(
             raise ValueError(refused or problem or nothing)
         if refused:
             warn(f"Skipped part of {name}. {refused} Or choose a sheet with sheet=.", DataWarning)
-        return name, sheets[0] if len(sheets) == 1 else _best_sheet(sheets, options)
+        sheets = sheet_choice.of_measure(sheets, options.measure)
+        return name, sheets[0] if len(sheets) == 1 else sheet_choice.best_sheet(sheets, options)
 
 
 def _told_apart(found: list[Series]) -> list[Series]:
@@ -198,6 +160,7 @@ def read_yields(
     missing: Any = (),
     encoding: str | None = None,
     timeout: float = _TIMEOUT,
+    measure: str | None = None,
 ) -> pd.DataFrame:
     """Read yields from a file, as its publisher wrote it.
 
@@ -230,6 +193,9 @@ def read_yields(
         The encoding of a text file.
     timeout : float
         The seconds that a download may take.
+    measure : {"nominal", "real", "breakeven"}, optional
+        Which rates to read from a file that has several. If it seems to have none of these,
+        its rates are taken for them. The default goes by its headings, titles and names.
 
     Returns
     -------
@@ -248,10 +214,12 @@ def read_yields(
     """
     if maturity_unit is not None:
         choose("maturity_unit", maturity_unit, *headers.UNITS)
+    if measure is not None:
+        choose("measure", measure, NOMINAL, REAL, BREAKEVEN)
     if decimal is not None:
         choose("decimal", decimal, ".", ",")
     marks: Sequence[Any] = list(missing) if isinstance(missing, list | tuple | set) else [missing]
-    options = Options(columns, maturity_unit, decimal, marks)
+    options = Options(columns, maturity_unit, decimal, marks, measure)
     files = [
         _series_in(one, options, sheet, dayfirst, date_format, encoding, timeout)
         for one in _each(source)

@@ -27,6 +27,7 @@ class Options:
     maturity_unit: str | None = None
     decimal: str | None = None
     missing: Sequence[Any] = field(default_factory=tuple)
+    measure: str | None = None
 
     @cached_property
     def gaps(self) -> set[Any]:

@@ -108,21 +108,21 @@ def bare_numbers(cells: Sequence[Any]) -> list[float | None]:
     return [float(x) if 0 <= x <= 40_000 else None for x in parse_numbers(numeric, decimal).values]
 
 
-def notes_of(table: Table, full: list[Row]) -> list[str]:
-    """Return the text above the table other than the ``full`` rows, and then its names."""
+def notes_of(table: Table, full: list[Row]) -> wording.Notes:
+    """Return the text above the table other than the ``full`` rows, and its names."""
     sparse = [row for row in table.headings if row not in full]
     cells = (text_of(cell) for row in sparse for cell in row if cell != "")
-    return [" ".join(cells), *table.place.titles]
+    return wording.Notes(" ".join(cells), "".join(table.place.titles[:1]), table.place.outer)
 
 
-def with_conventions(found: list[Series], notes: list[str]) -> list[Series]:
+def with_conventions(found: list[Series], notes: wording.Notes) -> list[Series]:
     """Return one table's series with their conventions."""
     if found and (saved := marks.recorded(found[0].table.attrs, [one.name for one in found])):
         return [replace(one, convention=c) for one, c in zip(found, saved, strict=True)]
     dated = sorted((one for one in found if one.years), key=lambda one: one.years or 0)
     longest = dated[-1].years if dated else None
     general = wording.from_file(notes, [one.name for one in dated], longest or np.inf)
-    title = publishers.by_title(" ".join(notes))
+    title = publishers.by_title(notes.text)
     return [
         replace(
             one,

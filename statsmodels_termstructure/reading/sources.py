@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from statsmodels_termstructure.reading import archives, formats, limits, treasury_xml
+from statsmodels_termstructure.reading import archives, formats, limits, measures, treasury_xml
 from statsmodels_termstructure.reading.dates import is_date
 from statsmodels_termstructure.reading.download import Deadline, download
 
@@ -32,6 +32,13 @@ class Place(NamedTuple):
     file: str
     member: str = ""
     sheet: str = ""
+    #: The names of the files and folders around it, unless their tables differ in measure.
+    outer: tuple[str, ...] = ()
+
+    def holding(self, names: Iterable[str]) -> "Place":
+        """Return this as the place of sheets or members with these names."""
+        mixed = any(map(measures.is_named, names))
+        return self._replace(outer=() if mixed else (PurePath(self.holder).stem, *self.outer))
 
     @property
     def name(self) -> str:
@@ -166,13 +173,15 @@ def _text_grid(place: Place, text: str, is_key: Key) -> Grid:
 
 
 def _sheets(place: Place, content: bytes) -> list[Grid]:
+    sheets = archives.sheets(place.holder, content)
+    place = place.holding(title for title, _ in sheets)
     return [
         Grid(
             place._replace(sheet=title),
             [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows],
             spaced=_spaced(rows),
         )
-        for title, rows in archives.sheets(place.holder, content)
+        for title, rows in sheets
     ]
 
 
@@ -188,11 +197,9 @@ def _zipped(
         if re.fullmatch(r"(?i)(?!__).*\.(csv|t[sx][vt]|xls.?|dta|mat|parquet)", m)
     ]
     share = limits.MOST_BYTES // max(sum(members[m].startswith(archives.ZIP) for m in tables), 1)
-    return [
-        grid
-        for m in tables
-        for grid in grids(place._replace(member=m), members[m], encoding, share, is_key)
-    ]
+    outer = place.holding(os.path.splitext(m)[0] for m in tables).outer
+    places = [Place(place.file, m, outer=(*PurePath(m).parent.parts[::-1], *outer)) for m in tables]
+    return [g for one in places for g in grids(one, members[one.member], encoding, share, is_key)]
 
 
 def grids(
@@ -216,5 +223,6 @@ def grids(
     if content.startswith(archives.OLD_EXCEL):
         return _sheets(place, content)
     if (saved := formats.read(name, content)) is not None:
+        place = place.holding(one.title for one in saved) if saved[1:] else place
         return [Grid(place._replace(sheet=one.title), one.rows, attrs=one.attrs) for one in saved]
     return [_text_grid(place, _decode(content, encoding, name), is_key)]

@@ -27,8 +27,10 @@ _CLOSE = re.compile(r"(?i)price|(px.)?last( price)?|close|mid( yield)?|dernier|z
 _BESIDE = re.compile(
     r"(?i)(px.)?(open|high|low|bid|ask)( price| yield)?|adj\.? close|vol(ume|\.)|change ?%?"
 )
-_NO_BOND = r"futur|etf|fund|index|cds|spread|stock|share|price"
-_LOWEST_PRICE = 50  # of a bond, per 100, and above nearly any yield in percent
+_NO_BOND = r"futur|etf|fund|index|cds|spread|stock|share|price|\bvol|option|swaption"
+_LOWEST_PRICE = 25  # of a bond, per 100, and above most yields in percent
+# The first cell of a row that has a note for each column.
+_ROW_LABEL = r"(:|type|basis|description|units?|series|kind|name|code|convention|notes?)$"
 
 
 def _heading_row(table: Table, places: list[int]) -> int:
@@ -69,12 +71,16 @@ def _is_title(row: Row, heading: Row, table: Table, numeric: list[int]) -> bool:
     pieces, names = ([text_of(cell) for cell in one[: extent(one)]] for one in (row, heading))
     if not (pieces and all(pieces) and len(set(pieces)) == len(pieces)):
         return False
-    if headers.heads_dates(pieces[0]) or pieces[0].endswith(":"):
+    first, *rest = pieces
+    if headers.heads_dates(first) or wording.mentions(_ROW_LABEL, first):
+        return False
+    if wording.states_columns(rest):
         return False
     if pieces in table.spaced and list(filter(None, names)) not in table.spaced:
         return True
     aligned = max(numeric, default=0) < len(pieces) <= len(names)
-    return not aligned and (pieces in table.spaced or " " in pieces[0])
+    has_unit = any(wording.mentions(r"^(in )?(%|per ?cent)", piece) for piece in rest)
+    return (not aligned or has_unit) and (pieces in table.spaced or " " in first)
 
 
 def _check_one_calendar(table: Table, numeric: list[int]) -> None:
@@ -146,7 +152,7 @@ def wide_series(table: Table, places: list[int]) -> list[Series]:
         [p for p in numeric if any(field.fullmatch(text_of(row[p])) for row in full)]
         for field in (_CLOSE, _BESIDE)
     )
-    beside, unit = beside if closes else [], _unit(label, " ".join(notes))
+    beside, unit = beside if closes else [], _unit(label, notes.text)
     alone = numeric if len(numeric) == 1 or not beside else closes
 
     found = []

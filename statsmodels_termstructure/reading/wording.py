@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from statsmodels_termstructure.data import publishers
-from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL, REAL, Convention
+from statsmodels_termstructure.data.conventions import BREAKEVEN, NOMINAL, Convention
 from statsmodels_termstructure.data.publishers import normalized
+from statsmodels_termstructure.reading import measures
 from statsmodels_termstructure.reading.countries import country_in
 
 _NO_YIELD = (
@@ -16,18 +17,6 @@ _NO_YIELD = (
     r"\bt\d+yif|\bt\d+yff"
 )
 _INFLATION = r"inflacao|(?<!indexed )inflation(?!.?(index|link|protect))"
-_MEASURES = {
-    NOMINAL: r"nominal",
-    REAL: (
-        r"inflation.?(index|link|protect)|\bindexed\b(?!.swap)|index.linked|\blinker|"
-        r"\breal(yield|\b(?!.time))|\btips|dfii|_xii|\bipca\b"
-    ),
-    BREAKEVEN: (
-        r"break.?even|(^|\d ?y[a-z]*.)bei(\b|\d)|implied.inflation|inflacao.implicita|"
-        r"points?.morts?|\binf(lation)?.(spot|forward|fwd|curve|swap|compensation)|"
-        r"^((glc|uk|us|euro).)?inflation(?!.*(index|link|protect|yield|bond|gilt|target|report))"
-    ),
-}
 # Each table is in order of precedence.
 _CURVES = {
     "forward": r"forward|\bfwds?\b|svenf|\bif_\d",
@@ -63,6 +52,12 @@ _YIELD_WORD = r"yield|rate|bill|note|bond|rend|zins|taux"
 _LONGEST_BILL = 1.05
 
 
+def states_columns(pieces: Sequence[str]) -> bool:
+    """Return whether several cells each name a kind of rate, or each a measure."""
+    kinds = sum(_from_words(piece, 0, "", True).kind is not None for piece in pieces)
+    return max(kinds, sum(bool(measures.named_in(piece)) for piece in pieces)) > 1
+
+
 def mentions(words: str, text: str) -> bool:
     """Return whether a text has a regular expression, also with spaces for underscores."""
     text = normalized(text)
@@ -76,36 +71,8 @@ def mentions_yields(text: str) -> bool:
 
 def is_no_yield(text: str) -> bool:
     """Return whether a series' own description is of something else, such as a spread."""
-    inflation = mentions(_INFLATION, text) and _measure_in(text) != BREAKEVEN
+    inflation = mentions(_INFLATION, text) and measures.of_heading(text) != BREAKEVEN
     return inflation or mentions(_NO_YIELD, text)
-
-
-def _measures_in(text: str) -> list[str]:
-    """Return the measures that a text names, in its order."""
-    text = normalized(text)
-    places = {
-        (match.start(), measure)
-        for measure, words in _MEASURES.items()
-        for form in (text, text.replace("_", " "))
-        if (match := re.search(words, form))
-    }
-    return list(dict.fromkeys(measure for _, measure in sorted(places)))
-
-
-def _measure_in(heading: str) -> str | None:
-    """Return what a series' own description says that it measures."""
-    found = _measures_in(heading)
-    return next((one for one in (BREAKEVEN, REAL, NOMINAL) if one in found), None)
-
-
-def _measure_of_file(text: str) -> str | None:
-    """Return what a title says of all series. One of breakevens may go on to define them."""
-    found = _measures_in(text)
-    if mentions(r"(yields?|rates?|curves?)\W+and\W+(break|inflation|implied)", text):
-        found = [one for one in found if one != BREAKEVEN]
-    if NOMINAL in found and found[0] != BREAKEVEN:
-        return None if found[1:] else NOMINAL
-    return next((one for one in (BREAKEVEN, REAL) if one in found), None)
 
 
 def _from_words(text: str, years: float, source: str, decisive: bool) -> Convention:
@@ -144,31 +111,46 @@ def _published(entries: list[publishers.Entry | None], years: float) -> list[Con
     return [one for one in found if years <= _LONGEST_BILL or one.kind not in _SHORT]
 
 
+class Notes(NamedTuple):
+    """The text above a table, its own name, and those of the files that hold only its like."""
+
+    above: str
+    name: str
+    outer: Sequence[str]
+
+    @property
+    def text(self) -> str:
+        """What is said of this table alone."""
+        return f"{self.name} {self.above}"
+
+
 class General(NamedTuple):
     """What a file says of all its series, the most trusted first."""
 
-    words: list[Convention]
+    words: Convention
     published: list[Convention]
     measure: str
 
 
-def from_file(notes: Sequence[str], names: list[str], longest: float) -> General:
-    """Read a table's own notes, and then the names of the files that hold it."""
-    notes, headed = [_LEFT_OUT.sub("", one) for one in notes], publishers.by_headings(names)
-    text = " ".join(notes)
+def from_file(notes: Notes, names: list[str], longest: float) -> General:
+    """Read what a file says of a table whose columns have these names."""
+    above, headed = _LEFT_OUT.sub("", notes.above), publishers.by_headings(names)
+    text = notes._replace(above=above).text
     if headed and country_in(f"{text} .") not in ("", headed.country):
         headed = None
-    words = [_from_words(one, longest, "the file's name or notes", False) for one in notes]
+    words = _from_words(text, longest, "the file's name or notes", decisive=False)
     published = _published([publishers.by_title(text), headed], longest)
-    measures = [*map(_measure_of_file, notes), *(one.measure for one in published)]
-    return General(words, published, next(filter(None, measures), NOMINAL))
+    stated = measures.of_table(above, notes.name)
+    measure = stated or next((one.measure for one in published), None)
+    measure = measure or measures.of_files(notes.name, notes.outer) or NOMINAL
+    return General(words, published, measure)
 
 
 def convention_of(description: str, years: float, general: General) -> Convention:
     """Return a series' convention. Whatever names another kind than its heading is ignored."""
     own = _from_words(description, years, "the heading", decisive=True)
     code, title = publishers.by_code(description), publishers.by_title(description)
-    layers = [own, *_published([code, title], years), *general.words, *general.published]
+    layers = [own, *_published([code, title], years), general.words, *general.published]
     kind = next((one.kind for one in layers if one.kind), None)
     if kind == "forward" and any(one.kind == "instantaneous-forward" for one in layers):
         kind = "instantaneous-forward"
@@ -176,12 +158,12 @@ def convention_of(description: str, years: float, general: General) -> Conventio
         return code.convention
     layers = [one for one in layers if one.kind in (None, kind)]
     telling = [one for one in layers if one.compounding] or [one for one in layers if one.kind]
-    stated = _measure_in(description)
+    stated = measures.of_heading(description)
     if code and stated in (None, NOMINAL):
         stated = code.convention.measure
     elif title and not stated and title.convention.measure != NOMINAL:
         stated = title.convention.measure
-    published = [one for one in telling if one is not own and one not in general.words]
+    published = [one for one in telling if one is not own and one is not general.words]
     first = telling[0] if telling else Convention()
     return replace(
         first,

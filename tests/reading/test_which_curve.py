@@ -96,6 +96,15 @@ def test_each_workbook_gives_its_spot_curve(word, kind):
         ("a.csv", "date,BKEVEN05,BKEVEN10", "breakeven"),
         ("a.csv", "date,USGGBE05 Index,USGGBE10 Index", "breakeven"),
         ("a.csv", "date,5-Year Breakeven Inflation Rate,10Y BEI", "breakeven"),
+        ("a.csv", "Nominal minus real yields\ndate,5Y,10Y", "breakeven"),
+        ("a.csv", "Euro area inflation-linked swap rates\ndate,5Y,10Y", "breakeven"),
+        ("a.csv", "date,US BEI 5Y,US BEI 10Y", "breakeven"),
+        ("uk_rpi_swaps.csv", "date,5Y,10Y", "breakeven"),
+        ("Breakeven.csv", "Zero-coupon, from nominal gilts\ndate,5Y,10Y", "breakeven"),
+        ("a.csv", "Real curve (for breakevens see below)\ndate,5Y,10Y", "real"),
+        ("a.csv", "Yields used to compute breakeven inflation\ndate,5Y,10Y", None),
+        ("a.csv", "Inflation and the term structure\ndate,5Y,10Y", None),
+        ("us_inflation_study.csv", "date,5Y,10Y", None),
         ("inflation_linked.csv", "date,5Y,10Y", "real"),
         ("a.csv", "TIPS yields and breakevens\ndate,5Y,10Y", "real"),
         ("yields_and_breakevens.csv", "date,5Y,10Y", None),
@@ -118,11 +127,26 @@ def test_what_a_table_measures(name, top, kind):
         ("a.xlsx", "4. inf spot curve", "breakeven"),
         ("breakevens.xlsx", "Sheet1", "breakeven"),
         ("tips.xlsx", "nominal", None),
-        ("zero yields.xlsx", "Sheet1", "zero"),
+        ("tips.xlsx", "Sheet1", "real"),
+        ("breakevens.xlsx", "Treasuries", None),
+        ("real_effects_of_qe.xlsx", "Sheet1", None),
+        ("forward_guidance.xlsx", "Sheet1", None),
     ],
 )
 def test_a_sheet_speaks_before_its_workbook(name, sheet, kind):
     assert named(name, workbook(**{sheet: curve(2)})).attrs["kind"] == kind
+
+
+def test_a_workbooks_name_does_not_speak_for_sheets_that_differ():
+    content = workbook(US=curve(4.5), TIPS=curve(1.5))
+    assert named("breakevens.xlsx", content).iloc[0, 0] == 4.5
+    assert named("breakevens.xlsx", content, measure="real").iloc[0, 0] == 1.5
+
+
+def test_swaps_do_not_displace_bonds_by_being_zero_rates():
+    content = workbook(Gilts=curve(4.5), OIS=curve(4.2, ["OIS spot curve"]))
+    with pytest.raises(ValueError, match="all hold yields"):
+        named("a.xlsx", content)
 
 
 def test_breakevens_are_refused_for_yields(yields, tmp_path, capsys):
@@ -145,9 +169,8 @@ def test_breakevens_are_refused_for_yields(yields, tmp_path, capsys):
     for command in ("fit", "report"):
         assert main([command, str(path), "--out", str(tmp_path / command)]) != 0
         assert "breakeven inflation rates" in capsys.readouterr().err
-    table.attrs["kind"] = None
-    for remedied in (table, ts.read_yields(path.rename(tmp_path / "rates.csv"))):
-        assert_allclose(ts.AFNS(remedied).endog, yields)
+    assert_allclose(ts.AFNS(ts.read_yields(path, measure="nominal")).endog, yields)
+    assert main(["fit", str(path), "--measure", "nominal", "--method", "two-step"]) == 0
 
 
 def test_a_record_without_a_measure_is_still_read():
@@ -170,6 +193,7 @@ def test_real_zero_yields_come_before_real_par_yields_and_forwards():
         "Spot rates, annual compounding, per cent",
         "Spot rates, annual compounding, per cent,",
         "Spot rates,annual compounding,per cent",
+        "Spot rates,annual compounding,per cent,end of day",
         "Utopia, spot rates, annual compounding, per cent",
         "Utopia, spot rates, per cent, before inflation, annual compounding, end of day",
     ],
@@ -183,8 +207,16 @@ def test_a_title_with_commas_is_about_all_columns(title):
         assert_allclose(ts.to_zero(named("a", content)), 100 * np.log(1.06))
 
 
-def test_a_row_of_notes_is_about_each_column():
-    table = named("a.csv", with_rows("Type,bank discount,par,par\nDate,3M,5Y,10Y"))
+@pytest.mark.parametrize(
+    "notes",
+    [
+        "Type,bank discount,par,par",
+        "Quoted as, bank discount, par yield, par",
+        "Series description,Bank discount,Par yield,Par,Notes",
+    ],
+)
+def test_a_row_of_notes_is_about_each_column(notes):
+    table = named("a.csv", with_rows(f"{notes}\nDate,3M,5Y,10Y"))
     assert list(ts.conventions(table)["kind"]) == ["bank-discount", "par", "par"]
 
 
@@ -201,7 +233,7 @@ def test_headings_that_r_has_made_names_of(top, labels):
     assert list(named("a.csv", with_rows(top))) == labels
 
 
-@pytest.mark.parametrize("top", ["date,X1,X2,X3,X4,X5", "date,X1.3.years,X7.10.years"])
+@pytest.mark.parametrize("top", ["date,X1,X2,X3,X4,X5", "date,X3.5.years,X7.10.years"])
 def test_r_s_counters_and_ranges_are_no_maturities(top):
     with pytest.raises(ValueError, match="No maturity"):
         named("a.csv", with_rows(top))
