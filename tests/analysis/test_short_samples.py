@@ -112,6 +112,7 @@ def test_saved_results_warn_too(res, whole):
             ts.read_json(io.StringIO(json.dumps(record))).term_premium("10Y")
 
 
+@pytest.mark.slow
 def test_half_a_year_of_treasury_yields(tmp_path, capsys):
     command = ["fit", str(path("downloads/treasury_2024.csv"))]
     for options in ([], ["--out", str(tmp_path)]):

@@ -385,6 +385,7 @@ def test_premia_at_nearby_maturities_covary():
 
 @may_fit_poorly
 @pytest.mark.parametrize("k_factors", [3, 5])
+@pytest.mark.slow
 def test_the_hessian_of_a_model_that_the_likelihood_does_not_identify(k_factors):
     yields = ts.datasets.load_mcculloch_kwon().loc["1986":, ["3M", "6M", "1Y", "3Y", "5Y", "10Y"]]
     res = ts.ACM(yields, k_factors=k_factors).fit()

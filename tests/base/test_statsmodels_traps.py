@@ -126,6 +126,7 @@ def test_complex_steps_leave_nothing_behind(res):
     assert_allclose(sampler.simulated_state, res.smoothed_state, atol=2)
 
 
+@pytest.mark.slow
 def test_inherited_covariances_can_be_trusted(yields):
     model = ts.AFNS(yields / 100, noise="scalar", dynamics="correlated")
     res = model.fit(search=0)

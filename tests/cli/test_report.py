@@ -64,6 +64,7 @@ def test_an_update_adds_dates_and_keeps_the_estimates(saved):
     assert report("--update", "new.json").text["answer"] == page.text["answer"]
 
 
+@pytest.mark.slow
 def test_an_update_speaks_the_saved_fits_units_and_labels(days):
     months = ts.par_to_zero(days).resample("ME").last().loc[:"1990-06"]
     ts.DNS(months).fit(method="two-step").to_json("percent.json")
@@ -74,6 +75,7 @@ def test_an_update_speaks_the_saved_fits_units_and_labels(days):
     assert page.text["answer"] == report("--update", "percent.json").text["answer"]
 
 
+@pytest.mark.slow
 def test_an_update_from_another_series_warns(days, capsys):
     report(*QUICK, "--end", "1990-06", "--save", "old.json")
     (days - 1).set_axis(CODES, axis=1).to_csv("other.csv")

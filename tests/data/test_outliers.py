@@ -187,6 +187,7 @@ def test_dates_across_a_long_gap_are_not_compared(clean):
         elements=st.sampled_from([0, 0.01, 0.5, -1, 5, 5.1, 500, -999, np.nan]),
     )
 )
+@pytest.mark.slow
 def test_any_table_gives_rows_that_name_its_own_quotes(values):
     values[0, 0] = 5
     table = pd.DataFrame(values, columns=[f"{n + 1}Y" for n in range(values.shape[1])])

@@ -170,6 +170,7 @@ def test_tied_dynamics_are_refused_and_free_ones_work(options):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_bootstrap_correction_agrees_with_kendalls_formula(method):
     model = ts.DNS(curves(0.9), noise="scalar")
     plain, res = model.fit(method=method), model.fit(method=method, bias_correction="bootstrap")

@@ -52,6 +52,7 @@ def check_against_statsmodels(model):
 
 
 @pytest.mark.parametrize(("cls", "options"), MODELS.values(), ids=MODELS)
+@pytest.mark.slow
 def test_the_height_and_the_score(data, cls, options, monkeypatch):
     monkeypatch.delattr(DifferencedLikelihood, "evaluate")
     check_against_statsmodels(cls(data, **options))

@@ -191,6 +191,7 @@ def test_independent_factors_are_already_modal(yields):
 )
 @may_offset
 @may_fit_poorly
+@pytest.mark.slow
 def test_collinear_loadings_do_not_blow_up_the_convexity(cls, name, rows):
     res = cls(panel(name).loc[rows]).fit(method="two-step")
     assert res.fit_errors()["rmse"].mean() < 50

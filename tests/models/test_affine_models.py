@@ -115,6 +115,7 @@ def test_arbitrage_free_srb_between_and_on_whole_periods(yields, dt):
 
 @pytest.mark.parametrize("portfolios", [None, ["10Y", 0.25, "1Y"], np.tri(3, 6, 2)], ids=str)
 @pytest.mark.parametrize("noise", ["scalar", "diagonal"])
+@pytest.mark.slow
 def test_jsz_prices_its_portfolios_exactly(yields, portfolios, noise):
     res = ts.JSZ(yields, portfolios=portfolios, noise=noise).fit()
     weights = res.model.portfolios

@@ -232,6 +232,7 @@ def test_append_extend_and_apply(case, res):
 
 
 @likelihood_cases
+@pytest.mark.slow
 def test_refit_after_append(case, res):
     refit = res.append(case.later(), refit=True)
     assert refit.mle_retvals["converged"]
@@ -241,6 +242,7 @@ def test_refit_after_append(case, res):
 
 
 @every_case
+@pytest.mark.slow
 def test_news(case, res):
     updated = res.append(case.later().iloc[:1])
     date = case.later().index[2]
@@ -277,6 +279,7 @@ def test_t_test(res):
 
 @pytest.mark.parametrize("method", ["kfs", "cfa"])
 @likelihood_cases
+@pytest.mark.slow
 def test_simulation_smoother(res, method):
     res.model.update(res.params)
     sampler = res.model.simulation_smoother(method=method, rng=5)
@@ -293,6 +296,7 @@ def test_simulation_smoother(res, method):
 
 
 @every_case
+@pytest.mark.slow
 def test_plot_diagnostics(res):
     figure = res.plot_diagnostics("30Y")
     assert len(figure.axes) == 4
@@ -346,6 +350,7 @@ def test_storage(case, res, tmp_path):
 
 @pytest.mark.parametrize(("units", "factor"), [("decimal", 0.01), ("bp", 100)])
 @every_case
+@pytest.mark.slow
 def test_units_and_order_do_not_matter(case, res, units, factor):
     shuffled = (case.sample() * factor).sample(frac=1, random_state=0).iloc[:, ::-1]
     options = {k: v[:, ::-1] for k, v in case.options.items() if isinstance(v, np.ndarray)}
@@ -395,6 +400,7 @@ def test_rotations_leave_the_yields_alone(res):
 
 
 @likelihood_cases
+@pytest.mark.slow
 def test_two_steps_come_near_the_likelihood(case, res):
     quick = case.model().fit(method="two-step")
     assert type(quick) is type(res)

@@ -71,6 +71,7 @@ def test_forecasts_match_simulation(res):
     assert res.model.simulate(res.params, 200, rng=1).shape == (200, 5)
 
 
+@pytest.mark.slow
 def test_new_dates(res, data):
     whole = res.apply(data).forecast(3)
     assert_allclose(res.append(data.iloc[-6:]).forecast(3), whole)

@@ -175,6 +175,7 @@ def test_the_likelihood_is_a_plain_filters(case):
     assert res.llf == pytest.approx(total, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_volatility_premia_and_intervals_against_paths(case):
     name, res = case
     state, rows = res.states.filtered.to_numpy()[-1], curve_of(name, YEARS)[:, 1:]

@@ -55,6 +55,7 @@ def test_the_root_of_the_short_rate_is_cir():
     assert_allclose(found.swaption(2, 3, strikes), cir.swaption(2, 3, strikes), rtol=0.04)
 
 
+@pytest.mark.slow
 def test_discounted_bonds_are_martingales_in_any_order():
     pricer = pricing.HJM(CURVE, [lognormal, 0.004], steps_per_year=4)
     paths = pricer.simulate([1, 2.3, 5], 20_000, rng=0)

@@ -27,6 +27,7 @@ def refits():
     return fitted().bootstrap(79, rng=0)
 
 
+@pytest.mark.slow
 def test_where_the_estimates_are_normal_the_bands_are_the_usual_ones():
     res, boot = fitted(), refits()
     assert (boot.params["decay"] == 0.6).all()
@@ -41,6 +42,7 @@ def test_where_the_estimates_are_normal_the_bands_are_the_usual_ones():
     assert list(band.to_frame()) == ["estimate", "lower", "upper"]
 
 
+@pytest.mark.slow
 def test_forecast_bands_add_the_parameters_to_the_shocks():
     band, known = refits().forecast(60, ["3M", "10Y"]), fitted().get_forecast(60)
     ratios = (band.upper - band.estimate) / (1.96 * known.se_mean[["3M", "10Y"]])
@@ -50,6 +52,7 @@ def test_forecast_bands_add_the_parameters_to_the_shocks():
     assert [ax.get_title("left") for ax in band.plot().axes] == ["3M", "10Y"]
 
 
+@pytest.mark.slow
 def test_any_function_gets_a_band_of_its_own_shape():
     boot = refits()
     number = boot.band(lambda res: res.params["phi.slope"], alpha=0.5)

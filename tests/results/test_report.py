@@ -60,6 +60,7 @@ def test_charts_hold_the_results_values(res):
 
 
 @pytest.mark.parametrize("scale", [0.01, 100])
+@pytest.mark.slow
 def test_it_speaks_in_percent_whatever_the_units(res, yields, scale):
     other = ts.JSZ(yields * scale, noise="scalar", persistent_noise=True).fit()
     assert page_of(other).text["answer"] == page_of(res).text["answer"]

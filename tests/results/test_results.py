@@ -79,6 +79,7 @@ def run_python(*args, cwd=None):
     return subprocess.run(command, capture_output=True, text=True, check=True, cwd=cwd)
 
 
+@pytest.mark.slow
 def test_the_module_runs_the_sample():
     done = run_python("-m", "statsmodels_termstructure")
     assert not done.stderr
