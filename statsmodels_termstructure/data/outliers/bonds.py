@@ -22,12 +22,12 @@ from statsmodels_termstructure.data.outliers.screen import Suspect, without
 OFF_THE_CURVE, EX_DIVIDEND = REASONS = "off the other bonds' curve", "priced without its coupon"
 
 _FEWEST_BONDS, _MOST_NAMED = 6, 12
-#: A suspect is off by so many standard errors, and by this share of its price. A short bond's
-#: yield moves far with the rounding of its price, or with a day's delay in settlement.
-_ERRORS, _LEAST_OF_PRICE = 5.0, 0.0025
+#: A suspect is off by so many standard errors.
+_ERRORS = 5.0
 #: Bonds that are off by fewer are set aside at first, so that they do not widen the scatter.
 _SET_ASIDE = 2.5
-#: The least standard deviation of a sound bond's yield around the curve.
+#: The least standard deviation of a sound bond's yield around the curve, and of its log price.
+#: A short bond's yield moves far with the rounding of its price, or with a day's delay.
 _SCATTER = 5e-4
 #: The prior: Nelson-Siegel factors, and a Matérn process in the logarithm of maturity.
 _FACTORS, _DECAY, _BENDS, _BEND_LENGTH = 0.1, 0.5, 0.01, 3.0
@@ -49,9 +49,9 @@ def _covariance(payments: Payments, rates: Array) -> Array:
     return np.asarray(on_knots @ curve @ on_knots.T)
 
 
-def _against(kept: Array, rates: Array, cov: Array, scatter: float) -> tuple[Array, Array]:
+def _against(kept: Array, rates: Array, cov: Array, noise: Array) -> tuple[Array, Array]:
     """Return each yield less what the other kept bonds imply, and its standard deviation."""
-    cov = cov + scatter**2 * np.eye(len(cov))
+    cov = cov + np.diag(noise**2)
     precision, centred = np.linalg.inv(cov[np.ix_(kept, kept)]), rates - np.median(rates)
     weights = cov[:, kept] @ precision
     errors = centred - weights @ centred[kept]
@@ -67,32 +67,35 @@ class _Screen(NamedTuple):
     suspect: Array
     errors: Array
     scatter: float
+    #: The errors of long bonds' yields, and of short bonds' log prices.
+    scaled: Array
 
 
 def _screen(payments: Payments) -> _Screen:
     rates, durations = payments.yields(payments.prices)
     cov, kept = _covariance(payments, rates), np.ones(len(rates), bool)
+    shares = np.minimum(durations, 1)
 
     def scores(scatter: float) -> tuple[Array, Array]:
-        errors, deviations = _against(kept, rates, cov, scatter)
-        return errors, np.abs(errors) / deviations * (np.abs(errors) * durations > _LEAST_OF_PRICE)
+        errors, deviations = _against(kept, rates, cov, np.maximum(scatter, _SCATTER / shares))
+        return errors, np.abs(errors) / deviations
 
     errors, sizes = scores(_SCATTER)
     while (sizes[kept] > _SET_ASIDE).any() and 2 * (kept.sum() - 1) > len(kept):
         kept[np.argmax(sizes * kept)] = False
         errors, sizes = scores(_SCATTER)
-    scatter = max(1.4826 * float(np.median(np.abs(errors))), _SCATTER)
+    scatter = max(1.4826 * float(np.median(np.abs(errors * shares))), _SCATTER)
     while not kept.all():
         errors, sizes = scores(scatter)
         if not (cleared := ~kept & (sizes <= _ERRORS)).any():
             break
         kept |= cleared
-    return _Screen(~kept, errors, scatter)
+    return _Screen(~kept, errors, scatter, errors * shares)
 
 
 def _misfit(screen: _Screen, scatter: float) -> float:
     """Return the sum of squared scores, in which no one bond counts for too much."""
-    return float(np.minimum((screen.errors / scatter) ** 2, 2 * _ERRORS**2).sum())
+    return float(np.minimum((screen.scaled / scatter) ** 2, 2 * _ERRORS**2).sum())
 
 
 def _reasons(payments: Payments, rates: Array) -> tuple[Array, Array]:
