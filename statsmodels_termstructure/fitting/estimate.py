@@ -44,7 +44,7 @@ _NO_START = (
 
 
 class _ImpossibleStartError(Exception):
-    """No start of a climb has a likelihood."""
+    """The likelihood cannot be evaluated at any start."""
 
 
 def estimate(

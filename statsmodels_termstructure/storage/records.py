@@ -217,7 +217,7 @@ def restore_results(record: Record, cls: Any = None) -> Any:
             "custom_cov_params": cov,
             "custom_description": record["cov_description"],
         }
-        reports = record["mle_retvals"], record["mle_settings"]
+        reports = record["mle_retvals"], record["mle_settings"] or None
         own = reach_of(model.setup.panel, params, record["fixed"]) if reports[0] else Reach()
         reach = Reach(record.get("short_sample", own.years))
         estimator = record.get("estimator")

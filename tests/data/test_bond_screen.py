@@ -99,7 +99,7 @@ def test_the_dynamic_model_keeps_the_period_and_screens_each_date(tmp_path):
     kept, dropped = (model(cum, outliers=one) for one in ("warn", "drop"))
     assert "b04 yields" in str(kept.summary())
     assert np.argwhere(np.isnan(dropped.model.endog)).tolist() == [[3, 4]]
-    assert np.isnan(dropped.price_errors).sum(axis=None).sum() == 1
+    assert np.isnan(dropped.price_errors.to_numpy()).sum() == 1
     dropped.to_json(tmp_path / "fit.json")
     assert ts.read_json(tmp_path / "fit.json").diagnostics == dropped.diagnostics
 

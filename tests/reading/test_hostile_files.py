@@ -16,7 +16,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import statsmodels_termstructure as ts
@@ -214,6 +214,8 @@ def places(draw):
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 @fuzzing
 @given(places(), st.sampled_from([*NUMBERS, *OTHERS]))
+@example(("vasicek", ["mle_settings"]), {})
+@example(("afgns", ["cov_params", 17, 0]), 1e308)
 def test_an_altered_record_gives_results_that_work_or_a_value_error(where, value):
     try:
         res = ts.read_json(altered(*where, value))
