@@ -9,6 +9,7 @@ import pandas as pd
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.calendar import calendar_days
 from statsmodels_termstructure.data.frames import in_pandas
 
 IDENTIFIERS = ("bond", "isin", "cusip", "id")
@@ -32,20 +33,16 @@ def as_dates(labels: Any) -> pd.DatetimeIndex:
         ) from error
 
 
-def _days(dates: pd.DatetimeIndex) -> Array:
-    return dates.to_numpy().astype("M8[D]")
-
-
 class BusinessDays:
     """A market's business days, and the lags that are counted in them."""
 
     def __init__(self, settlement_days: int, ex_dividend_days: int, holidays: Any) -> None:
         self.settlement_days = count("settlement_days", settlement_days, 0)
         self.ex_dividend_days = count("ex_dividend_days", ex_dividend_days, 0)
-        self._calendar = np.busdaycalendar(holidays=_days(holiday_dates(holidays)))
+        self._calendar = np.busdaycalendar(holidays=calendar_days(holiday_dates(holidays)))
 
     def _later(self, dates: pd.DatetimeIndex, lag: int) -> pd.DatetimeIndex:
-        days = _days(dates)
+        days = calendar_days(dates)
         return pd.DatetimeIndex(
             np.busday_offset(days, lag, "backward", busdaycal=self._calendar) if lag > 0 else days
         )
@@ -60,7 +57,9 @@ class BusinessDays:
 
     def between(self, start: pd.DatetimeIndex, end: pd.DatetimeIndex) -> Array:
         """Count the business days from each start to the day before each end."""
-        return np.asarray(np.busday_count(_days(start), _days(end), busdaycal=self._calendar))
+        return np.asarray(
+            np.busday_count(calendar_days(start), calendar_days(end), busdaycal=self._calendar)
+        )
 
 
 def holiday_dates(holidays: Any) -> pd.DatetimeIndex:

@@ -14,7 +14,7 @@ from statsmodels_termstructure.data.bond_tables import (
     find_column,
 )
 from statsmodels_termstructure.data.bond_terms import bond_payments
-from statsmodels_termstructure.data.calendar import is_dated, show_date
+from statsmodels_termstructure.data.calendar import calendar_days, is_dated, show_date
 from statsmodels_termstructure.data.frames import in_pandas, numeric_values, sort_rows
 
 _YIELD_RANGE = (-0.2, 1.0)
@@ -104,7 +104,7 @@ class Terms(NamedTuple):
 
 def day_numbers(dates: Index) -> Array:
     """Return the days since 1970."""
-    return as_dates(dates).to_numpy().astype("datetime64[D]").astype(float)
+    return calendar_days(as_dates(dates)).astype(float)
 
 
 def _price_table(prices: Any, date: Any) -> pd.DataFrame:

@@ -55,8 +55,9 @@ def _tables(sheet: Sheet, asked: Sequence[str] | None) -> Iterator[pd.DataFrame]
         raise ValueError(
             f"{sheet.name} holds each forecaster's answers. Use the file of means or medians."
         )
-    for name in names:
-        yield spf.forecasts(name, _rounds(sheet), sheet.numbers(name))
+    if names:
+        rounds = _rounds(sheet)
+        yield from (spf.forecasts(name, rounds, sheet.numbers(name)) for name in names)
 
 
 def read_surveys(

@@ -71,8 +71,7 @@ class _Screen(NamedTuple):
     scaled: Array
 
 
-def _screen(payments: Payments) -> _Screen:
-    rates, durations = payments.yields(payments.prices)
+def _screen(payments: Payments, rates: Array, durations: Array) -> _Screen:
     cov, kept = _covariance(payments, rates), np.ones(len(rates), bool)
     shares = np.minimum(durations, 1)
 
@@ -98,20 +97,21 @@ def _misfit(screen: _Screen, scatter: float) -> float:
     return float(np.minimum((screen.scaled / scatter) ** 2, 2 * _ERRORS**2).sum())
 
 
-def _reasons(payments: Payments, rates: Array) -> tuple[Array, Array]:
+def _reasons(payments: Payments, rates: Array, durations: Array) -> tuple[Array, Array]:
     """Return each bond's reason, if it is suspect, and the yield that it should have.
 
     Half of a market may be ex-dividend at once, so the prices are also tried without the coupons
     that are about to be paid.
     """
-    best = quoted = _screen(payments)
+    best = quoted = _screen(payments, rates, durations)
     shifts = np.zeros(len(rates))
     for time in payments.times[payments.times < _SOON]:
         coupons = (payments.times <= time) & (payments.times < payments.maturities[:, None])
         later = replace(payments, amounts=np.where(coupons, 0, payments.amounts))
-        own = (rates - later.yields(later.prices)[0]) * (coupons * payments.amounts).any(1)
+        ex_rates, ex_durations = later.yields(later.prices)
+        own = (rates - ex_rates) * (coupons * payments.amounts).any(1)
         if own.any() and np.median(quoted.errors[own != 0] / own[own != 0]) > 0:
-            tried = _screen(later)
+            tried = _screen(later, ex_rates, ex_durations)
             scatter = min(best.scatter, tried.scatter)
             if _misfit(tried, scatter) < _misfit(best, scatter) - _ERRORS**2:
                 best, shifts = tried, own
@@ -124,8 +124,8 @@ def suspects_among(bonds: Bonds, scale: float) -> tuple[Suspect, ...]:
     found: dict[tuple[str, str], list[tuple[int, float, float]]] = {}
     for row in np.flatnonzero(bonds.prices.count(axis=1) >= _FEWEST_BONDS).tolist():
         payments = bonds.payments(row)
-        rates = payments.yields(payments.prices)[0]
-        reasons, right = _reasons(payments, rates)
+        rates, durations = payments.yields(payments.prices)
+        reasons, right = _reasons(payments, rates, durations)
         for at in np.flatnonzero(reasons != "").tolist():
             label = str(bonds.prices.columns[payments.bonds[at]])
             entry = row, float(scale * rates[at]), float(scale * right[at])
