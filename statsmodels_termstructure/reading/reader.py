@@ -83,15 +83,14 @@ def _sheets(
     return sheets, problem
 
 
-def _series_in(
+def _sheets_in(
     source: Any,
-    options: Options,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
     date_format: str | None = None,
     encoding: str | None = None,
     timeout: float = _TIMEOUT,
-) -> tuple[str, list[Series]]:
+) -> tuple[str, sheet_choice.Sheets]:
     name, content = sources.fetch(source, timeout)
     place = sources.Place(name)
     with _naming(name):
@@ -111,8 +110,17 @@ def _series_in(
             raise ValueError(refused or problem or nothing)
         if refused:
             warn(f"Skipped part of {name}. {refused} Or choose a sheet with sheet=.", DataWarning)
-        sheets = sheet_choice.of_measure(sheets, options.measure)
-        return name, sheets[0] if len(sheets) == 1 else sheet_choice.best_sheet(sheets, options)
+        return name, sheets
+
+
+def _series_of(files: list[tuple[str, sheet_choice.Sheets]], options: Options) -> list[Series]:
+    """Return the series of each file's best sheet."""
+    found, wanted = [], sheet_choice.of_measure([sheets for _, sheets in files], options.measure)
+    for (name, _), sheets in zip(files, wanted, strict=True):
+        with _naming(name):
+            best = [sheet_choice.best_sheet(sheets, options)] if sheets[1:] else sheets
+        found += [one for series in best for one in series]
+    return found
 
 
 def _told_apart(found: list[Series]) -> list[Series]:
@@ -221,10 +229,9 @@ def read_yields(
     marks: Sequence[Any] = list(missing) if isinstance(missing, list | tuple | set) else [missing]
     options = Options(columns, maturity_unit, decimal, marks, measure)
     files = [
-        _series_in(one, options, sheet, dayfirst, date_format, encoding, timeout)
-        for one in _each(source)
+        _sheets_in(one, sheet, dayfirst, date_format, encoding, timeout) for one in _each(source)
     ]
-    found = _told_apart([one for _, series in files for one in series])
+    found = _told_apart(_series_of(files, options))
     with _naming(files[0][0] if len(files) == 1 else f"{files[0][0]} and {len(files) - 1} more"):
         chosen = selection.choose_yields(found, options)
         frame = joining.described(chosen, found, options)
@@ -236,7 +243,7 @@ def read_yields(
 
 def read_parameters(source: Any) -> pd.DataFrame:
     """Read the Svensson parameters in a file of the Federal Reserve or the ECB."""
-    found = [one for file in _each(source) for one in _series_in(file, Options())[1]]
+    found = _series_of([_sheets_in(one) for one in _each(source)], Options())
     chosen = [one for one in found if one.parameter]
     names = [one.parameter for one in chosen]
     if not chosen or len(set(names)) < len(names):

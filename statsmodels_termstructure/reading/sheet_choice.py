@@ -9,6 +9,9 @@ from statsmodels_termstructure.reading.selection import Options, listed
 from statsmodels_termstructure.reading.series import Series
 from statsmodels_termstructure.reading.table import NoTableError
 
+#: The series of each of a file's tables.
+Sheets = list[list[Series]]
+
 _SAME_CURVE = 1e-3  # relative to the yields' size
 
 
@@ -39,20 +42,23 @@ def _is_of_swaps(one: Series) -> bool:
     return wording.mentions(r"\bois\b|swap", one.table.name)
 
 
-def of_measure(sheets: list[list[Series]], measure: str | None) -> list[list[Series]]:
-    """Return the series of a measure. If the file seems to have none, the user knows better."""
+def of_measure(files: list[Sheets], measure: str | None) -> list[Sheets]:
+    """Return the series of a measure. If no file seems to have any, the user knows better."""
     if measure is None:
-        return sheets
-    own = [[one for one in found if one.convention.measure == measure] for found in sheets]
-    if any(one.kind != "other" and (one.years or one.bare) for found in own for one in found):
-        return list(filter(None, own))
-    return [
-        [replace(one, convention=replace(one.convention, measure=measure)) for one in found]
-        for found in sheets
-    ]
+        return files
+    every = (one for sheets in files for found in sheets for one in found)
+    rates = (one for one in every if one.kind != "other" and (one.years or one.bare))
+    present = any(one.convention.measure == measure for one in rates)
+
+    def kept(found: list[Series]) -> list[Series]:
+        if present:
+            return [one for one in found if one.convention.measure == measure]
+        return [replace(one, convention=replace(one.convention, measure=measure)) for one in found]
+
+    return [list(filter(None, map(kept, sheets))) for sheets in files]
 
 
-def best_sheet(sheets: list[list[Series]], options: Options) -> list[Series]:
+def best_sheet(sheets: Sheets, options: Options) -> list[Series]:
     """Return the series of the sheet with the wanted yields, if only one can be meant."""
     usable = []
     for found in sheets:

@@ -143,6 +143,13 @@ def test_a_workbooks_name_does_not_speak_for_sheets_that_differ():
     assert named("breakevens.xlsx", content, measure="real").iloc[0, 0] == 1.5
 
 
+def test_a_measure_chooses_among_files_and_relabels_none_of_them(tmp_path):
+    for code in ("DGS2", "DFII10"):
+        (tmp_path / f"{code}.csv").write_text(with_rows(f"date,{code}"))
+    assert list(ts.read_yields(tmp_path, measure="real")) == ["10Y"]
+    assert list(ts.read_yields(tmp_path, measure="nominal")) == ["2Y"]
+
+
 def test_swaps_do_not_displace_bonds_by_being_zero_rates():
     content = workbook(Gilts=curve(4.5), OIS=curve(4.2, ["OIS spot curve"]))
     with pytest.raises(ValueError, match="all hold yields"):
