@@ -10,12 +10,13 @@ from scipy.interpolate import CubicSpline
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure._warnings import DataWarning, warn
-from statsmodels_termstructure.curves.par import bootstrap, checked_frequency, linear, par_rates
+from statsmodels_termstructure.curves.par import bootstrap, linear, par_rates
 from statsmodels_termstructure.data import convention_attrs
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.conventions import (
     Convention,
     checked_compounding,
+    checked_frequency,
     continuous_rates,
     period,
 )
@@ -87,6 +88,9 @@ def converted(curves: Curves, sources: Sequence[Convention], target: Convention,
     table = curves.like_given(result * (1 if target.kind == "discount" else SCALES[units]))
     table.attrs |= convention_attrs.attrs_of(curves.names, [_after(one, target) for one in sources])
     table.attrs |= {"kind": target.kind, "converted": True, "rate_units": units}
+    # Of the longest par yield, since a publisher's bills may count otherwise.
+    for one in (one.completed() for one in sources if one.kind == "par"):
+        table.attrs["coupons"] = one.compounding
     return table
 
 

@@ -4,16 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.data.conventions import checked_frequency
 
 _NEWTON_STEPS = 30
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-
-
-def checked_frequency(frequency: object) -> int | str:
-    """Return the coupons a year, or ``"continuous"``."""
-    return "continuous" if frequency == "continuous" else count("frequency", frequency, 1, 12)
 
 
 def coupon_schedule(maturity: float, frequency: int | str) -> tuple[Array, Array]:

@@ -10,7 +10,6 @@ import pandas as pd
 from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves.conversion import converted, refuse_twice
-from statsmodels_termstructure.curves.par import checked_frequency
 from statsmodels_termstructure.data import convention_attrs
 from statsmodels_termstructure.data.conventions import (
     BREAKEVEN,
@@ -18,6 +17,7 @@ from statsmodels_termstructure.data.conventions import (
     KINDS,
     Convention,
     checked_compounding,
+    checked_frequency,
 )
 from statsmodels_termstructure.data.curves import Curves, read_curves
 from statsmodels_termstructure.data.labels import shortened

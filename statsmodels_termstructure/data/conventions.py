@@ -25,13 +25,25 @@ KINDS = tuple(kind for kind in NAMES if kind != "premium")
 PERIODS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 #: The years that each counts in a year of 365 days.
 DAY_COUNTS = {"act/360": 365 / 360, "act/365": 1, "act/act": 1, "30/360": 1, "business/252": 1}
+USUAL_COUPONS = 2
 #: What is meant where only the kind is known.
 _USUAL: dict[str | None, tuple[str | int | None, str | None]] = {
-    "par": (2, None),
+    "par": (USUAL_COUPONS, None),
     "bank-discount": (None, "act/360"),
     "money-market": ("simple", "act/360"),
     "discount": (None, None),
 }
+
+
+def checked_frequency(frequency: object) -> int | str:
+    """Return the coupons a year, or ``"continuous"``."""
+    return "continuous" if frequency == "continuous" else count("frequency", frequency, 1, 12)
+
+
+def stated_coupons(coupons: object) -> int | str:
+    """Return the coupons a year that a table's ``attrs`` state, as a number or a word."""
+    known = PERIODS.get(coupons, coupons) if isinstance(coupons, str) else coupons
+    return "continuous" if known == "continuous" else count('attrs["coupons"]', known, 1, 12)
 
 
 def checked_compounding(compounding: object) -> str | int:

@@ -13,6 +13,10 @@ from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, warn_of
 from statsmodels_termstructure.data.calendar import Calendar, infer_calendar, is_dated, with_freq
 from statsmodels_termstructure.data.columns import ascending, column_maturities
 from statsmodels_termstructure.data.convention_attrs import warn_unless_zero
+from statsmodels_termstructure.data.conventions import (
+    USUAL_COUPONS,
+    stated_coupons,
+)
 from statsmodels_termstructure.data.curves import Curves
 from statsmodels_termstructure.data.frames import as_frame, numeric_values, sort_rows
 from statsmodels_termstructure.data.labels import label_to_years
@@ -97,6 +101,9 @@ class Panel:
     suspects: tuple[Suspect, ...] | None = None
     #: Whether those have been made gaps.
     dropped: bool = False
+    #: The coupons a year of the market's bonds, and its name if the data told it.
+    coupons: int | str = USUAL_COUPONS
+    market: str = ""
 
     @property
     def index(self) -> Index:
@@ -323,6 +330,10 @@ def make_panel(
     units = units_beside_outliers(curves, units, dt, outliers)
     given = tuple(str(frame.columns[i]) for i in order)
     warned = any_kind or warn_unless_zero(frame)
-    source = provenance(frame)
+    known: dict[str, Any] = {
+        "source": provenance(frame),
+        "coupons": stated_coupons(frame.attrs.get("coupons", USUAL_COUPONS)),
+        "market": str(frame.attrs.get("market", "")),
+    }
     frame = curves.frame.reindex(calendar.complete(frame.index))
-    return Panel(frame, years, units, dt, calendar, order, given, warned=warned, source=source)
+    return Panel(frame, years, units, dt, calendar, order, given, warned=warned, **known)

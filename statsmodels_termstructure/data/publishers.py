@@ -119,3 +119,10 @@ def coded_years(label: str) -> float | None:
     if entry.maturity in _PER_YEAR:
         return float(number) / _PER_YEAR[entry.maturity]
     return float(dict(pair.split("=") for pair in entry.maturity.split())[number])
+
+
+def country_of(source: str) -> str:
+    """Return the country of the rows that a convention's ``source`` names, if they agree."""
+    rows = (one for match in ("code", "title", "headings") for one in _entries(match))
+    found = {one.country for one in rows if one.convention.source == source}
+    return found.pop() if len(found) == 1 else ""

@@ -37,4 +37,5 @@ def load_mcculloch_kwon() -> pd.DataFrame:
     known = Convention("zero", "continuous", source="McCulloch and Kwon (1993)")
     yields = yields.asfreq(pd.offsets.MonthEnd())
     yields.attrs |= convention_attrs.attrs_of(yields.columns, [known] * yields.shape[1])
+    yields.attrs["market"] = "United States"
     return yields

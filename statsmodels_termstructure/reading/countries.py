@@ -1,6 +1,8 @@
 """Whose curve a heading belongs to."""
 
 import re
+from collections.abc import Iterable
+from pathlib import PurePath
 
 from statsmodels_termstructure.data import publishers
 
@@ -21,6 +23,7 @@ ZA ZAF ZAR south-africa
 _ENTRIES = [entry.split() for entry in _COUNTRIES.split(";")]
 _CODES = {word: entry[0] for entry in _ENTRIES for word in entry if word.isupper()}
 _NAMES = {word: entry[0] for entry in _ENTRIES for word in entry if word.islower()}
+_IN_FILES = {"us": "US", "usa": "US", "uk": "GB", "boe": "GB", "ecb": "EU", "rba": "AU"}
 
 
 def country_in(text: str) -> str:
@@ -33,3 +36,14 @@ def country_in(text: str) -> str:
     found = {code for name, code in _NAMES.items() if f"-{name}-" in joined}
     found = found or {_CODES[word] for word in words if word in _CODES}
     return found.pop() if len(found) == 1 else ""
+
+
+def market_of(codes: Iterable[str], files: Iterable[str]) -> str:
+    """Return the name of the one market that columns' codes tell, or else their files' names."""
+    found = set(codes) - {""}
+    for stem in () if found else (PurePath(file).stem.lower() for file in files):
+        # Most codes are words too, as in "no_gaps.csv".
+        joined = f"-{'-'.join(re.findall('[a-z]+', stem))}-"
+        found |= {code for name, code in (_NAMES | _IN_FILES).items() if f"-{name}-" in joined}
+    names = [next(filter(str.islower, entry)) for entry in _ENTRIES if entry[0] in found]
+    return names[0].replace("-", " ").title().replace("Area", "area") if len(names) == 1 else ""

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._warnings import DataWarning, warn
-from statsmodels_termstructure.data import convention_attrs
+from statsmodels_termstructure.data import convention_attrs, publishers
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.data.conventions import BREAKEVEN, REAL, Convention
 from statsmodels_termstructure.data.maturities import quoted_label
+from statsmodels_termstructure.data.provenance import file_name
 from statsmodels_termstructure.data.units import missing_marks
+from statsmodels_termstructure.reading.countries import market_of
 from statsmodels_termstructure.reading.numbers import parse_numbers
 from statsmodels_termstructure.reading.selection import Options, asked_for, listed
 from statsmodels_termstructure.reading.series import Series, decimal_of, unreadable_cell
@@ -121,7 +123,13 @@ def described(chosen: list[Series], found: list[Series], options: Options) -> pd
         frame.columns, [conventions[label] for label in frame.columns]
     )
     saved = chosen[0].table.attrs
-    frame.attrs |= {key: saved[key] for key in ("converted", "rate_units") if key in saved}
+    frame.attrs |= {
+        key: saved[key] for key in ("converted", "rate_units", "coupons") if key in saved
+    }
+    codes = (one.country or publishers.country_of(one.convention.source) for one in chosen)
+    files = (file_name(one.table.place.file) for one in chosen)
+    if market := saved.get("market") or market_of(codes, set(files)):
+        frame.attrs["market"] = market
     used = {(id(one.table), one.name) for one in chosen}
     left = [one for one in found if (id(one.table), one.name) not in used]
     frame.attrs["dropped"] = [one.name for one in left if any(cell != "" for cell in one.cells)]

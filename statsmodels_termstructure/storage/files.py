@@ -7,16 +7,18 @@ import pickle
 import re
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, BinaryIO, TypeAlias
 
 Target: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 #: The fit that a report is of, among those that its page holds.
 MAIN = "results"
 
+#: A file's bytes, or a function that writes those of one too large to hold.
+Content = bytes | Callable[[BinaryIO], None]
 _PAGE = re.compile(rb"\s*<!doctype html>", re.IGNORECASE)
 _FIT = re.compile(rb'<script type="application/json" id="fit-(\w+)">([^<]*)</script>')
 _PICKLE_PROTOCOL = 4
@@ -43,9 +45,12 @@ def _beside(path: Path, cleanup: ExitStack) -> Path:
     return other
 
 
-def _draft(content: bytes, path: Path, cleanup: ExitStack) -> Path:
+def _draft(content: Content, path: Path, cleanup: ExitStack) -> Path:
     with (draft := _beside(path, cleanup)).open("xb") as file:
-        file.write(content)
+        if isinstance(content, bytes):
+            file.write(content)
+        else:
+            content(file)
         file.flush()
         os.fsync(file.fileno())
     if path.exists():
@@ -53,7 +58,7 @@ def _draft(content: bytes, path: Path, cleanup: ExitStack) -> Path:
     return draft
 
 
-def write_all(contents: Mapping[Path, bytes]) -> None:
+def write_all(contents: Mapping[Path, Content]) -> None:
     """Replace all of some files, or none of them."""
     paths, drafts = {_checked(target): content for target, content in contents.items()}, {}
     with ExitStack() as cleanup, ExitStack() as undo:

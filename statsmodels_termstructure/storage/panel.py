@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels_termstructure._typing import Index
 from statsmodels_termstructure._warnings import MILD, SERIOUS, Diagnostic
 from statsmodels_termstructure.data.calendar import Calendar, with_freq
+from statsmodels_termstructure.data.conventions import USUAL_COUPONS, checked_frequency
 from statsmodels_termstructure.data.outliers.screen import Suspect
 from statsmodels_termstructure.data.panel import Other, Panel, Window
 from statsmodels_termstructure.storage.panel_checks import check_panel, require
@@ -124,6 +125,8 @@ def panel_record(panel: Panel) -> dict[str, Any]:
         "diagnostics": diagnostics_record(panel.diagnostics),
         "suspects": plain(panel.suspects and [one._asdict() for one in panel.suspects]),
         "dropped": panel.dropped,
+        "coupons": panel.coupons,
+        "market": panel.market,
     }
 
 
@@ -165,4 +168,6 @@ def panel_from_record(record: dict[str, Any]) -> Panel:
         diagnostics=diagnostics_from_record(record.get("diagnostics", [])),
         suspects=None if suspects is None else tuple(map(_suspect, suspects)),
         dropped=record.get("dropped", False),
+        coupons=checked_frequency(record.get("coupons", USUAL_COUPONS)),
+        market=str(record.get("market", "")),
     )
