@@ -32,6 +32,20 @@ class Series(NamedTuple):
     rows: Array
     noise: Array
 
+    def beside(self, more: "Series") -> "Series":
+        """Return these and some more, without their errors."""
+        one, other = self.columns, more.columns
+        starts = np.r_[one.begins, other.begins] if one.begins.any() or other.begins.any() else None
+        columns = Maturities(
+            np.r_[one.years, other.years], one.labels + other.labels, False, starts
+        )
+        return Series(columns, np.vstack([self.rows, more.rows]), np.zeros(len(columns.years)))
+
+    def take(self, at: int) -> "Series":
+        """Return one of them."""
+        noise = self.noise.diagonal() if self.noise.ndim > 1 else self.noise
+        return Series(self.columns.take([at]), self.rows[[at]], noise[[at]])
+
 
 def affine(rows: Array, states: Array) -> Array:
     """Return the series of these intercepts and loadings, for states with the factors last."""

@@ -2,24 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.stats import qmc
 
 from statsmodels_termstructure._typing import Array, Index, Values
 from statsmodels_termstructure.affine.linalg import apply, root_of
 from statsmodels_termstructure.analysis.law import Law
-from statsmodels_termstructure.analysis.paths import standardized
 from statsmodels_termstructure.analysis.prediction import (
     Estimates,
     Moments,
     Series,
-    SkewedPrediction,
     affine,
 )
+from statsmodels_termstructure.analysis.sampling import normal_points, sampled_prediction
 from statsmodels_termstructure.data.maturities import Maturities
 from statsmodels_termstructure.diagnostics import shadow
 from statsmodels_termstructure.models.shadow.curves import Moves, bounded_in
@@ -28,14 +26,6 @@ from statsmodels_termstructure.parts.joint import Joint
 
 _ROWS = 4096  # states that are priced together, to bound memory
 _HORIZONS = 32
-
-
-@cache
-def _points(k: int, size: int) -> Array:
-    """Return evenly spread normal points whose first three moments are exact."""
-    seed = np.random.default_rng(0)  # a bare 0 gives other points in older SciPy
-    half = qmc.MultivariateNormalQMC(np.zeros(k), seed=seed).random(size // 2)
-    return standardized(np.vstack([half, -half]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,39 +118,18 @@ class ShadowLaw(Law):
         return np.hstack([yields, self._others(states, self._floors(states))])
 
     def predict(self, moments: Moments, series: Series, index: Index) -> Estimates:
-        """Average over the state, and take quantiles along the direction that moves each yield."""
-        (means, covs), (columns, curve, noise) = moments, series
-        points, years, floors = _points(means.shape[1], 1024), columns.years, self._floors(means)
-        roots = np.array([root_of(cov) for cov in covs])
-        parts = []
-        for part in np.array_split(np.arange(len(means)), len(means) // 50 + 1):
-            states = means[part, None] + points @ roots[part].swapaxes(1, 2)
-            draws = self._values(columns, curve, states, floors[part, None] + 0 * states[..., :1])
-            centred = (draws - draws.mean(1, keepdims=True)).swapaxes(1, 2)
-            parts.append(
-                (draws.mean(1), centred @ centred.swapaxes(1, 2) / len(points), centred @ points)
-            )
-        mean, cov, slopes = map(np.concatenate, zip(*parts, strict=True))
-        # Where no draw leaves the bound, the shadow yield says which way is up.
-        slopes = slopes + 1e-6 * curve[:, 1:] @ roots
-        moves = slopes / np.linalg.norm(slopes, axis=-1, keepdims=True) @ roots.swapaxes(1, 2)
-
-        def quantile(z: float) -> Array:
-            states = means[:, None] + z * moves
-            each = range(len(years))
-            return np.hstack(
-                [
-                    self._values(columns.take([at]), curve[[at]], states[:, at], floors)
-                    for at in each
-                ]
-            )
-
-        floor = np.where(np.isnan(years), -np.inf, floors if np.ndim(self.floor) else self.floor)
-        return SkewedPrediction(mean, cov, quantile, noise, floor, index, columns)
+        """Return the distribution of series, whose intervals end at the bound."""
+        floor = self._floors(moments.means) if np.ndim(self.floor) else self.floor
+        floor = np.where(np.isnan(series.columns.years), -np.inf, floor)
+        return sampled_prediction(self, moments, series, index, floor)
 
     def _sampled_lifts(self, moves: Moves, states: Array) -> Array:
         """Return what the bound is expected to add to the short rate, as horizons by dates."""
-        points, short, lifts = _points(states.shape[1], 256), np.array([self.process.period]), []
+        points, short, lifts = (
+            normal_points(states.shape[1], 256),
+            np.array([self.process.period]),
+            [],
+        )
         for constant, transition, cov in zip(*moves, strict=True):
             spread = self.scales.rate * points @ root_of(cov).T
             ahead = (self.scales.rate * constant + states @ transition.T)[:, None] + spread
