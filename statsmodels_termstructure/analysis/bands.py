@@ -23,7 +23,7 @@ from statsmodels_termstructure.analysis.prediction import (
     variances,
 )
 from statsmodels_termstructure.analysis.premia import horizons, premium_at
-from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.analysis.series import affine_series
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.data.sample_span import SampleSpan
 
@@ -198,14 +198,14 @@ def term_premium(
 
 
 def _named(fitted: Fitted, names: MaturitiesLike, law: Law, states: Array) -> Array:
-    return affine(read_series(replace(fitted, law=law, reach=SampleSpan()), names).rows, states)
+    return affine(affine_series(replace(fitted, law=law, reach=SampleSpan()), names).rows, states)
 
 
 def named(
     fitted: Fitted, uncertainty: Callable[[], Uncertainty], names: MaturitiesLike
 ) -> Estimates:
     """Return any series of a linear model with standard errors."""
-    columns, rows, _ = read_series(fitted, names)
+    columns, rows, _ = affine_series(fitted, names)
     premia = _Premia(fitted.law, uncertainty(), partial(_named, fitted, names))
     mean = affine(rows, fitted.states())
     return _estimates(fitted, mean, premia, columns, rows[:, 1:], np.zeros(()))

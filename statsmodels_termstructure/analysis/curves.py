@@ -9,6 +9,7 @@ from statsmodels_termstructure._options import choose
 from statsmodels_termstructure._typing import Array, ByDate
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.overridden import OverriddenLaw
+from statsmodels_termstructure.analysis.par_yields import law_for
 from statsmodels_termstructure.analysis.prediction import INFORMATION_SETS, labelled
 from statsmodels_termstructure.analysis.second import either_curve
 from statsmodels_termstructure.analysis.series import read_series
@@ -25,9 +26,8 @@ def by_date(fitted: Fitted | Track, names: MaturitiesLike, kind: str = "smoothed
     """Return the fit of yields, and where they are affine of any series that can be named."""
     if isinstance(fitted, Fitted):
         series = read_series(fitted, names)
-        return labelled(
-            fitted.law.values_of(series, fitted.states(kind)), fitted.panel.index, series.columns
-        )
+        values = law_for(fitted, series).values_of(series, fitted.states(kind))
+        return labelled(values, fitted.panel.index, series.columns)
     columns = fitted.panel.maturities(names, forward=True)
     rates = columns.over(partial(fitted.law.rates, states=fitted.states(kind)))
     return labelled(rates, fitted.panel.index, columns)

@@ -8,6 +8,7 @@ from statsmodels_termstructure._options import choose, refuse_exog
 from statsmodels_termstructure._typing import ByDate, Date, Index
 from statsmodels_termstructure.analysis.errors import signal_covs
 from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.par_yields import law_for
 from statsmodels_termstructure.analysis.prediction import INFORMATION_SETS, Estimates, Moments
 from statsmodels_termstructure.analysis.series import read_series
 from statsmodels_termstructure.data.maturities import MaturitiesLike
@@ -93,7 +94,7 @@ def get_prediction(
     rows = np.arange(first, last + 1)
     if last_data < len(panel.index):  # nor is a later change of a bound known
         rows = np.minimum(rows, max(last_data - 1, 0))
-    found = fitted.law.on(rows).predict(moments, series, labels)
+    found = law_for(fitted, series).on(rows).predict(moments, series, labels)
     found.information_set, found.signal_only = information_set, bool(signal_only)
     return found
 

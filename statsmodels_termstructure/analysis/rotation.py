@@ -13,7 +13,7 @@ from statsmodels_termstructure.affine.linalg import eigen
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.prediction import Moments, affine
-from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.analysis.series import affine_series
 from statsmodels_termstructure.curves.components import component_weights
 from statsmodels_termstructure.parts.lags import lag_names
 from statsmodels_termstructure.parts.traits import Linearity
@@ -107,7 +107,7 @@ def read_rotation(fitted: Fitted, target: Any) -> Rotation:
             f"{len(names)} maturities or a matrix."
         )
     if np.ndim(target) < 2:
-        chosen, curve, _ = read_series(fitted, target)
+        chosen, curve, _ = affine_series(fitted, target)
         if curve[:, width:].any():
             raise ValueError("These series depend on the factors' lags too. Rotate to maturities.")
         return _with_others(fitted, Rotation(list(chosen.labels), curve[:, :width]))

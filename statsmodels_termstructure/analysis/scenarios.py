@@ -16,6 +16,7 @@ from statsmodels_termstructure.analysis import conditioning, curved_conditions, 
 from statsmodels_termstructure.analysis.errors import signal_covs
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
+from statsmodels_termstructure.analysis.par_yields import is_rate, law_for
 from statsmodels_termstructure.analysis.prediction import (
     Estimates,
     Moments,
@@ -68,13 +69,13 @@ class Solved:
         return np.asarray(self.table.notna().to_numpy() @ self.matches(series).T > 0)
 
 
-def _law_ahead(fitted: Fitted, steps: int) -> Law:
-    return fitted.law.on(len(fitted.panel.index) + np.arange(steps))
+def _law_ahead(fitted: Fitted, series: Series, steps: int) -> Law:
+    return law_for(fitted, series).on(len(fitted.panel.index) + np.arange(steps))
 
 
 def _check_above_floor(law: Law, table: pd.DataFrame, series: Series) -> None:
     floors = np.broadcast_to(law.floor, len(table))
-    room = np.where(np.isnan(series.columns.years), np.nan, table.to_numpy() - floors[:, None])
+    room = np.where(is_rate(series), table.to_numpy() - floors[:, None], np.nan)
     for step, column in np.argwhere(room <= 0)[:1].tolist():
         raise ValueError(
             f"On {show_date(table.index[step])}, {table.columns[column]} cannot be "
@@ -91,7 +92,7 @@ def _check_above_floor(law: Law, table: pd.DataFrame, series: Series) -> None:
 
 def _check_units(fitted: Fitted, table: pd.DataFrame, series: Series) -> None:
     """Warn of a rate so far beyond the sample that it is probably in other units."""
-    panel, rates = fitted.panel, table.loc[:, ~np.isnan(series.columns.years)].abs().max()
+    panel, rates = fitted.panel, table.loc[:, is_rate(series)].abs().max()
     highest = np.nanmax(np.abs(panel.frame.to_numpy()))
     for name in rates.index[rates > max(2 * highest, highest + _FAR * panel.scale)][:1]:
         warn(
@@ -124,11 +125,14 @@ def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
     fitted.reach.check_forecast(len(index), fitted.panel.dt)
     series = read_series(fitted, list(table.columns), may_be_empty=True)
     _check_units(fitted, table, series)
+    law = _law_ahead(fitted, series, len(index))
+    if single and not law.is_affine:
+        raise ValueError("The fixed-point method cannot hold a par yield. Use the default method.")
     try:
-        if fitted.law.is_affine:
+        if law.is_affine:
             given = conditioning.Conditioned(future, series.rows, values)
         else:
-            _check_above_floor(law := _law_ahead(fitted, len(index)), table, series)
+            _check_above_floor(law, table, series)
             given = curved_conditions.conditioned(law, future, series, values)
         path = _fixed_point(fitted, future, series.rows, values) if single else None
     except conditioning.Contradiction as error:
@@ -151,7 +155,7 @@ def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
 def usual_names(solved: Solved) -> list[str]:
     """Return the observed series, and any other maturities that have conditions."""
     observed, own = read_series(solved.fitted, None), solved.series.columns
-    new = ~np.isnan(own.years) & ~solved.matches(observed).any(0)
+    new = is_rate(solved.series) & ~solved.matches(observed).any(0)
     return [*observed.columns.labels, *np.array(own.labels, dtype=object)[new]]
 
 
@@ -161,8 +165,11 @@ def estimates(solved: Solved, names: MaturitiesLike, signal_only: bool) -> Estim
     loadings, covs = rows[:, 1:], solved.given.covs
     covs = signal_covs(solved.fitted.law, covs) if signal_only else covs
     noise, free = noise * (not signal_only), ~solved.pinned(series)
-    if not solved.fitted.law.is_affine:
-        law, moments = _law_ahead(solved.fitted, len(free)), Moments(solved.means, covs)
+    if not (law := _law_ahead(solved.fitted, series, len(free))).is_affine:
+        if solved.path is not None:
+            single = law.values_of(series, solved.means)
+            return Estimates(single, np.nan * single, solved.table.index, columns)
+        moments = Moments(solved.means, covs)
         skewed = law.predict(moments, series._replace(noise=noise), solved.table.index)
         set_ = np.where(free, np.nan, law.values_of(series, solved.means))
         skewed = cast(SkewedPrediction, skewed).pinned(set_)
@@ -191,14 +198,16 @@ def draws(
     check_paths(steps, len(rows) + 4 * k, count("n", n, 1))
     rng = np.random.default_rng(rng)
     states, factors = solved.given.draw(n, rng), len(solved.fitted.law.spec.factors)
-    if solved.fitted.law.is_affine:
+    held, shown = (law_for(solved.fitted, one) for one in (solved.series, series))
+    if held.is_affine and shown.is_affine:
         values = rows[:, :1] + rows[:, 1:] @ states
     else:
         values = np.empty((steps, len(rows), n))
         for step, conditions in enumerate(solved.table.to_numpy()):
-            law = solved.fitted.law.on(len(solved.fitted.panel.index) + step)
-            near = curved_conditions.projected(law, solved.series, conditions, states[step].T)
-            states[step], values[step] = near.T, law.values_of(series, near).T
+            row, near = len(solved.fitted.panel.index) + step, states[step].T
+            if not held.is_affine:
+                near = curved_conditions.projected(held.on(row), solved.series, conditions, near)
+            states[step], values[step] = near.T, shown.on(row).values_of(series, near).T
     if signal_only and k > factors:  # only a condition keeps more of an error than its mean
         surprises = rows[:, 1 + factors :] @ (states - solved.means[..., None])[:, factors:]
         values -= surprises * ~solved.pinned(series)[..., None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.par_yields import PAR, is_par, tangent_row
 from statsmodels_termstructure.analysis.prediction import Series
 from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.data.maturities import Maturities, bare_number, check_not_months
@@ -19,8 +20,12 @@ _NO_PERIOD = np.array([0, np.nan])
 def _kinds(fitted: Fitted) -> set[str]:
     """Return what can stand before a maturity, as in ``"forward.10Y"``."""
     if not fitted.law.is_affine:
-        return set()
-    return {*_DERIVED, *(kind for one in fitted.law.traits.measurements for kind in one.curves)}
+        return {PAR}
+    return {
+        PAR,
+        *_DERIVED,
+        *(kind for one in fitted.law.traits.measurements for kind in one.curves),
+    }
 
 
 def _own_names(fitted: Fitted) -> list[str]:
@@ -77,10 +82,12 @@ def _one(fitted: Fitted, name: Any) -> tuple[str, Array, Array, float]:
     try:
         period = fitted.panel.maturities(rest if derived else name, forward=True)
     except ValueError as error:
-        more = ', or a name such as "term_premium.10Y"' * law.is_affine
+        more = ', or a name such as "par.10Y"' + ' or "term_premium.10Y"' * law.is_affine
         raise ValueError(
             f"{error} Other choices are {', '.join(_own_names(fitted))}{more}."
         ) from None
+    if derived and kind == PAR:
+        return name, _NO_PERIOD, tangent_row(fitted, name), _rates(fitted, period).noise.item()
     if derived:
         return name, _NO_PERIOD, *_derived(fitted, kind, period)
     _, rows, noise = _rates(fitted, period)
@@ -127,3 +134,11 @@ def read_series(fitted: Fitted, names: Any, may_be_empty: bool = False) -> Serie
     starts, years = np.transpose(ends)
     columns = Maturities(years, labels, single, starts if starts.any() else None)
     return Series(columns, np.array(rows), np.array(noises))
+
+
+def affine_series(fitted: Fitted, names: Any) -> Series:
+    """Return series whose rows are all there is to them."""
+    series = read_series(fitted, names)
+    for label in (one for one in series.columns.labels if is_par(one, fitted.panel)):
+        raise ValueError(f"{label} is not linear in the factors. Here, give a zero-coupon yield.")
+    return series

@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.analysis.fitted import Fitted
-from statsmodels_termstructure.analysis.series import read_series
+from statsmodels_termstructure.analysis.series import affine_series
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.parts.traits import Linearity
 
@@ -42,7 +42,7 @@ def fevd(
         (series, step) by shocks. Each row adds up to one, or is NaN for a series that never moves.
     """
     fitted.require("A decomposition of variance", Linearity.NORMAL_YIELDS)
-    names, (columns, rows, _) = fitted.law.current, read_series(fitted, maturities)
+    names, (columns, rows, _) = fitted.law.current, affine_series(fitted, maturities)
     fitted.reach.check_forecast(count("steps", steps, 1, _MOST_STEPS), fitted.panel.dt)
     first = [order] if isinstance(order, str) else list(() if order is None else order)
     if unknown := [name for name in first if name not in names]:
