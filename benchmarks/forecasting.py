@@ -2,10 +2,12 @@
 
 import tracemalloc
 import warnings
+from functools import partial
 
 import numpy as np
 
 import statsmodels_termstructure as ts
+from benchmarks.panels import countries, recommended
 from benchmarks.timing import report, timed
 from tests.reference_data import gsw_yields
 
@@ -71,7 +73,23 @@ def simulations():
         }
 
 
+def floors():
+    """Time 10,000 paths of 30 years with a floor and par yields, over the time without them."""
+    yields = countries()["euro area"][0]
+    fits = {"recommended": recommended(yields, long_run=2.25), "AFNS": ts.AFNS(yields)}
+    for name, model in fits.items():
+        draw = partial(model.fit().simulate_curves, 360, 10_000, rng=0)
+        row = {"model": name}
+        for longest in ("10Y", "30Y"):
+            zeros = ["3M", "2Y", "5Y", "7Y", longest]
+            pars = ["3M", *(f"par.{one}" for one in zeros[1:])]
+            plain = timed(partial(draw, zeros), 3)[0]
+            row[f"to {longest}"] = timed(partial(draw, pars, floor=-0.75), 3)[0] / plain
+        yield row | {"seconds without": plain}
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     report("100,000 paths of 60 months by 10 maturities", simulations())
+    report("The cost of a floor and par yields", floors())
     report("Backtests", backtests(gsw_yields([0.25, *range(1, 11)]).resample("ME").last()))

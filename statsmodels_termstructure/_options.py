@@ -1,6 +1,7 @@
 """Checks of the options that users pass."""
 
-from numbers import Integral
+import math
+from numbers import Integral, Real
 from statistics import NormalDist
 
 import numpy as np
@@ -45,3 +46,10 @@ def critical_value(alpha: float) -> float:
 
 class UndefinedError(ValueError):
     """Saved results name a class that this process has not defined."""
+
+
+def rate(name: str, value: object, units: str) -> float:
+    """Return an option that must be one finite rate."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a rate in {units}, not {value!r}.")
+    return float(value)

@@ -9,10 +9,13 @@ import pandas as pd
 
 from statsmodels_termstructure._limits import check_paths
 from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._progress import Progress
 from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array, ByDate, Seed
 from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.floor import FlooredLaw, bounded_series, with_floor
+from statsmodels_termstructure.analysis.par_yields import is_rate, law_for
 from statsmodels_termstructure.analysis.paths import Bootstrap, bootstrap_of
 from statsmodels_termstructure.analysis.prediction import Series, by_path, labelled, noise_draws
 from statsmodels_termstructure.analysis.second import either_curve
@@ -23,6 +26,7 @@ from statsmodels_termstructure.parts.traits import Linearity
 from statsmodels_termstructure.statespace.system import InitialState
 
 _FEWEST_BLOCKS = 5  # with which a block's sum has nine tenths of its standard deviation
+_AT_ONCE = 2500  # paths, whose curves then fit in a processor's cache
 _MOST_LEVERAGE = 10  # beyond which shares were probably meant as percent
 
 
@@ -57,24 +61,32 @@ def _drawn(
     noisy: bool,
     rng: Seed,
     ahead: bool = True,
+    floored: FlooredLaw | None = None,
 ) -> Array:
     """Return steps by series by paths, ``ahead`` of the sample or else from its start."""
     (steps, paths), law = shape, fitted.law
     check_paths(count("steps", steps, 1), len(series.rows), count("paths", paths, 1))
     values, rng = np.empty((steps, len(series.rows), paths)), np.random.default_rng(rng)
     k, expected, first = len(law.spec.factors), start.mean, len(fitted.panel.index) * ahead
-    with one_thread():
+    rates = law_for(fitted, series, floored)
+    parts = [slice(at, at + _AT_ONCE) for at in range(0, paths, _AT_ONCE)]
+    with one_thread(), Progress("Simulating") as progress:
         for step, states in enumerate(law.paths(start, steps, paths, rng, bootstrap)):
             out = values[step]
             if not noisy and len(start.mean) > k:
                 expected = law.ahead(expected)
                 states = np.vstack([states[: 1 + k], np.tile(expected[k:, None], paths)])
-            if law.is_affine:
+            if rates.is_affine:
                 np.matmul(series.rows, states, out=out)
             else:
-                out[:] = law.on(first + step).values_of(series, states[1:].T).T
+                now = rates.on(first + step)
+                for part in parts:
+                    out[:, part] = now.values_of(series, states[1:, part].T).T
             if noisy:
                 out += noise_draws(series.noise, paths, rng)
+            if noisy and floored:
+                out[is_rate(series)] = np.maximum(out[is_rate(series)], floored.bound)
+            progress.show((step + 1) / steps)
     return values
 
 
@@ -89,6 +101,7 @@ def simulate_curves(
     signal_only: bool = True,
     rng: Seed = None,
     periods: Any = None,
+    floor: float | None = None,
 ) -> pd.DataFrame:
     """Simulate future paths of the whole curve.
 
@@ -97,7 +110,8 @@ def simulate_curves(
     steps, paths : int
         The number of periods, and of paths.
     maturities : float, str or sequence, optional
-        Any series that a scenario takes; by default the observed ones.
+        Any series that a scenario takes, such as ``"3M"`` and ``"par.10Y"``; by default the
+        observed ones.
     shocks : {"gaussian", "bootstrap"}
         Normal shocks, or blocks of the sample's own, scaled to the model's covariance.
     block : int
@@ -110,16 +124,20 @@ def simulate_curves(
     periods : str, tuple, list or Series of bool, optional
         Where the bootstrap draws: a span such as ``"2008"``, a first and a last date, a list of
         those, or marks by date. Shocks keep those periods' size and shape, but not their mean.
+    floor : float, optional
+        A lower bound on the short rate, in the data's units. Each curve follows from it as in a
+        shadow-rate model, so longer yields stay above it. It raises the mean of the paths.
 
     Returns
     -------
     DataFrame
         Dates by (maturity, path), so that ``paths["10Y"]`` is dates by paths.
     """
+    floored = None if floor is None else with_floor(fitted, floor)
     bootstrap, fitted = _bootstrap(fitted, shocks, block, periods), fitted.with_errors
-    series = read_series(fitted, maturities)
-    start = fitted.state_at(-1, "filtered")
-    values = _drawn(fitted, series, start, (steps, paths), bootstrap, not signal_only, rng)
+    series, start = read_series(fitted, maturities), fitted.state_at(-1, "filtered")
+    series, shape = bounded_series(fitted, series) if floored else series, (steps, paths)
+    values = _drawn(fitted, series, start, shape, bootstrap, not signal_only, rng, floored=floored)
     fitted.reach.check_forecast(steps, fitted.panel.dt)
     return by_path(values, fitted.panel.future_index(steps), series.columns)
 
