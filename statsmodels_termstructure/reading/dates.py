@@ -3,8 +3,9 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,3 +153,31 @@ def parse_dates(cells: Sequence[Any], dayfirst: bool | None) -> pd.DatetimeIndex
     fields = [one for one in map(_fields, distinct) if one is not None]
     dates = _choose_order(list(distinct), fields, dayfirst)[places]
     return pd.DatetimeIndex(dates.astype("datetime64[ns]"), name="date")
+
+
+def is_day(cell: Any) -> bool:
+    """Return whether a cell is written as one day, and not as a month or a quarter."""
+    found = _fields(cell) if isinstance(cell, Hashable) and cell is not pd.NaT else None
+    return found is not None and found.day > 0
+
+
+def given_days(given: Any, name: str, dayfirst: bool | None = None) -> pd.DatetimeIndex:
+    """Return the days of a date or several that a user passed as an argument, or raise."""
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+        given = given.iloc[:, 0]
+    given = given.values() if isinstance(given, Mapping) else given
+    listed = list(given) if pd.api.types.is_list_like(given) else [given]
+    cells = [str(one) if isinstance(one, pd.Period | np.datetime64) else one for one in listed]
+    if not cells:
+        raise ValueError(f'{name} is empty. Give dates, such as "2026-03-18".')
+    if not (wrong := [cell for cell in cells if not is_day(cell)]):
+        try:
+            days = parse_dates(cells, dayfirst)
+        except ValueError:
+            raise ValueError(
+                f"In {name}, {cells[0]!r} may have the day or the month first. Write YYYY-MM-DD."
+            ) from None
+        wrong = list(compress(cells, days.isna()))
+    if wrong:
+        raise ValueError(f"In {name}, {wrong[0]!r} is no date of one day. Write YYYY-MM-DD.")
+    return days.rename(None)
