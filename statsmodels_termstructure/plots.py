@@ -1,5 +1,6 @@
 """Figures drawn from labelled tables. matplotlib is imported on first use."""
 
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -152,9 +153,7 @@ def split(
     return fig
 
 
-def stacked(table: pd.DataFrame, title: str, fig: "Figure | None") -> "Figure":
-    """Draw each row's later columns as stacked bars, and its first as a dot; in basis points."""
-    fig, (ax,) = _panels(fig, 1, 3.8)
+def _bars(ax: Any, table: pd.DataFrame) -> None:
     places, above, below = np.arange(len(table)), np.zeros(len(table)), np.zeros(len(table))
     for name, color in zip(table.columns[1:], ("C1", "C0", "0.75"), strict=True):
         part = table[name].fillna(0).to_numpy()
@@ -163,25 +162,60 @@ def stacked(table: pd.DataFrame, title: str, fig: "Figure | None") -> "Figure":
         above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)
     ax.plot(places, table.iloc[:, 0], "o", color="0.1", markersize=5, label=table.columns[0])
     ax.axhline(0, color="0.25", linewidth=0.8)
-    shown = slice(None, None, len(table) // 16 + 1)
-    ax.set_xticks(places[shown], list(table.index[shown]), parse_math=False)
+    shown = places[:: -(len(table) // 16 + 1)][::-1]
+    labels = list(map(str, table.index[shown]))
+    slanted = {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 70 else {}
+    ax.set_xticks(shown, labels, parse_math=False, **slanted)
     ax.set(ylabel="basis points", axisbelow=True)
     ax.use_sticky_edges = False
-    _title(ax, title)
-    ax.legend(fontsize="small")
+
+
+def stacked(tables: dict[str, pd.DataFrame], fig: "Figure | None") -> "Figure":
+    """Draw each row's later columns as stacked bars, and its first as a dot; a panel a table."""
+    fig, axes = _panels(fig, len(tables), 3.8 if len(tables) == 1 else 2.6)
+    for ax, (title, table) in zip(axes, tables.items(), strict=True):
+        _bars(ax, table)
+        _title(ax, title)
+    axes[0].legend(fontsize="small")
     return fig
 
 
-def paths(table: pd.DataFrame, title: str, units: str, fig: "Figure | None") -> "Figure":
-    """Draw expected and forward rates by horizon, and shade the gap."""
+def paths(
+    table: pd.DataFrame, title: str, units: str, fig: "Figure | None", note: str = ""
+) -> "Figure":
+    """Draw expected and forward rates and shade the gap: by years ahead, or as steps by date."""
     fig, (ax,) = _panels(fig, 1, 3.8)
-    expected, forward = table["expected"], table["forward"]
-    ax.plot(table.index, forward, color="0.25", label="forward rate")
-    ax.plot(table.index, expected, color="C1", label="expected short rate")
-    ax.fill_between(table.index, expected, forward, alpha=0.25, lw=0, label="term premium")
-    ax.set(xlabel="years ahead", ylabel=units)
+    expected, forward, dated = table["expected"], table["forward"], table.index.dtype.kind == "M"
+    style, step = ("steps-post", "post") if dated else ("default", None)
+    ax.plot(table.index, forward, color="0.25", drawstyle=style, label="forward rate")
+    ax.plot(table.index, expected, color="C1", drawstyle=style, label="expected short rate")
+    shade = {"alpha": 0.25, "lw": 0, "step": step}
+    ax.fill_between(table.index, expected, forward, label="term premium", **shade)
+    ax.set(xlabel=fill(note, 90) if dated else "years ahead", ylabel=units)
     _title(ax, title)
     ax.legend(fontsize="small")
+    _tidy_dates(ax, table.index)
+    return fig
+
+
+def quantiles(
+    tables: dict[str, pd.DataFrame], history: pd.DataFrame, units: str, fig: "Figure | None"
+) -> "Figure":
+    """Draw fan charts from tables of dates by quantiles, which lie evenly around the median."""
+    fig, axes = _panels(fig, len(tables), 1.9)
+    for ax, (name, table) in zip(axes, tables.items(), strict=True):
+        times, middle = _times(table.index), table.shape[1] // 2
+        ax.plot(_times(history.index), history[name], color="0.25", label="history")
+        ax.plot(times, table.iloc[:, middle], color="C0", label="median")
+        for at, share in enumerate(table.columns[:middle]):
+            low, high = table.to_numpy().T[[at, -1 - at]]
+            _interval(ax, times, low, high, 2 * float(share))
+        _title(ax, name)
+        ax.set_ylabel(units)
+    legend = axes[0].legend(fontsize="small", ncols=2, loc="upper left")
+    for layers, patch in enumerate(legend.get_patches(), 1):  # the bands lie over each other
+        patch.set_alpha(1 - 0.75**layers)
+    _tidy_dates(axes[-1], history.index)
     return fig
 
 

@@ -1,4 +1,4 @@
-"""Observed rates as expectations, premium and error: by date, between dates, and by horizon."""
+"""Observed rates as expectations, premium and error: by date, and between dates."""
 
 from functools import partial
 
@@ -18,9 +18,6 @@ from statsmodels_termstructure.data.positions import row_known_on
 
 PARTS = ["observed", "expectations", "term_premium", "residual"]
 
-_MONTH = 1 / 12
-_FURTHEST = 100
-
 
 def one_maturity(panel: Panel, maturity: float | str) -> Maturities:
     """Read a maturity or forward period, or raise if there are several."""
@@ -29,9 +26,10 @@ def one_maturity(panel: Panel, maturity: float | str) -> Maturities:
     return columns
 
 
-def _expected_and_fit(
+def expected_and_fit(
     fitted: Fitted, columns: Maturities, kind: str, rows: Array
 ) -> tuple[Array, Array]:
+    """Return the expected short rates and the fitted rates of some periods, by row."""
     law, states = fitted.law.on(rows), fitted.states(choose("kind", kind, "smoothed", "filtered"))
     expected, fit = (
         columns.over(partial(one, states=states[rows])) for one in (law.expected, law.rates)
@@ -39,10 +37,10 @@ def _expected_and_fit(
     return expected, fit
 
 
-def _parts(fitted: Fitted, maturities: MaturitiesLike | None, kind: str, rows: Array) -> Array:
+def parts_on(fitted: Fitted, maturities: MaturitiesLike | None, kind: str, rows: Array) -> Array:
     """Return rows by maturities by `PARTS`."""
     columns = horizons(fitted, maturities)
-    expected, fit = _expected_and_fit(fitted, columns, kind, rows)
+    expected, fit = expected_and_fit(fitted, columns, kind, rows)
     observed = quoted(fitted, columns)[rows]
     return np.stack([observed, expected, fit - expected, observed - fit], axis=-1)
 
@@ -75,7 +73,7 @@ def decompose(fitted: Fitted, maturity: float | str, kind: str = "smoothed") -> 
     """
     index, (fitted, maturity) = fitted.panel.index, curve_of(fitted, maturity)
     one_maturity(fitted.panel, maturity)
-    return pd.DataFrame(_parts(fitted, maturity, kind, np.arange(len(index)))[:, 0], index, PARTS)
+    return pd.DataFrame(parts_on(fitted, maturity, kind, np.arange(len(index)))[:, 0], index, PARTS)
 
 
 def decompose_change(
@@ -113,48 +111,8 @@ def decompose_change(
             f"The curve of {dates['start']} is not before that of {dates['end']}. Give an earlier "
             "start."
         )
-    before, after = _parts(fitted, maturities, kind, np.array([first, last]))
+    before, after = parts_on(fitted, maturities, kind, np.array([first, last]))
     labels = pd.Index(panel.maturities(maturities, forward=True).labels, name="maturity")
     table = pd.DataFrame(after - before, labels, PARTS)
     table.attrs.update(dates.items())
-    return table
-
-
-def policy_path(
-    fitted: Fitted, date: Date | None = None, years: float = 10, kind: str = "smoothed"
-) -> pd.DataFrame:
-    """Return the short rate that is expected at each horizon, beside the forward rate.
-
-    Both are averages over a month, or over a discrete model's period if that is longer.
-
-    Parameters
-    ----------
-    date : str, datetime or int, optional
-        It stands for the last curve on or before it. The default is the last.
-    years : float
-        The furthest horizon.
-    kind : {"smoothed", "filtered"}
-        As in `decompose`.
-
-    Returns
-    -------
-    DataFrame
-        By years ahead: ``expected``, ``forward`` and their gap, ``term_premium``. ``attrs``
-        holds the ``date`` that was used.
-    """
-    if not 0 < years <= _FURTHEST:
-        raise ValueError(f"years must be above 0 and at most {_FURTHEST}, not {years!r}.")
-    panel, row = fitted.panel, row_known_on(fitted.panel, date)
-    panel.require_dt()
-    fitted.reach.check_premia(np.array([2 * years]))
-    panel.check_within(np.array([years]))
-    step = max(fitted.law.process.period, _MONTH)
-    starts = np.arange(int(years / step + 1e-9) + 1) * step
-    periods = Maturities(starts + step, (), starts=starts)
-    (expected,), (forward,) = _expected_and_fit(fitted, periods, kind, np.array([row]))
-    table = pd.DataFrame(
-        {"expected": expected, "forward": forward, "term_premium": forward - expected},
-        pd.Index(starts.round(10), name="years"),
-    )
-    table.attrs["date"] = show_date(panel.index[row])
     return table

@@ -12,8 +12,10 @@ from statsmodels_termstructure.analysis import (
     bands,
     curves,
     decomposition,
+    events,
     forecasts,
     persistence,
+    policy,
     premia,
 )
 from statsmodels_termstructure.analysis.fitted import Fitted
@@ -230,7 +232,7 @@ def plot_change(
     """
     table = decomposition.decompose_change(fitted, start, end, maturities, kind)
     title = f"Change from {table.attrs['start']} to {table.attrs['end']}"
-    return plots.stacked(table * 10_000 / fitted.panel.scale, title, fig)
+    return plots.stacked({title: table * 10_000 / fitted.panel.scale}, fig)
 
 
 def plot_policy_path(
@@ -239,8 +241,11 @@ def plot_policy_path(
     years: float = 10,
     kind: str = "smoothed",
     fig: "Figure | None" = None,
+    *,
+    meetings: Any = None,
+    policy_rate: float | None = None,
 ) -> "Figure":
-    """Plot the expected short rate beside the forward curve.
+    """Plot the expected short rate beside the forward curve, in steps if there are meetings.
 
     Parameters
     ----------
@@ -248,14 +253,53 @@ def plot_policy_path(
         As in `policy_path`.
     fig : Figure, optional
         A figure to draw in.
+    meetings, policy_rate
+        As in `policy_path`.
 
     Returns
     -------
     Figure
         Two lines, with the term premium between them.
     """
-    table = decomposition.policy_path(fitted, date, years, kind)
-    return plots.paths(table, f"The short rate from {table.attrs['date']}", fitted.panel.units, fig)
+    table = policy.policy_path(
+        fitted, date, years, kind, meetings=meetings, policy_rate=policy_rate
+    )
+    title = f"The {'short' if policy_rate is None else 'policy'} rate from {table.attrs['date']}"
+    if meetings is None:
+        return plots.paths(table, title, fitted.panel.units, fig)
+    return plots.paths(policy.as_steps(table), title, fitted.panel.units, fig, policy.SMOOTH)
+
+
+def plot_event_study(
+    fitted: Fitted,
+    dates: Any,
+    maturities: MaturitiesLike | None = None,
+    window: int = 1,
+    fig: "Figure | None" = None,
+) -> "Figure":
+    """Plot `event_study` as stacked bars in basis points, with a last bar for the events' sum.
+
+    Parameters
+    ----------
+    dates, window
+        As in `event_study`.
+    maturities : float, str or sequence, optional
+        The default is the longest up to ten years.
+    fig : Figure, optional
+        A figure to draw in.
+
+    Returns
+    -------
+    Figure
+        A panel for each maturity, with a dot for the observed change.
+    """
+    names = usual_maturity(fitted.panel) if maturities is None else maturities
+    table = events.event_study(fitted, dates, listed(fitted.panel, names), window)
+    table = table.rename(index=show_date) * 10_000 / fitted.panel.scale
+    measured = table.dropna(how="all")
+    table = pd.concat([table, measured.sum(skipna=False).to_frame("sum").T])
+    tables = {f"{one} yield": pd.DataFrame(table[one]) for one in table.columns.unique(0)}
+    return plots.stacked(tables, fig)
 
 
 def plot_long_run(fitted: Fitted, fig: "Figure | None" = None) -> "Figure":

@@ -17,9 +17,11 @@ from statsmodels_termstructure.analysis import (
     bands,
     curves,
     decomposition,
+    events,
     figures,
     forecasts,
     persistence,
+    policy,
     premia,
     pricers,
     simulation,
@@ -179,7 +181,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     term_premium = method(premia.term_premium)
     decompose = method(decomposition.decompose)
     decompose_change = method(decomposition.decompose_change)
-    policy_path = method(decomposition.policy_path)
+    policy_path = method(policy.policy_path)
+    event_study = method(events.event_study)
     fevd = method(variance.fevd)
     expected_excess_returns = method(premia.expected_excess_returns)
     volatility_curve = method(volatility.volatility_curve)
@@ -193,6 +196,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     plot_forecast = method(figures.plot_forecast)
     plot_change = method(figures.plot_change)
     plot_policy_path = method(figures.plot_policy_path)
+    plot_event_study = method(figures.plot_event_study)
     plot_surveys = method(figures.plot_surveys)
     plot_long_run = method(figures.plot_long_run)
 
@@ -400,6 +404,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         *,
         inflation: "TermStructureResults | None" = None,
         title: str | None = None,
+        meetings: Any = None,
+        policy_rate: float | None = None,
     ) -> None:
         """Write one HTML page that opens offline, with the answers, diagnostics and data.
 
@@ -413,11 +419,13 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         inflation : RealNominalResults, optional
             A fit with real yields, for a section on breakevens.
         title : str, optional
-            The heading.
+            The heading. The default names the market, if the data tell it.
+        meetings, policy_rate
+            As in `policy_path`, for a table of the policy rate by meeting.
         """
         from statsmodels_termstructure.report import page  # which is built on results
 
-        page.write(self, path, daily, inflation, title)
+        page.write(self, path, daily, inflation, title, meetings, policy_rate)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()

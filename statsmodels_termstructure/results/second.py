@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 from statsmodels_termstructure.analysis import (
     curves,
     decomposition,
+    events,
     figures,
+    policy,
     premia,
     pricers,
     simulation,
@@ -49,7 +51,8 @@ class SecondCurveResults:
     term_premium = method(premia.term_premium)
     decompose = method(decomposition.decompose)
     decompose_change = method(decomposition.decompose_change)
-    policy_path = method(decomposition.policy_path)
+    policy_path = method(policy.policy_path)
+    event_study = method(events.event_study)
     expected_excess_returns = method(premia.expected_excess_returns)
     volatility_curve = method(volatility.volatility_curve)
     conditional_volatility = method(volatility.conditional_volatility)
