@@ -9,13 +9,15 @@ import pytest
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.datasets import current
-from tests.reference_data import path
+from tests.reference_data import gsw_yields, path
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*below the lower bound")]
 
 FOLDER = Path(__file__).parents[1] / "examples"
 H15, EURO, SPF = "downloads/FRB_H15.csv", "downloads/ecb_aaa_spot.xlsx", "surveys/meanLevel.xlsx"
 NOMINAL, REAL = (f"panels/gsw_{kind}_monthly_average.csv" for kind in ("nominal", "tips"))
+# The daily yields are made from the published parameters.
+DAILY = "gsw_daily.csv"
 # Each script's files, and words that it must print.
 SCRIPTS = {
     "term_premium": ([H15, SPF], "5Y5Y"),
@@ -23,6 +25,7 @@ SCRIPTS = {
     "breakevens": ([NOMINAL, REAL, SPF], "2025-11-30"),
     "euro_area_bound": ([EURO], "2026-12-31"),
     "stress_scenario": ([H15], "stressed"),
+    "asset_purchases": ([DAILY], "'observed': -89.0"),
     "diebold_rudebusch_aruoba": (["panels/fama_bliss_1972_2000.csv"], "Log likelihood 3184.55"),
 }
 
@@ -30,7 +33,12 @@ SCRIPTS = {
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     def printed(name, files):
-        monkeypatch.setattr(sys, "argv", [name, *(str(path(one)) for one in files)])
+        if name == "asset_purchases":
+            days = gsw_yields(range(1, 11)).loc["1990":]
+            days = days.set_axis([f"SVENY{n:02}" for n in range(1, 11)], axis=1)
+            days.to_csv(DAILY if files else "feds200628.csv")
+        paths = (one if one == DAILY else str(path(one)) for one in files)
+        monkeypatch.setattr(sys, "argv", [name, *paths])
         runpy.run_path(str(FOLDER / f"{name}.py"))
         assert (tmp_path / f"{name}.png").read_bytes()[1:4] == b"PNG"
         return capsys.readouterr().out
