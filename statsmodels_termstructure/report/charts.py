@@ -46,9 +46,15 @@ def _trace(values: "pd.Series[float]", name: object, **style: object) -> Json:
     return {"x": _places(values.index), "y": heights, "name": _text(name), **style}
 
 
-def line(values: "pd.Series[float]", name: object, colour: str, dash: str = "solid") -> Json:
-    """Return a line, which passes over gaps."""
-    style = {"color": colour, "width": 1.8, "dash": dash}
+def line(
+    values: "pd.Series[float]",
+    name: object,
+    colour: str,
+    dash: str = "solid",
+    shape: str = "linear",
+) -> Json:
+    """Return a line, which passes over gaps. The ``shape`` of steps is ``"hv"``."""
+    style = {"color": colour, "width": 1.8, "dash": dash, "shape": shape}
     return _trace(values.dropna(), name, mode="lines", line=style)
 
 
@@ -106,7 +112,8 @@ def over_time(title: str, traces: Sequence[Json], index: Index, units: str = "pe
             if span < years
         ]
         selector = {"buttons": [*buttons, {"step": "all"}], "y": -0.12, "yanchor": "top"}
-        across = {"type": "date", "hoverformat": "%e %b %Y", "rangeselector": selector}
+        across = {"type": "date", "hoverformat": "%e %b %Y"}
+        across |= {"rangeselector": selector} if buttons else {}
     return Chart(title, list(traces), _layout(units, 2 if units == "percent" else 1, across))
 
 

@@ -15,7 +15,7 @@ from statsmodels_termstructure._typing import Table
 from statsmodels_termstructure._warnings import Diagnostic, collecting, recording, serious, warn_of
 from statsmodels_termstructure.data.outliers.findings import as_table
 from statsmodels_termstructure.report import limitations, long_run, recent, script, sections
-from statsmodels_termstructure.report.subject import Subject, day
+from statsmodels_termstructure.report.subject import Policy, Subject, day
 from statsmodels_termstructure.results.likelihoods import require_results
 from statsmodels_termstructure.results.results import TermStructureResults
 from statsmodels_termstructure.storage import files
@@ -75,12 +75,13 @@ def render(about: Subject, background: Background, title: str | None) -> bytes:
         answers = answers if about.withheld == first.withheld else list(sections.answers(about))
         errors, warnings = sections.errors(about), serious(about.diagnostics)
     warn_of(*(one for one in warnings if (one.code or one) not in told))
+    market = about.results.fitted.panel.market
     unknown = [] if about.results.fitted.instruments else [_UNKNOWN]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     template = package_files(__package__).joinpath("page.html").read_text("utf-8")
     page = environment.from_string(template).render(
-        title="The yield curve" if title is None else title,
+        title=f"The yield curve{f': {market}' if market else ''}" if title is None else title,
         today=about.today,
         notice=long_run.notice(about),
         passed_over=about.passed_over,
@@ -104,11 +105,11 @@ def subject(
     inflation: TermStructureResults | None,
     periods: Sequence[str],
     raised: Sequence[Diagnostic],
+    policy: Policy,
 ) -> Subject:
     """Return what a page is about, which is never a suspect last curve."""
-    return Subject(
-        results, recent.before_suspect_end(latest), inflation, tuple(periods), tuple(raised), latest
-    )
+    sound = recent.before_suspect_end(latest)
+    return Subject(results, sound, inflation, tuple(periods), tuple(raised), latest, policy)
 
 
 def write(
@@ -117,6 +118,8 @@ def write(
     daily: "Table | TermStructureResults | None",
     inflation: TermStructureResults | None,
     title: str | None,
+    meetings: object,
+    policy_rate: float | None,
 ) -> None:
     """Write the report of a fit that was made in Python."""
     fits = {files.MAIN: results}
@@ -129,7 +132,9 @@ def write(
             raise TypeError("inflation must be the results of RealNominal.")
         fits["inflation"] = inflation
     joint = fits.get("inflation", results if hasattr(results, "breakeven") else None)
-    about = subject(results, fits.get("daily", results), joint, (), raised)
+    about = subject(
+        results, fits.get("daily", results), joint, (), raised, Policy(meetings, policy_rate)
+    )
     name = PurePath(path).name if isinstance(path, str | os.PathLike) else "report.html"
     source = list(dict.fromkeys(line for one in fits.values() for line in one.fitted.panel.source))
     panels = [one.fitted.panel for one in fits.values()]

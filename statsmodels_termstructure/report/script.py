@@ -49,7 +49,7 @@ def figures(about: Subject) -> list[str]:
         f"print(res.get_term_premium({about.maturity!r}).conf_int().tail())"
         * (about.results.cov_type != "none"),
         f"print({latest}.long_run.tail())" * bool(about.results.fitted.law.spec.endpoint),
-        f"print({latest}.policy_path())",
+        f"print({call(f'{latest}.policy_path', **about.policy.as_options())})",
         f"print({latest}.get_forecast({year}).conf_int().tail(1))",
     ]
     if about.inflation is not None:

@@ -15,3 +15,9 @@ class Section(NamedTuple):
     text: str
     charts: list[Chart]
     table: pd.DataFrame | None = None
+
+
+def withheld(title: str, what: str, answer: str | None = None) -> Section:
+    """Return a part that only says why its figures are left out."""
+    sentence = f"This page gives no {what}: the warnings at its top say why."
+    return Section(title, sentence if answer is None else answer, sentence, [])

@@ -18,12 +18,11 @@ from statsmodels_termstructure.diagnostics.figures import (
     EXPECTATIONS,
     FORECASTS,
     INTERVALS,
-    SHORT_RATE,
     meaningless,
 )
-from statsmodels_termstructure.report import charts, long_run
-from statsmodels_termstructure.report.charts import BLUE, GREEN, GREY, INK, ORANGE
-from statsmodels_termstructure.report.section import Section
+from statsmodels_termstructure.report import charts, long_run, policy
+from statsmodels_termstructure.report.charts import BLUE, GREY, INK, ORANGE
+from statsmodels_termstructure.report.section import Section, withheld
 from statsmodels_termstructure.report.subject import Subject, day, percent, signed, whole
 
 _HORIZONS = {"3 months": 0.25, "6 months": 0.5, "a year": 1.0, "2 years": 2.0}
@@ -73,15 +72,10 @@ def _move(about: Subject, since: int) -> str:
     )
 
 
-def _withheld(title: str, what: str, answer: str | None = None) -> Section:
-    sentence = f"This page gives no {what}: the warnings at its top say why."
-    return Section(title, sentence if answer is None else answer, sentence, [])
-
-
 def _moves(about: Subject) -> Section:
     panel, rows = about.panel, list(about.earlier.values())
     if EXPECTATIONS in about.withheld:
-        return _withheld("What moved, and why", "reasons for the move", _move(about, rows[0]))
+        return withheld("What moved, and why", "reasons for the move", _move(about, rows[0]))
     shown = list(panel.labels[:: -(len(panel.labels) // _MOST_BARS + 1)][::-1])
     bars = [
         charts.stacked(
@@ -118,7 +112,7 @@ def _remainder(parts: "pd.Series[float]") -> str:
 def _premia(about: Subject) -> Section:
     results, label, index = about.results, about.maturity, about.results.fitted.panel.index
     if EXPECTATIONS in about.withheld:
-        return _withheld("Term premia", "term premium or expected rates")
+        return withheld("Term premia", "term premium or expected rates")
     usual = ["5Y5Y"] * bool(about.panel.years[-1] >= 10 and about.reaches("5Y5Y"))
     names = [label, *(about.periods or usual)]
     premia = percent(results.term_premium(names), results)
@@ -161,36 +155,10 @@ def _premia(about: Subject) -> Section:
     )
 
 
-def _policy(about: Subject) -> Section:
-    reach = about.latest.fitted.reach.years or np.inf
-    years = float(min(np.clip(about.panel.years[-1], 2, 10), reach))
-    if SHORT_RATE in about.withheld or years < 2:
-        return _withheld("The path of policy", "path of the short rate", "")
-    path = percent(about.latest.policy_path(about.row, years), about.latest)
-    now, one, two = np.interp([0, 1, 2], path.index, path["expected"])
-    traces = [
-        charts.line(path["forward"], "forward rate", INK),
-        charts.line(path["expected"], "expected short rate", ORANGE),
-    ]
-    drawn = [charts.by_years(f"The short rate from {about.today}", traces, "years ahead")]
-    if (shadow := getattr(about.results, "shadow_rate", None)) is not None:
-        rate = charts.line(percent(shadow, about.results), "shadow rate", GREEN)
-        drawn.append(charts.over_time("The shadow rate", [rate], shadow.index))
-    return Section(
-        "The path of policy",
-        f"The short rate, which it puts at {now:.2f}%, is expected to be {one:.2f}% in a year and "
-        f"{two:.2f}% in two.",
-        "The forward rate is what can be locked in today. It differs from the expected rate by a "
-        "term premium. The model's short rate is the short end of this curve, and can lie some "
-        "way from the central bank's own rate.",
-        drawn,
-    )
-
-
 def _forecasts(about: Subject) -> Section:
     latest, panel, dt = about.latest, about.panel, about.panel.require_dt()
     if FORECASTS in about.withheld:
-        return _withheld("Forecasts", "forecasts")
+        return withheld("Forecasts", "forecasts")
     ahead = {name: round(years / dt) for name, years in _HORIZONS.items() if years / dt > 0.99} or {
         quoted_label(dt): 1
     }
@@ -253,7 +221,7 @@ def _inflation(about: Subject) -> Section:
     results = about.inflation
     assert results is not None
     if EXPECTATIONS in meaningless(results.diagnostics):
-        return _withheld("Inflation", "split of the breakevens")
+        return withheld("Inflation", "split of the breakevens")
     panel = results.fitted.panel
     real = panel.observed[list(panel.names_of("real"))].dropna(how="all").index
     kinds = {
@@ -294,7 +262,7 @@ def answers(about: Subject) -> Iterator[Section]:
     yield _premia(about)
     if about.results.fitted.law.spec.endpoint and EXPECTATIONS not in about.withheld:
         yield long_run.section(about)
-    yield from (_policy(about), _forecasts(about))
+    yield from (policy.section(about), _forecasts(about))
     if about.inflation is not None:
         yield _inflation(about)
 

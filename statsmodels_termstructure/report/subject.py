@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from statsmodels_termstructure.data.calendar import calendar_days, is_dated, sho
 from statsmodels_termstructure.data.panel import Panel
 from statsmodels_termstructure.data.positions import row_of
 from statsmodels_termstructure.diagnostics.figures import EXPECTATIONS, SHORT_RATE, meaningless
+from statsmodels_termstructure.reading.dates import given_days
 from statsmodels_termstructure.results.results import TermStructureResults
 
 Rates = TypeVar("Rates", pd.DataFrame, "pd.Series[float]")
@@ -48,6 +49,23 @@ def whole(change: "pd.Series[float]") -> "pd.Series[float]":
     return rounded
 
 
+class Policy(NamedTuple):
+    """A central bank's meetings and its rate today, as ``policy_path`` takes them."""
+
+    meetings: Any = None
+    policy_rate: float | None = None
+
+    def as_options(self) -> dict[str, Any]:
+        """Return them as plain values."""
+        days = None if self.meetings is None else given_days(self.meetings, "meetings")
+        return {
+            "meetings": None if days is None else list(map(show_date, days)),
+            "policy_rate": self.policy_rate.item()
+            if isinstance(self.policy_rate, np.generic)
+            else self.policy_rate,
+        }
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """A fit; the same on the latest days, or else itself; and any fit with real yields."""
@@ -61,6 +79,7 @@ class Subject:
     raised: tuple[Diagnostic, ...]
     #: ``latest`` as it was given, with any suspect quotes at its end.
     given: TermStructureResults
+    policy: Policy
 
     @property
     def passed_over(self) -> str | None:

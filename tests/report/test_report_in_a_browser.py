@@ -4,7 +4,9 @@ import os
 import shutil
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 
@@ -89,3 +91,46 @@ def test_labels_stay_text(show, yields):
     assert page.locator("main img, main b, svg a").count() == 0
     assert page.locator("#part-2 .chart").first.locator(".xtick").all_text_contents() == LABELS
     assert LABELS[-1] in page.locator("#answer").text_content()
+
+
+def downloaded(page, title):
+    with page.expect_download() as download:
+        page.locator("figure", has_text=title).first.locator("button").click()
+    return pd.read_csv(download.value.path(), index_col=0, encoding="utf-8-sig")
+
+
+def test_each_chart_gives_its_data_offline(show, res):
+    seen = show(res, meetings=["1991-02-06", "1991-03-26"], policy_rate=7)
+    table = downloaded(seen.page, "10Y term premium")
+    assert list(table.index) == list(res.factors.index.strftime("%Y-%m-%d"))
+    assert_allclose(table["term premium (percent)"], res.term_premium("10Y"), atol=1e-4)
+    for title in seen.page.locator("figcaption span").all_text_contents():
+        assert downloaded(seen.page, title).notna().any().all()
+    assert (seen.errors, len(seen.requests)) == ([], 1)
+
+
+def test_labels_stay_text_in_a_download(show, yields):
+    labels = ['=HYPERLINK("x")', "<b>a,b</b> & é", "-1+1", "@10"]
+    table = yields[["3M", "1Y", "5Y", "10Y"]].set_axis(labels, axis=1)
+    page = show(ts.DNS(table, [0.25, 1, 5, 10], noise="scalar").fit()).page
+    expected = [f"'{one}" if one[0] in "=-@" else one for one in labels]
+    assert list(downloaded(page, "Change since").index) == expected
+    assert downloaded(page, "Observed less fitted").columns[0] == f"{expected[0]} (basis points)"
+
+
+def test_no_table_is_cut_off_on_a_phone(show, res):
+    page = show(res, 360, meetings=["1991-02-06"], policy_rate=7).page
+    assert page.locator(".wide").evaluate_all(
+        "(all) => all.every((one) => one.scrollWidth <= one.clientWidth)"
+    )
+
+
+def test_printed_charts_fit_an_a4_page(show, res):
+    page = show(res).page
+    page.emulate_media(media="print")
+    fits = """() => [...document.querySelectorAll(".chart")].every(
+        (one) => Math.abs(one.querySelector("svg").clientWidth - one.clientWidth) < 2)"""
+    page.wait_for_function(fits)
+    assert page.evaluate("document.body.scrollWidth") <= 180 / 25.4 * 96 + 1
+    assert not page.locator("nav").is_visible()
+    assert b"/MediaBox [0 0 594.9" in page.pdf(prefer_css_page_size=True)
