@@ -73,7 +73,16 @@ def as_flags(message: str) -> str:
     for phrase, own_words in _PHRASES.items():
         message = message.replace(phrase, own_words)
     message = re.sub(r"\blong_run(_noise)?\b(?!=)", lambda name: flag_of(name[0]), message)
-    own = ("units", "surveys", "long_run", "kind", "compounding", "holidays")
+    own = (
+        "units",
+        "floor",
+        "policy_rate",
+        "surveys",
+        "long_run",
+        "kind",
+        "compounding",
+        "holidays",
+    )
     names = "|".join([*READING, *own, *BOND_OPTIONS, *FIT_OPTIONS, *MODEL_OPTIONS])
     return re.sub(
         rf"\b({names})=(?=(\S?))",

@@ -6,10 +6,16 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from statsmodels_termstructure.cli import bonds, commands, report
+from statsmodels_termstructure.cli import bonds, commands, report, simulate
 from statsmodels_termstructure.cli.arguments import as_flags
 
-_COMMANDS = {None: commands.sample, "fit": commands.fit, "report": report.run, "bonds": bonds.run}
+_COMMANDS = {
+    None: commands.sample,
+    "fit": commands.fit,
+    "report": report.run,
+    "simulate": simulate.run,
+    "bonds": bonds.run,
+}
 
 
 def _say(kind: str, message: object) -> None:

@@ -71,7 +71,7 @@ def _number_or(words: Sequence[str], text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor {quoted}") from None
 
 
-def _add_data(command: argparse.ArgumentParser) -> None:
+def _add_data(command: argparse.ArgumentParser, maturities: str) -> None:
     names = ", ".join(DATASETS)
     about = f"a path, folder or URL, or several; or current data to download: {names}"
     command.add_argument("files", nargs="+", metavar="FILE", help=about)
@@ -80,12 +80,7 @@ def _add_data(command: argparse.ArgumentParser) -> None:
     add("--freq", choices=list(PERIODS), help="default: monthly, if the data span five years")
     add("--start", metavar="DATE", help="such as 1990, 1990-06 or 1990-06-30")
     add("--end", metavar="DATE")
-    add(
-        "--maturities",
-        nargs="+",
-        metavar="M",
-        help="those to keep, such as 3M,2Y,10Y, and forward periods to show, such as 5Y5Y",
-    )
+    add("--maturities", nargs="+", metavar="M", help=maturities)
     add("--units", choices=["percent", "decimal", "bp"])
     add(
         "--outliers",
@@ -178,7 +173,9 @@ def _add_report_output(command: argparse.ArgumentParser) -> None:
     add(
         "--out", type=Path, default=Path("report.html"), metavar="FILE", help="default: report.html"
     )
-    add("--title")
+    add("--title", help="default: the market's name, if the file tells it")
+    add("--meetings", nargs="+", metavar="DATE", help="the central bank's, or a file of them")
+    add("--policy-rate", type=float, metavar="RATE", help="its rate today")
     add("--save", type=Path, metavar="FILE", help="also write the fit, as JSON")
     add(
         "--update",
@@ -187,6 +184,20 @@ def _add_report_output(command: argparse.ArgumentParser) -> None:
         help="a saved fit, or an earlier report, to add new dates to without estimating again",
     )
     add("--overwrite", action="store_true", help="replace the files of --out and --save")
+
+
+def _add_simulation(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the simulation").add_argument
+    add("--years", type=float, default=10, help="default: 10")
+    add("--paths", type=int, default=1000, metavar="N", help="default: 1000")
+    add("--floor", type=float, metavar="RATE", help="a lower bound on the short rate")
+    add("--seed", type=int, metavar="N", help="default: a new one, which is printed")
+    add("--fit-maturities", nargs="+", metavar="M", help="default: a report's, or longer if needed")
+    add("--update", type=Path, metavar="FILE", help="a saved fit, to spare estimating again")
+    add("--shocks", choices=["gaussian", "bootstrap"], default="gaussian")
+    add("--format", choices=["csv", "parquet"], default="csv", help="of the paths; default: csv")
+    add("--out", type=Path, required=True, metavar="DIR", help="a folder for the files")
+    add("--overwrite", action="store_true", help="replace files of the same names there")
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
@@ -238,11 +249,15 @@ def parser() -> argparse.ArgumentParser:
     about = "Read yields from a file, and write a page on the curve, its premia and forecasts."
     report = commands.add_parser("report", help=about, description=about)
     recommended = "jsz with scalar, persistent noise and --shrinkage auto"
-    for command, model, add_output in (
-        (fit, "afns", _add_fit_output),
-        (report, recommended, _add_report_output),
+    about = "Read yields or a saved fit, and write simulated paths, their quantiles and a chart."
+    simulate = commands.add_parser("simulate", help=about, description=about)
+    kept = "those to keep, such as 3M,2Y,10Y, and forward periods to show, such as 5Y5Y"
+    for command, maturities, model, add_output in (
+        (fit, kept, "afns", _add_fit_output),
+        (report, kept, recommended, _add_report_output),
+        (simulate, "the rates to simulate, such as 3M,par.10Y", recommended, _add_simulation),
     ):
-        _add_data(command)
+        _add_data(command, maturities)
         _add_model(command, model)
         add_output(command)
         _add_reading(command)

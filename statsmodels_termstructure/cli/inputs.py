@@ -1,5 +1,6 @@
 """From the command's files and flags to zero-coupon yields and forecasts, saying what is done."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path, PurePath
@@ -23,6 +24,8 @@ from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.data.views import CURVE, far_views
 from statsmodels_termstructure.datasets.catalogue import DATASETS
 from statsmodels_termstructure.datasets.current import current
+from statsmodels_termstructure.reading.dates import given_days, is_date
+from statsmodels_termstructure.reading.days import read_days
 from statsmodels_termstructure.reading.horizons import LONG_RUN
 from statsmodels_termstructure.reading.numbers import decimal_mark, is_number, parse_numbers
 
@@ -153,6 +156,8 @@ def to_zero(yields: pd.DataFrame, arguments: Namespace) -> Zeros:
         print(as_flags(guess))
         guesses = [as_flags(guess)]
     table = _converted(yields, curves, found, units)
+    if arguments.stated_coupons:
+        table.attrs["coupons"] = arguments.coupons
     if sources := dict.fromkeys(one.source for one in found if one.source not in ("", zero.STATED)):
         print(f"Convention: {'; '.join(sources)}. To override it, see --kind in --help.")
     return Zeros(table, units, options, guesses)
@@ -224,3 +229,16 @@ def long_run(arguments: Namespace, units: str) -> float | str | pd.DataFrame | N
         f"{show_date(views.index[-1])}."
     )
     return table
+
+
+def meetings(arguments: Namespace) -> pd.DatetimeIndex | None:
+    """Return the days that ``--meetings`` lists, or those in its file."""
+    if not (words := arguments.meetings):
+        return None
+    if len(words) == 1 and (Path(words[0]).is_file() or re.search(r"\.[a-zA-Z]+$", words[0])):
+        days = read_days(words[0], arguments.dayfirst)
+    else:
+        cells = [one for word in words for one in ([word] if is_date(word) else listed([word]))]
+        days = given_days(cells, "--meetings", arguments.dayfirst)
+    print(f"Using {len(days)} meetings, from {show_date(days.min())} to {show_date(days.max())}.")
+    return days

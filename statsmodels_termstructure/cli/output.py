@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,11 +45,17 @@ def _rows(table: pd.DataFrame) -> bytes:
     return as_csv(table.set_index(table.columns[0]))
 
 
+def diagnostics_csv(diagnostics: Sequence[Diagnostic]) -> bytes:
+    """Return a row for each."""
+    return _rows(pd.DataFrame(diagnostics, columns=Diagnostic._fields))
+
+
 def _bands(band: Band) -> bytes:
     return as_csv(band.lower.add_prefix("lower ").join(band.upper.add_prefix("upper ")))
 
 
-def _png(plot: Callable[..., Any], height: float, *args: Any) -> bytes:
+def as_png(plot: Callable[..., Any], height: float, *args: Any) -> bytes:
+    """Return what a function plots, in a figure of so many inches."""
     from matplotlib.figure import Figure
 
     buffer = io.BytesIO()
@@ -79,7 +85,7 @@ def _real_time(wanted: Wanted, results: TermStructureResults) -> bytes:
 
 def _premia_plot(wanted: Wanted, results: TermStructureResults) -> bytes:
     names = [usual_maturity(results.fitted.panel), *wanted.periods]
-    return _png(results.plot_term_premium, 1 + 3.5 * len(names), names)
+    return as_png(results.plot_term_premium, 1 + 3.5 * len(names), names)
 
 
 def _inflation(wanted: Wanted, results: RealNominalResults) -> bytes:
@@ -94,14 +100,12 @@ def _makers(wanted: Wanted) -> dict[str, Callable[[Any], bytes]]:
     makers: dict[str, Callable[[Any], bytes]] = {
         "results.json": as_json,
         "summary.txt": lambda res: f"{res.summary()}\n".encode(),
-        "diagnostics.csv": lambda res: _rows(
-            pd.DataFrame(res.diagnostics, columns=Diagnostic._fields)
-        ),
+        "diagnostics.csv": lambda res: diagnostics_csv(res.diagnostics),
         "outliers.csv": lambda res: _rows(pd.DataFrame(wanted.suspects)),
         "factors.csv": lambda res: as_csv(_factors(res)),
         "term_premia.csv": lambda res: as_csv(res.term_premium(shown(res))),
-        "factors.png": lambda res: _png(res.plot_factors, 1 + 2 * res.factors.shape[1]),
-        "curve.png": lambda res: _png(res.plot_curve, 4.5),
+        "factors.png": lambda res: as_png(res.plot_factors, 1 + 2 * res.factors.shape[1]),
+        "curve.png": lambda res: as_png(res.plot_curve, 4.5),
         "term_premium.png": lambda res: _premia_plot(wanted, res),
     }
     if steps:
@@ -109,10 +113,10 @@ def _makers(wanted: Wanted) -> dict[str, Callable[[Any], bytes]]:
         makers["forecast_intervals.csv"] = lambda res: as_csv(
             res.get_forecast(steps, maturities=shown(res)).conf_int()
         )
-        makers["forecast.png"] = lambda res: _png(res.plot_forecast, 7, steps)
+        makers["forecast.png"] = lambda res: as_png(res.plot_forecast, 7, steps)
     if wanted.real:
         makers["inflation.csv"] = partial(_inflation, wanted)
-        makers["breakeven.png"] = lambda res: _png(res.plot_breakeven, 6)
+        makers["breakeven.png"] = lambda res: as_png(res.plot_breakeven, 6)
     if draws is not None:
         refits = cache(lambda res: res.bootstrap(draws, rng=0, n_jobs=wanted.n_jobs))
         makers["term_premia_bands.csv"] = lambda res: _bands(refits(res).term_premium(shown(res)))
@@ -127,11 +131,14 @@ def _makers(wanted: Wanted) -> dict[str, Callable[[Any], bytes]]:
 
 def check(folder: Path, wanted: Wanted, overwrite: bool) -> None:
     """Raise, before any work is done, if the output would replace something."""
+    check_folder(folder, _makers(wanted), overwrite)
+
+
+def check_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
+    """Raise unless files of these names can go in a folder."""
     if not next(path for path in (folder, *folder.resolve().parents) if path.exists()).is_dir():
         raise ValueError(f"{folder} is a file, or lies within one. Give --out a folder.")
-    there = [
-        name for name in _makers(wanted) if (folder / name).exists() or (folder / name).is_symlink()
-    ]
+    there = [name for name in names if (folder / name).exists() or (folder / name).is_symlink()]
     if there and not overwrite:
         raise ValueError(f"{folder / there[0]} exists. Add --overwrite, or choose another --out.")
 

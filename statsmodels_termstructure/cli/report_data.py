@@ -12,7 +12,7 @@ import pandas as pd
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.cli import inputs, models, selection
-from statsmodels_termstructure.cli.arguments import listed
+from statsmodels_termstructure.cli.arguments import flag_of, listed
 from statsmodels_termstructure.cli.flags import PERIODS
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated, show_date
 from statsmodels_termstructure.data.maturities import forward_period, parse_maturities, quoted_label
@@ -24,6 +24,7 @@ from statsmodels_termstructure.report.script import call
 
 #: Those at which the recommended model was measured.
 _USUAL = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y")
+_LONGER = ("15Y", "20Y", "25Y", "30Y", "40Y", "50Y")
 _OF_KNOWN_SURVEYS = re.compile(r"(T?BILL|T?BOND|CPI|IR[QY])\w+")
 _RULES = {"daily": "B", "weekly": "W-FRI", "monthly": "ME", "quarterly": "QE"}
 _STEPS = {"daily": 1 / 252, "weekly": 1 / 52, "monthly": 1 / 12, "quarterly": 1 / 4}
@@ -154,27 +155,33 @@ class Market:
         return dict(self._real)
 
 
-def _usual(yields: pd.DataFrame) -> list[str]:
+def _usual(yields: pd.DataFrame, longest: float, flag: str) -> list[str]:
     """Return the maturities to keep by default, so that the very short and long do not dominate."""
     labels = list(yields.dropna(axis=1, how="all").columns)
     years = parse_maturities(labels).years
     inside = [one for one, at in zip(labels, years, strict=True) if 0.24 < at < 10.01]
     usual = [one for one in _USUAL if one in labels]
     kept = next((one for one in (usual, inside) if len(one) > 4), labels)
+    for one in (one for one in _LONGER if one in labels and one not in kept):
+        kept = [*kept, one] if parse_maturities(kept).years.max() < longest else kept
     if kept != labels:
-        print(f"Kept {', '.join(kept)}. For others, see --maturities.")
+        print(f"Kept {', '.join(kept)}. For others, see {flag}.")
     return kept
 
 
-def _labels(table: pd.DataFrame, arguments: Namespace, saved: Panel | None) -> dict[str, str]:
+def _labels(
+    table: pd.DataFrame, arguments: Namespace, saved: Panel | None, longest: float
+) -> dict[str, str]:
     """Return the columns to keep, with the labels that the user or the saved fit has for them."""
     if saved:
         own = dict(zip(map(quoted_label, saved.years), saved.labels, strict=True))
         if not (shared := {one: own[one] for one in table.columns if one in own}):
             raise ValueError("The file has none of the saved fit's maturities. Give its own file.")
         return shared
-    asked = [one for one in listed(arguments.maturities or ()) if not forward_period(one)]
-    chosen = selection.select_maturities(table, asked or _usual(table)).columns
+    name = "fit_maturities" if "fit_maturities" in arguments else "maturities"
+    asked = [one for one in listed(getattr(arguments, name) or ()) if not forward_period(one)]
+    asked = asked or _usual(table, longest, flag_of(name))
+    chosen = selection.select_maturities(table, asked).columns
     return dict(zip(map(quoted_label, parse_maturities(chosen).years), chosen, strict=True))
 
 
@@ -189,8 +196,11 @@ def _by_period(daily: pd.DataFrame, freq: str | None) -> Named:
     return Named(f"{code}.iloc[:-1]", yields.iloc[:-1])
 
 
-def read(arguments: Namespace, saved: Panel | None) -> Market:
-    """Read the yields, for a new estimate or at the maturities and in the units of a saved one."""
+def read(arguments: Namespace, saved: Panel | None, longest: float = 0) -> Market:
+    """Read the yields, at the maturities and in the units of any saved estimate.
+
+    The default maturities go beyond ten years only to reach the ``longest`` that is needed.
+    """
     quotes = selection.within(inputs.read(arguments), arguments).dropna(how="all")
     code = _reading("ts.read_yields", arguments.files, **inputs.reading_options(arguments))
     if arguments.start or arguments.end:
@@ -206,7 +216,8 @@ def read(arguments: Namespace, saved: Panel | None) -> Market:
         quotes = quotes.dropna(how="all")
 
     zeros = inputs.to_zero(quotes, arguments)
-    labels, units = _labels(zeros.table, arguments, saved), saved.units if saved else zeros.units
+    labels = _labels(zeros.table, arguments, saved, longest)
+    units = saved.units if saved else zeros.units
     factor = SCALES[units] / SCALES[zeros.units]
     daily = zeros.table[list(labels)].rename(columns=labels) * factor
     code = f"{call('ts.to_zero', 'quotes', **zeros.options)}[{list(labels)}]"

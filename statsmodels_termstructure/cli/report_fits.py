@@ -10,7 +10,7 @@ import pandas as pd
 import statsmodels_termstructure as ts
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.cli import inputs, models, report_data
-from statsmodels_termstructure.cli.arguments import FIT_OPTIONS, MODELS
+from statsmodels_termstructure.cli.arguments import FIT_OPTIONS, MODEL_OPTIONS, MODELS, flag_of
 from statsmodels_termstructure.cli.report_data import Market, Named
 from statsmodels_termstructure.data.calendar import calendar_days, show_date
 from statsmodels_termstructure.data.maturities import parse_maturities
@@ -62,7 +62,7 @@ def _model(
     return cls(yields.table, **_tables(others), **options)
 
 
-def _nominal(market: Market, arguments: Namespace) -> Fit:
+def nominal(market: Market, arguments: Namespace) -> Fit:
     """Fit the model that the flags name, by default the recommended one."""
     own, name = vars(arguments) | {"liquidity": None}, arguments.model or "jsz"
     if arguments.model is None:
@@ -78,14 +78,14 @@ def _nominal(market: Market, arguments: Namespace) -> Fit:
 
 def _joint(market: Market, arguments: Namespace) -> Fit:
     """Fit nominal and real yields together, from the first real ones."""
-    others, nominal = market.real(), market.yields
+    others, table = market.real(), market.yields
     # Bills would pull the slope and curvature, which the real curve shares, to the short end.
-    long = list(nominal.columns[parse_maturities(nominal.columns).years >= 1])
+    long = list(table.columns[parse_maturities(table.columns).years >= 1])
     labels, first = (
-        long if len(long) > 3 else list(nominal),
+        long if len(long) > 3 else list(table),
         f"{others['real'].table.index[0]:%Y-%m}",
     )
-    yields = Named(f"yields.loc[{first!r}:, {labels}]", nominal[labels].truncate(before=first))
+    yields = Named(f"yields.loc[{first!r}:, {labels}]", table[labels].truncate(before=first))
     if yields.table.empty:
         raise ValueError("The real yields begin after the nominal ones end. Give other files.")
     others |= market.surveys(_JOINT_SURVEYS) | market.long_run
@@ -99,8 +99,8 @@ def _joint(market: Market, arguments: Namespace) -> Fit:
 def estimated(arguments: Namespace) -> Fits:
     """Read the data and estimate."""
     market = report_data.read(arguments, None)
-    nominal = _nominal(market, arguments)
-    return Fits(market, nominal, _joint(market, arguments) if arguments.real else None)
+    fit = nominal(market, arguments)
+    return Fits(market, fit, _joint(market, arguments) if arguments.real else None)
 
 
 def _own_real(panel: Panel, market: Market) -> dict[str, Named]:
@@ -154,6 +154,13 @@ def _check_last_curve(panel: Panel, market: Market) -> None:
         )
 
 
+def check_update(flags: Mapping[str, Any]) -> None:
+    """Raise if a flag is given that a saved fit settles."""
+    for name in ("model", "freq", "maturities", *MODEL_OPTIONS, *FIT_OPTIONS):
+        if flags[name] is not None:
+            raise ValueError(f"The saved fit settles {flag_of(name)}. Leave out that, or --update.")
+
+
 def updated(arguments: Namespace) -> Fits:
     """Read a saved fit and the data, and estimate only what was not saved."""
     path = str(arguments.update)
@@ -168,17 +175,17 @@ def updated(arguments: Namespace) -> Fits:
         raise ValueError("The saved fit settles --long-run. Leave out that, or --update.")
     if _is_same_series(saved.fitted.panel, market.daily):
         _check_last_curve(saved.fitted.panel, market)
-    nominal = _extended(saved, MAIN, market, path)
+    fit = _extended(saved, MAIN, market, path)
     if hasattr(saved, "breakeven"):
-        return Fits(market, nominal, None)
+        return Fits(market, fit, None)
     try:
         joint = ts.read_json(path, part="inflation")
     except MissingPartError:
-        return Fits(market, nominal, _joint(market, arguments) if arguments.real else None)
+        return Fits(market, fit, _joint(market, arguments) if arguments.real else None)
     if not arguments.real:
         print("The saved page has a part on inflation. To keep it, give --real again.")
-        return Fits(market, nominal, None)
-    return Fits(market, nominal, _extended(joint, "inflation", market, path))
+        return Fits(market, fit, None)
+    return Fits(market, fit, _extended(joint, "inflation", market, path))
 
 
 def latest(results: TermStructureResults, market: Market) -> TermStructureResults:
@@ -201,3 +208,16 @@ def latest(results: TermStructureResults, market: Market) -> TermStructureResult
     rows += f".loc[{show_date(today.fitted.panel.index[0])!r}:]"
     market.write("today", call("res.apply", rows, *_keywords(others)))
     return today
+
+
+def up_to_date(results: TermStructureResults, market: Market) -> TermStructureResults:
+    """Return a fit with the file's last curve as that of the period that has yet to end."""
+    panel, daily = results.fitted.panel, market.daily
+    if daily.index[-1] <= panel.index[-1]:
+        return results
+    end = panel.future_index(1)
+    print(f"Taking the curve of {show_date(daily.index[-1])} for that of {show_date(end[0])}.")
+    last = daily.iloc[-1:].set_axis(end).filter(panel.labels)
+    views = _tables(market.long_run)
+    current: TermStructureResults = results.append(last, **views, **_screening(market.arguments))
+    return current

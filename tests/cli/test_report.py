@@ -139,3 +139,48 @@ def test_an_update_tells_of_a_period_that_had_not_ended(capsys):
     page = report("--update", "old/results.json")
     assert "from the file's at the end of that period" in capsys.readouterr().err
     assert "leave out --update" in "".join(page.text.values())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        None,
+        "date\n1991-03-26\n1991-05-14\n",
+        "26 March 1991\n14 May 1991",
+        "1991-03-26,1991-05-14",
+        "no.;Tag\n1;26.03.1991\n2;14.05.1991\n",
+    ],
+)
+def test_the_policy_rate_by_meeting(text):
+    Path("meetings.csv").write_text(text or "")
+    given = ["meetings.csv"] if text else ["1991-02-06,1991-03-26", "1991-05-14"]
+    page = report("--meetings", *given, "--policy-rate", "6.25", *QUICK)
+    path = page.run()["today"].policy_path(meetings=["1991-03-26", "1991-05-14"], policy_rate=6.25)
+    first = f"now 6.25%, is expected to be {path['expected'].iloc[0]:.2f}% after the meeting of 26"
+    assert first in page.text["answer"]
+    assert "cannot tell neighbouring meetings apart" in page.text["part-4"]
+    assert "1991-05-14" in page.text["part-4"]
+
+
+@pytest.mark.parametrize(
+    "text", ["1991-03-26\n1991-05-41", "1991-03-2b\n1991-05-14", "26 March 1991 (DC)\n14 May 1991"]
+)
+def test_a_file_of_meetings_with_a_mistake(capsys, text):
+    Path("meetings.csv").write_text(text)
+    assert main(["report", "par.csv", "--meetings", "meetings.csv"]) == 1
+    assert "is no date of one day" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "coded", "title"),
+    [
+        ("poland.csv", True, ": United States"),
+        ("new_zealand_2026.csv", False, ": New Zealand"),
+        ("no_gaps_in_us_or_uk.csv", False, ""),
+        ("no_gaps.csv", False, ""),
+    ],
+)
+def test_the_title_names_the_market_if_the_file_tells_it(days, name, coded, title):
+    days.set_axis(CODES if coded else days.columns, axis=1).to_csv(name)
+    report(*QUICK, file=name)
+    assert f"<h1>The yield curve{title}</h1>" in Path("report.html").read_text("utf-8")
