@@ -105,6 +105,7 @@ def test_each_chart_gives_its_data_offline(show, res):
     assert list(table.index) == list(res.factors.index.strftime("%Y-%m-%d"))
     assert_allclose(table["term premium (percent)"], res.term_premium("10Y"), atol=1e-4)
     for title in seen.page.locator("figcaption span").all_text_contents():
+        seen.page.wait_for_timeout(150)  # Chromium drops the eleventh download within a second
         assert downloaded(seen.page, title).notna().any().all()
     assert (seen.errors, len(seen.requests)) == ([], 1)
 
