@@ -117,3 +117,12 @@ def test_what_a_floor_cannot_do_is_said(low):
     with pytest.raises(ValueError, match="Leave floor= out"):
         shadow.simulate_curves(1, 1, floor=0.5)
     assert shadow.simulate_curves(24, 50, lower_bound=0.5).min(axis=None) >= 0.5
+
+
+def test_a_floor_above_todays_forward_rates_warns_and_a_lower_one_does_not():
+    inverted = ts.datasets.load_mcculloch_kwon().loc["1970":"1981-02", ["3M", "1Y", "5Y", "10Y"]]
+    res, lowest = ts.AFNS(inverted, noise="scalar").fit(), inverted.iloc[-1].min()
+    with pytest.warns(ts.TermStructureWarning) as caught:
+        res.simulate_curves(2, 10, floor=lowest - 0.01)
+    assert any("above the fitted 10Y yield. Lower floor=" in str(one.message) for one in caught)
+    assert res.simulate_curves(2, 10, floor=lowest - 3).min(axis=None) > lowest - 3
