@@ -146,7 +146,8 @@ def fixed_point_path(future: Future, last: Array, curve: Array, values: Array) -
     """Return states by step that pass through the conditions, by Nyholm's change of roots.
 
     Each target is the state expected at its date, given that date's conditions and
-    the target before. On the way each mode moves geometrically about its mean.
+    the target before. On the way each mode moves geometrically about its mean. One that must cross
+    it takes a complex root, and the path is the real part.
     """
     roots, vectors = eigen(future.transition)
     if np.abs(roots).max() >= 1 or np.linalg.cond(vectors) > 1e8:
@@ -168,12 +169,8 @@ def fixed_point_path(future: Future, last: Array, curve: Array, values: Array) -
             ratios = goal / start + 0j
         if np.isnan(values[end - 1]).all():
             speeds = roots + 0j
-        elif (
-            end - done > 1 and (~np.isfinite(ratios) | (roots.imag == 0) & (ratios.real < 0)).any()
-        ):
-            raise Unreachable(
-                end - 1, "a factor would have to cross or leave its mean, which no persistence does"
-            )
+        elif end - done > 1 and not np.isfinite(ratios).all():
+            raise Unreachable(end - 1, "a factor would have to leave its mean, as no root makes it")
         else:
             speeds = ratios ** (1 / (end - done))
         modes = start * speeds ** np.arange(1, end - done)[:, None]

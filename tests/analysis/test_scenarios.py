@@ -109,14 +109,14 @@ def test_bad_conditions_are_named(res, conditions, message):
         res.scenario(conditions)
 
 
-def test_the_fixed_point_method_hits_its_targets_or_says_why_not(yields):
+def test_the_fixed_point_method_hits_its_targets_even_across_the_mean(yields):
     res = ts.DNS(yields).fit()
     mean, now = res.params["mean.level"], res.factors["level"].iloc[-1]
     target = mean + 3 * (now - mean)
     path = res.scenario({"level": {6: target}}, 9, method="fixed-point").factors["level"]
     assert_allclose(path.iloc[:6] - mean, (now - mean) * 3 ** (np.arange(1, 7) / 6))
-    with pytest.raises(ValueError, match="cross or leave its mean"):
-        res.scenario({"level": {6: 2 * mean - now}}, method="fixed-point")
+    path = res.scenario({"level": {6: 2 * mean - now}}, method="fixed-point").factors["level"]
+    assert_allclose(path - mean, (now - mean) * np.cos(np.pi * np.arange(1, 7) / 6), atol=1e-12)
 
 
 @pytest.mark.parametrize("shocks", ["gaussian", "bootstrap"])
