@@ -29,8 +29,12 @@ MOVED = {
     "models.shadow_results": "models.shadow.results",
     "models.vasicek_garch": "models.vasicek.garch",
 }
-#: By the module that had them, the classes that pickles name and that have another name now.
+#: By the module that had them, the objects that pickles name and that are elsewhere now.
 RENAMED: dict[str, dict[str, str]] = {
+    "curves.static": {
+        "fit_curve": "curves.zero_curves:fit_curve",
+        "svensson_yields": "curves.published:svensson_yields",
+    },
     "data.reach": {"Reach": "data.sample_span:SampleSpan"},
     "fitting": {},
     "fitting.problem": {"Problem": "_old_pickles:Problem"},
@@ -48,7 +52,7 @@ RENAMED: dict[str, dict[str, str]] = {
 
 
 def renamed_in(module: str) -> Callable[[str], object]:
-    """Return the ``__getattr__`` of a module, which finds the classes that it once had."""
+    """Return the ``__getattr__`` of a module, which finds the objects that it once had."""
 
     def find(name: str) -> object:
         if (new := RENAMED[module.removeprefix(f"{_PACKAGE}.")].get(name)) is None:

@@ -16,8 +16,9 @@ from statsmodels_termstructure.curves.conversion import (
     par_to_zero,
 )
 from statsmodels_termstructure.curves.description import describe
-from statsmodels_termstructure.curves.static import fit_curve, svensson_yields
+from statsmodels_termstructure.curves.published import svensson_yields
 from statsmodels_termstructure.curves.zero import conventions, to_zero
+from statsmodels_termstructure.curves.zero_curves import fit_curve
 from statsmodels_termstructure.data.outliers.findings import find_outliers
 from statsmodels_termstructure.evaluation.backtest import backtest
 from statsmodels_termstructure.evaluation.comparison import compare

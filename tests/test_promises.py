@@ -129,3 +129,17 @@ def test_pickled_analyses_of_every_family_open(path):
 @pytest.mark.parametrize(("old", "new"), MOVED.items())
 def test_a_moved_module_imports_by_its_old_path(old, new):
     assert import_module(f"{ts.__name__}.{old}") is import_module(f"{ts.__name__}.{new}")
+
+
+def test_a_function_that_left_its_module_is_still_found_there():
+    static = import_module(f"{ts.__name__}.curves.static")
+    assert (static.fit_curve, static.svensson_yields) == (ts.fit_curve, ts.svensson_yields)
+
+
+def test_the_manuals_published_results_name_tests_that_exist():
+    folder = Path(__file__).parent
+    page = (folder.parent / "docs" / "published.md").read_text(encoding="utf-8")
+    named = re.findall(r"`(\S+\.py)` `(test_\w+)`", page)
+    assert len(named) >= 20
+    for file, test in named:
+        assert f"def {test}(" in (folder / file).read_text(encoding="utf-8")

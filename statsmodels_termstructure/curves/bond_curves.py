@@ -18,13 +18,17 @@ from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves import flexible, restraint
 from statsmodels_termstructure.curves.bond_quotes import Quotes
 from statsmodels_termstructure.curves.shapes import Shape, Svensson
-from statsmodels_termstructure.curves.static import NAMES, FittedCurves, checked_range, restrains
+from statsmodels_termstructure.curves.static import (
+    NAMES,
+    FittedCurves,
+    check_applies,
+    checked_range,
+    restrains,
+)
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
 from statsmodels_termstructure.data.units import SCALES
 
 _BASINS = 8
-_DEGREES = (1, 1)
-_WILD = 0.02
 _FEWEST_FOR_A_SPLINE = 4
 _USUAL_MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
@@ -163,7 +167,7 @@ def _svensson(kind: str, decay_range: Any, restrain: bool) -> _Family:
 
 
 def _polynomials(degrees: Any, decay_range: Any) -> _Family:
-    shape = flexible.polynomials(_DEGREES if degrees is None else degrees)
+    shape = flexible.polynomials(degrees)
 
     def fit(payments: Payments) -> Array:
         bounds = checked_range(decay_range, payments.maturities)
@@ -183,13 +187,6 @@ def _spline(bonds: Bonds, smoothing: float | None) -> _Family:
         return flexible.fit_spline(Quotes.of(payments), shape, smoothing)
 
     return _Family(shape, shape.names, len(shape.knots), _FEWEST_FOR_A_SPLINE, fit)
-
-
-def _strays(shape: Shape, params: Array, payments: Payments) -> bool:
-    """Return whether the curve leaves the bonds' yields far behind between their maturities."""
-    years = np.geomspace(payments.maturities.min(), payments.maturities.max(), 200)
-    zeros, rates = shape.zero(params[None], years)[0], payments.yields(payments.prices)[0]
-    return bool(np.abs(zeros - np.clip(zeros, rates.min(), rates.max())).max() > _WILD)
 
 
 def fit_bond_curve(
@@ -259,13 +256,9 @@ def fit_bond_curve(
     """
     choose("kind", kind, *NAMES, "spline", "exponential-polynomial")
     scale, restrain = SCALES[choose("units", units, *SCALES)], restrains(method, kind)
-    for name, value, applies in (
-        ("degrees", degrees, kind == "exponential-polynomial"),
-        ("smoothing", smoothing, kind == "spline"),
-        ("decay_range", decay_range, kind != "spline"),
-    ):
-        if value is not None and not applies:
-            raise ValueError(f"The kind {kind!r} has no {name}. Leave it out.")
+    check_applies(kind, "degrees", degrees, kind == "exponential-polynomial")
+    check_applies(kind, "smoothing", smoothing, kind == "spline")
+    check_applies(kind, "decay_range", decay_range, kind != "spline")
     terms = Terms(settlement_days, frequency, day_count, equal_coupons, ex_dividend_days, holidays)
     bonds = screened_bonds(read_bonds(prices, cashflows, terms, times, date), outliers, scale)
     if kind in NAMES:
@@ -286,14 +279,10 @@ def fit_bond_curve(
     with one_thread():
         for row in np.flatnonzero(counts >= fewest):
             params[row] = family.fit(payments := bonds.payments(int(row)))
-            wild += kind not in NAMES and _strays(family.shape, params[row], payments)
-    if wild:
-        remedy = "Raise smoothing=" if kind == "spline" else "Lower degrees="
-        warn(
-            f"On {wild} dates the curve strays over {100 * _WILD:g} points from all bonds' yields, "
-            f"between their maturities. Do not rely on it there. {remedy}.",
-            DataWarning,
-        )
+            if kind not in NAMES:
+                quotes = payments.maturities, payments.yields(payments.prices)[0]
+                wild += flexible.strays(family.shape, params[row], *quotes)
+    flexible.warn_of_strays(wild, kind, "bonds' ")
     params[:, : family.rates] *= scale
     table = pd.DataFrame(params, bonds.prices.index, family.names)
     return FittedBondCurves(table, bonds, units, family.shape)

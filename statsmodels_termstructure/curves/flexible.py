@@ -1,7 +1,8 @@
-"""Splines and exponential polynomials, fitted to one date's bonds."""
+"""Splines and exponential polynomials, fitted to one date's quotes."""
 
 from functools import partial
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
@@ -9,8 +10,9 @@ from scipy.optimize import least_squares, minimize_scalar
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves.bond_quotes import Quotes
-from statsmodels_termstructure.curves.shapes import ExponentialPolynomial, Spline
+from statsmodels_termstructure.curves.shapes import ExponentialPolynomial, Shape, Spline
 
 _KNOTS = 20
 _STRAIGHT = 2  # the shapes that are not rough
@@ -19,6 +21,22 @@ _LOG_SMOOTHINGS = np.log(10) * np.linspace(-10, 4, 57)
 _DECISIVE = 2 * np.log(100)
 _GRID = {1: 40, 2: 14, 3: 8}  # decays to try, by their number
 _POLISHED = 4
+_DEGREES = (1, 1)
+_WILD = 0.02
+
+
+class Solvable(Protocol):
+    """Quotes for which the best betas can be found, as `Quotes` describes."""
+
+    @property
+    def times(self) -> Array:
+        """The maturities at which loadings are needed."""
+
+    def linear(self) -> tuple[Array, Array]:
+        """Return weights on the zero curve, and their targets."""
+
+    def solve(self, design: Array) -> tuple[Array, Array]:
+        """Return the betas, and the errors in bp."""
 
 
 def spline_for(longest: float) -> Spline:
@@ -74,6 +92,7 @@ def fit_spline(quotes: Quotes, spline: Spline, smoothing: float | None) -> Array
 
 def polynomials(degrees: object) -> ExponentialPolynomial:
     """Return the shape with a user's degrees, one for each decay."""
+    degrees = _DEGREES if degrees is None else degrees
     own = tuple(count("degrees", one, 0, 8) for one in np.ravel(np.array(degrees, dtype=object)))
     if len(own) not in _GRID:
         raise ValueError(f"Give degrees for one to {max(_GRID)} decays, such as (2,) or (1, 1).")
@@ -90,7 +109,7 @@ def _ordered(logs: Array, shape: ExponentialPolynomial) -> Array:
 
 
 def fit_polynomials(
-    quotes: Quotes, shape: ExponentialPolynomial, bounds: tuple[float, float]
+    quotes: Solvable, shape: ExponentialPolynomial, bounds: tuple[float, float]
 ) -> Array:
     """Return the betas and the decays, from the best few points of a grid."""
     (low, high), size = np.log(bounds), len(shape.degrees)
@@ -113,3 +132,21 @@ def fit_polynomials(
     ]
     best = _ordered(min(fits, key=lambda fit: fit.cost).x, shape)
     return np.append(solve(best)[0], np.exp(best))
+
+
+def strays(shape: Shape, params: Array, maturities: Array, rates: Array) -> bool:
+    """Return whether a curve leaves the quoted yields far behind between their maturities."""
+    years = np.geomspace(max(np.nanmin(maturities), 1e-3), np.nanmax(maturities), 200)
+    zeros = shape.zero(params[None], years)[0]
+    return bool(np.abs(zeros - np.clip(zeros, np.nanmin(rates), np.nanmax(rates))).max() > _WILD)
+
+
+def warn_of_strays(dates: int, kind: str, whose: str) -> None:
+    """Warn if it does on any dates."""
+    if dates:
+        remedy = "Raise smoothing=" if kind == "spline" else "Lower degrees="
+        warn(
+            f"On {dates} dates the curve strays over {100 * _WILD:g} points from all "
+            f"{whose}yields, between their maturities. Do not rely on it there. {remedy}.",
+            DataWarning,
+        )

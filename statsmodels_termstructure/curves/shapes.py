@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, make_interp_spline
 from scipy.special import gammainc
 from scipy.stats import poisson
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.curves.decays import zero_yields
+from statsmodels_termstructure.statespace.missing import MissingPatterns
 
 _INSTANT = 1e-9
 
@@ -108,3 +109,44 @@ class Spline:
     def forward(self, params: Array, years: Array) -> Array:
         """Return forward rates."""
         return _summed(self.basis(np.minimum(years, self.knots[-1])), params[:, : len(self.knots)])
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolated:
+    """Zero yields at knots, joined by lines or by a natural cubic spline, and flat beyond them.
+
+    A date may lack some knots.
+    """
+
+    knots: Array
+    cubic: bool
+
+    @property
+    def names(self) -> list[str]:
+        """The yields' names."""
+        return [f"yield.{years:.6g}Y" for years in self.knots]
+
+    def _rates(self, params: Array, years: Array, forward: bool) -> Array:
+        years = np.broadcast_to(years, (len(params), np.shape(years)[-1]))
+        gaps, rates = MissingPatterns(params), np.full(years.shape, np.nan)
+        for at, seen in enumerate(gaps.patterns > 0):
+            if not seen.any():
+                continue
+            dates, knots, unit = gaps.pattern_of == at, self.knots[seen], np.eye(seen.sum())
+            degree = {"k": 3, "bc_type": "natural"} if self.cubic else {"k": 1}
+            basis = make_interp_spline(knots, unit, **degree) if len(knots) > 1 else None
+            own = years[dates]
+            inside = np.clip(own, knots[0], knots[-1])
+            loadings = basis(inside) if basis else np.ones((*own.shape, 1))
+            if forward and basis:
+                loadings += (own * (own == inside))[..., None] * basis(inside, 1)
+            rates[dates] = _summed(loadings, params[np.ix_(dates, seen)])
+        return rates
+
+    def zero(self, params: Array, years: Array) -> Array:
+        """Return zero yields."""
+        return self._rates(params, years, False)
+
+    def forward(self, params: Array, years: Array) -> Array:
+        """Return forward rates; at a knot of straight lines, those just after it."""
+        return self._rates(params, years, True)

@@ -1,30 +1,22 @@
-"""Nelson-Siegel and Svensson curves, fitted one date at a time."""
+"""Curves that are fitted one date at a time, and the options that all kinds share."""
 
-import os
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure import plots
+from statsmodels_termstructure._moved import renamed_in
 from statsmodels_termstructure._options import choose
-from statsmodels_termstructure._threads import one_thread
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure._warnings import DataWarning, warn
 from statsmodels_termstructure.curves import decays as search
 from statsmodels_termstructure.curves.errors import describe_errors
 from statsmodels_termstructure.curves.par import par_rates
-from statsmodels_termstructure.curves.restraint import restrained
 from statsmodels_termstructure.curves.shapes import Shape, Svensson
 from statsmodels_termstructure.data.calendar import show_date
-from statsmodels_termstructure.data.convention_attrs import warn_unless_zero
-from statsmodels_termstructure.data.curves import read_curves
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike, parse_maturities
-from statsmodels_termstructure.data.outliers.findings import screened_curves
 from statsmodels_termstructure.data.units import SCALES
-from statsmodels_termstructure.reading.reader import read_parameters
-from statsmodels_termstructure.statespace.missing import MissingPatterns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,13 +47,22 @@ class FittedCurves:
         The units of the yields.
     single : bool
         Whether there is just one curve.
+    shape : optional
+        What turns the parameters into rates, if they are not Nelson-Siegel's or Svensson's.
     """
 
     _shape: Shape = Svensson()
 
     def __init__(
-        self, params: pd.DataFrame, observed: pd.DataFrame, years: Array, units: str, single: bool
+        self,
+        params: pd.DataFrame,
+        observed: pd.DataFrame,
+        years: Array,
+        units: str,
+        single: bool,
+        shape: Shape | None = None,
     ) -> None:
+        self._shape = shape or self._shape
         self._params, self._observed, self._years = params, observed, years
         self.units, self._scale, self._single = units, SCALES[units], single
 
@@ -218,7 +219,7 @@ class FittedCurves:
         """
         rows = pd.Series(range(len(self._params)), self._params.index)
         at = int(
-            np.ravel(rows[self._params.notna().all(axis=1)] if date is None else rows.loc[date])[-1]
+            np.ravel(rows[self._params.notna().any(axis=1)] if date is None else rows.loc[date])[-1]
         )
         name = ["fitted" if self._single else show_date(rows.index[at])]
         years = np.broadcast_to(self._years, self._observed.shape)[at]
@@ -254,129 +255,10 @@ def restrains(method: str, kind: str) -> bool:
     )
 
 
-def fit_curve(
-    yields: Any,
-    kind: str = "nelson-siegel",
-    maturities: MaturitiesLike | None = None,
-    *,
-    decay_range: tuple[float, float] | None = None,
-    units: str | None = None,
-    method: str = "restrained",
-    outliers: str = "warn",
-) -> FittedCurves:
-    """Fit a curve to each date's zero-coupon yields by least squares.
-
-    Parameters
-    ----------
-    yields : DataFrame, Series or array_like
-        Dates by maturities, or one curve. NaN marks a gap.
-    kind : {"nelson-siegel", "svensson"}
-        Three betas and a decay, or four betas and two decays at least 5% apart.
-    maturities : sequence of float or str, optional
-        Years or labels. The default reads the labels of ``yields``.
-    decay_range : tuple of float, optional
-        The lowest and highest decay per year. The default is from 0.1 over a date's
-        longest maturity to 10 over its shortest. A narrower one gives steadier betas.
-    units : {"percent", "decimal", "bp"}, optional
-        The default infers them.
-    method : {"restrained", "least-squares"}
-        Whether a Svensson curve that swings between its quotes is held near the
-        Nelson-Siegel one there, or is left at the least squared error.
-    outliers : {"warn", "drop", "keep"}
-        Whether to name the quotes that `find_outliers` finds in a table of dates, to treat them
-        as gaps, or not to look for any.
-
-    Returns
-    -------
-    FittedCurves
-        A date with fewer yields than betas gets NaN, with a warning unless it has none.
-    """
-    names = NAMES[choose("kind", kind, *NAMES)]
-    k, curves = len(names) // 2 + 1, read_curves(yields, maturities, distinct=False)
-    restrain = restrains(method, kind)
-    warn_unless_zero(curves.given)
-    curves = screened_curves(curves, outliers, units)
-    units = curves.units(units)
-    values = curves.in_decimals(units)
-    gaps, params = MissingPatterns(values), np.full((len(values), len(names)), np.nan)
-    counts = gaps.observed.sum(1)
-    if counts.max() < k:
-        raise ValueError(
-            f"Too few maturities: a {kind} curve needs {k}, and there are {counts.max():.0f}."
-        )
-    if short := int(((counts > 0) & (counts < k)).sum()):
-        warn(f"{short} dates have fewer than {k} yields, and get no curve.", DataWarning)
-    ranges: dict[tuple[float, float], list[int]] = {}
-    for at in np.flatnonzero(gaps.patterns.sum(1) >= k).tolist():
-        ranges.setdefault(
-            checked_range(decay_range, curves.years[gaps.patterns[at] > 0]), []
-        ).append(at)
-    with one_thread():
-        for bounds, patterns in ranges.items():
-            dates = np.isin(gaps.pattern_of, patterns)
-            params[dates] = search.best_params(curves.years, values[dates], k - 2, bounds)
-            for at in patterns if restrain else ():
-                dates, seen = gaps.pattern_of == at, gaps.patterns[at] > 0
-                quotes = values[np.ix_(dates, seen)]
-                params[dates] = restrained(params[dates], curves.years[seen], quotes, bounds)
-    params[:, :k] *= SCALES[units]
-    table = pd.DataFrame(params, curves.frame.index, names)
-    return FittedCurves(table, curves.frame, curves.years, units, curves.single)
+def check_applies(kind: str, name: str, value: object, applies: bool) -> None:
+    """Raise if a user gave an option that this kind of curve lacks."""
+    if value is not None and not applies:
+        raise ValueError(f"The kind {kind!r} has no {name}. Leave it out.")
 
 
-def _published(table: pd.DataFrame) -> Array:
-    """Return rows of four betas and two decays, from columns that name BETA0 to TAU2."""
-    found = {}
-    for name, column in table.items():
-        if match := re.search(r"(BETA|TAU)[ _]?(\d)", str(name).upper()):
-            if match[1] + match[2] in found:
-                raise ValueError(
-                    f"Two columns are {match[1]}{match[2]}. Keep one set of parameters."
-                )
-            found[match[1] + match[2]] = column.to_numpy(dtype=float)
-    needed = ["BETA0", "BETA1", "BETA2", "TAU1"] + ["BETA3", "TAU2"] * bool(
-        {"BETA3", "TAU2"} & set(found)
-    )
-    if absent := [name for name in needed if name not in found]:
-        raise ValueError(
-            f"The parameters lack {', '.join(absent)}. Name them BETA0 to BETA3, TAU1 and TAU2."
-        )
-    beta3, tau2 = (found.get(name, np.zeros(len(table))) for name in ("BETA3", "TAU2"))
-    # The Federal Reserve marks a curve without a second hump by a TAU2 of -999.99.
-    humped = (tau2 > 0) | (np.isnan(tau2) & (np.abs(beta3) > 0))
-    taus = np.column_stack([found["TAU1"], np.where(humped, tau2, 1)])
-    if (taus <= 0).any():
-        raise ValueError("TAU1 must be positive: it is one over the decay, in years.")
-    return np.column_stack(
-        [*(found[f"BETA{i}"] for i in range(3)), np.where(humped, beta3, 0), 1 / taus]
-    )
-
-
-def svensson_yields(parameters: Any, maturities: MaturitiesLike) -> Any:
-    """Rebuild zero-coupon yields from published Svensson parameters.
-
-    Parameters
-    ----------
-    parameters : DataFrame, Series, dict, str or path
-        ``BETA0`` to ``BETA3``, ``TAU1`` and ``TAU2``, as the Federal Reserve and the ECB
-        name them; a file that holds them; or the ``params`` of fitted curves.
-    maturities : float, str or sequence
-        Years or labels.
-
-    Returns
-    -------
-    DataFrame, Series or float
-        Dates by maturities, in the betas' units. Dates without parameters are left out.
-    """
-    if isinstance(parameters, str | os.PathLike) or hasattr(parameters, "read"):
-        parameters = read_parameters(parameters)
-    single = (
-        not isinstance(parameters, pd.DataFrame)
-        and np.ndim(next(iter(dict(parameters).values()))) == 0
-    )
-    table = pd.DataFrame([dict(parameters)] if single else parameters)
-    own = next((names for names in NAMES.values() if set(names) <= set(table.columns)), None)
-    params = table[own].to_numpy(dtype=float) if own else _published(table)
-    kept = np.flatnonzero(~np.isnan(params).any(1) | single)
-    fitted = pd.DataFrame(params[kept], table.index[kept])
-    return FittedCurves(fitted, fitted, np.empty(0), "percent", single).yield_curve(maturities)
+__getattr__ = renamed_in(__name__)

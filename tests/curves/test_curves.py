@@ -240,7 +240,7 @@ def test_components_of_daily_yields():
         (lambda: ts.convert_compounding(PAR, "daily"), "compounding must be"),
         (lambda: ts.fit_curve(STEEP.iloc[::5], "svensson"), "Too few maturities"),
         (lambda: ts.fit_curve(STEEP.set_axis(MONTHS)), "look like months"),
-        (lambda: ts.fit_curve(STEEP, "spline"), "kind must be"),
+        (lambda: ts.fit_curve(STEEP, "cubic"), "kind must be"),
         (lambda: ts.fit_curve(STEEP, decay_range=(0, 1)), "decay_range"),
         (lambda: ts.svensson_yields({"BETA0": 1}, 5), "lack BETA1"),
         (lambda: ts.fit_bond_curve(*bonds()[:2]), "need times"),
