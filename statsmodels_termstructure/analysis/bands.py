@@ -109,7 +109,7 @@ class _Premia:
 
 def vital(law: Law) -> Array:
     """Mark the parameters without whose standard errors a premium has no band."""
-    return law.spec.parameters.among(["mean", law.spec.dynamics.key])
+    return law.spec.parameters.among([law.spec.dynamics.level_key, law.spec.dynamics.key])
 
 
 def without_errors(law: Law, lacking: Array) -> Diagnostic:

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from statsmodels_termstructure._options import count
 from statsmodels_termstructure._typing import Array, ByDate
@@ -14,7 +13,7 @@ from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.long_run import endpoint_change
 from statsmodels_termstructure.analysis.prediction import Estimates, affine, labelled
 from statsmodels_termstructure.analysis.second import either_curve
-from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices, factor_dynamics
+from statsmodels_termstructure.analysis.tables import FactorDynamics, factor_dynamics
 from statsmodels_termstructure.analysis.track import PointLaw, Track
 from statsmodels_termstructure.data.maturities import Maturities, MaturitiesLike
 from statsmodels_termstructure.parts.traits import Linearity
@@ -98,27 +97,6 @@ def dynamics(fitted: Fitted) -> FactorDynamics:
     """Return the factors' real-world dynamics, as labelled matrices."""
     fitted.require("A Gaussian process", Linearity.GAUSSIAN)
     return factor_dynamics(fitted.law.process_in_units, fitted.law.names, fitted.law.spec.dt)
-
-
-def risk_prices(fitted: Fitted) -> RiskPrices:
-    """Return an arbitrage-free model's prices of risk, and the dynamics under both measures."""
-    fitted.require("A Gaussian price of risk", Linearity.NORMAL_YIELDS)
-    law = fitted.law
-    real, neutral = law.process, law.risk_neutral().process
-    # Shocks to macro variables and spreads move no bond price, so their prices are unknown.
-    k = len(neutral.constant)
-    priced, sigma = law.names[:k], law.values["sigma"][:k, :k]
-    if not sigma.diagonal().all():
-        raise ValueError("A shock has no volatility, so it has no price. Use fewer factors.")
-    gap = np.column_stack([real.constant, real.matrix])[:k]
-    gap[:, : 1 + k] -= np.column_stack([neutral.constant, neutral.matrix])
-    prices = np.linalg.solve(sigma, gap)
-    return RiskPrices(
-        pd.Series(prices[:, 0], priced),
-        pd.DataFrame(prices[:, 1:] / law.scales.states, priced, law.names),
-        dynamics(fitted),
-        factor_dynamics(law.scales.process(neutral), priced, law.spec.dt),
-    )
 
 
 @either_curve

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
+from statsmodels_termstructure._options import critical_value
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import eigen, root_of
@@ -68,9 +70,53 @@ class RiskPrices:
     slope: pd.DataFrame
     real_world: FactorDynamics
     risk_neutral: FactorDynamics
+    _errors: Array | float = np.nan
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The constant beside the slopes, as a mask for ``risk_price=`` has them."""
+        return pd.concat([self.constant.rename("constant"), self.slope], axis=1)
+
+    @property
+    def bse(self) -> pd.DataFrame:
+        """Their standard errors by the delta method; NaN if unknown, or if a price is held."""
+        return 0 * self.params + self._errors
+
+    @property
+    def tvalues(self) -> pd.DataFrame:
+        """Their ratios to those."""
+        return self.params / self.bse
+
+    def summary(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return a row for each price, with its standard error, z test and interval.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            By shock and by what the price multiplies.
+        """
+        params = self.params
+        index = pd.MultiIndex.from_product([params.index, params.columns], names=["shock", "on"])
+        return z_table(
+            pd.Series(params.to_numpy().ravel(), index), self.bse.to_numpy().ravel(), alpha
+        )
 
     def __repr__(self) -> str:
-        return _show({"constant": self.constant.to_frame("").T, "slope": self.slope})
+        return _show({"prices": self.params, "std err": self.bse})
+
+
+def z_table(params: "pd.Series[float]", errors: Array, alpha: float) -> pd.DataFrame:
+    """Return estimates with their tests and intervals, under statsmodels' headings."""
+    values, half = params.to_numpy(), critical_value(alpha) * errors
+    scores = values / np.where(errors > 0, errors, np.nan)
+    columns = [values, errors, scores, 2 * norm.sf(np.abs(scores)), values - half, values + half]
+    names = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    return pd.DataFrame(np.column_stack(columns), params.index, names)
 
 
 def _show(tables: dict[str, pd.DataFrame]) -> str:

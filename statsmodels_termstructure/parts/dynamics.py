@@ -35,6 +35,8 @@ class Dynamics(ABC):
     continuous: ClassVar[bool]
     #: The key of the block that sets the factors' persistence.
     key: ClassVar[str]
+    #: That of the block that sets their level.
+    level_key: ClassVar[str] = "mean"
     #: Whether the mean and persistence are those of the cross-section.
     tied: ClassVar[bool] = False
     units_note: ClassVar[str]
@@ -54,6 +56,16 @@ class Dynamics(ABC):
     @abstractmethod
     def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
         """Return the values, but the mean, that come closest to this transition and covariance."""
+
+    @property
+    def unrestricted(self) -> "Dynamics | None":
+        """If these dynamics hold some prices of risk, those that hold none."""
+        return None
+
+    def leading(self, values: Values, k: int) -> Values:
+        """Return the values of the first ``k`` factors alone."""
+        square = {key: values[key][..., :k, :k] for key in (self.key, "sigma")}
+        return {**values, **square, "mean": values["mean"][..., :k]}
 
     def independent(self) -> "Dynamics":
         """Return the same dynamics with diagonal matrices."""

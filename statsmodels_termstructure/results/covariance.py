@@ -1,13 +1,18 @@
 """The kinds of covariance that a user can ask for, and tests that pass over what is unknown."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.analysis.bands import Uncertainty
+from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.estimation import two_step
+from statsmodels_termstructure.estimation.setup import Setup
+from statsmodels_termstructure.estimation.smoothing import states_at
 
 KINDS = {
     "approx": "hessian",
@@ -45,6 +50,15 @@ def check_two_step(cov_type: str | None, numerical: bool) -> None:
         )
     if numerical:
         raise ValueError("cov_kwds are for maximum likelihood. Leave them out with two steps.")
+
+
+def uncertainty(setup: Setup, fitted: Fitted, cov: Any) -> Uncertainty:
+    """Return what the delta method needs, given the parameters' covariance in the data's units."""
+    spec, units = fitted.law.spec, setup.scales.params
+    cov, space = np.asarray(cov) / np.outer(units, units), spec.parameters
+    lacking = ~(cov.diagonal() > 0) & space.is_free & ~space.among(spec.noise.keys)
+    smooth = partial(states_at, setup.problem, regressed=bool(fitted.origin.estimator))
+    return Uncertainty(cov, lacking, smooth)
 
 
 def involving_unknown(cov: Array, left: Array, right: Array) -> Array:

@@ -1,7 +1,7 @@
 """The results of every term structure model: a front on the analyses and on statsmodels."""
 
 from dataclasses import replace
-from functools import cached_property, partial, wraps
+from functools import cached_property, wraps
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,7 @@ from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.overridden import OverriddenLaw
 from statsmodels_termstructure.analysis.prediction import Estimates, Moments
+from statsmodels_termstructure.analysis.risk_prices import risk_prices
 from statsmodels_termstructure.analysis.second import curve_of
 from statsmodels_termstructure.analysis.tables import FactorDynamics, RiskPrices
 from statsmodels_termstructure.data.given_dates import with_dates
@@ -41,7 +42,6 @@ from statsmodels_termstructure.diagnostics.checks import diagnose, to_carry, war
 from statsmodels_termstructure.estimation import two_step
 from statsmodels_termstructure.estimation.inference import inference_for
 from statsmodels_termstructure.estimation.setup import Setup
-from statsmodels_termstructure.estimation.smoothing import states_at
 from statsmodels_termstructure.results import (
     compat,
     covariance,
@@ -157,7 +157,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     @cached_property
     def _diagnostics(self) -> list[Diagnostic]:
         found = diagnose(self._fitted)
-        if self.cov_type != "none" and self._setup.panel.dt and not self._is_changed:
+        if self._has_errors and self._setup.panel.dt:
             found += band(self._fitted, self._uncertainty())
         return worst_first(found)
 
@@ -221,7 +221,11 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
     @property
     def risk_prices(self) -> RiskPrices:
         """The prices of risk of an arbitrage-free model, and the dynamics under both measures."""
-        return premia.risk_prices(self._fitted)
+        return risk_prices(self._fitted, self._uncertainty() if self._has_errors else None)
+
+    @property
+    def _has_errors(self) -> bool:
+        return self.cov_type != "none" and not self._is_changed
 
     @property
     def second(self) -> SecondCurveResults:
@@ -275,7 +279,7 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         Figure
             One panel per maturity.
         """
-        known = None if self.cov_type == "none" or self._is_changed else self._uncertainty
+        known = self._uncertainty if self._has_errors else None
         fitted, maturities = curve_of(self._fitted, maturities)
         return figures.plot_term_premium(fitted, known, maturities, convexity, alpha, fig)
 
@@ -724,13 +728,11 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         self._fitted.law.require_parts("A band")
         if self.cov_type == "none":
             raise ValueError('Bands need standard errors. Fit without cov_type="none".')
-        space, units = self._setup.restricted.parameters, self._setup.scales.params
-        cov = np.asarray(self.cov_params_default) / np.outer(units, units)
-        lacking = ~(cov.diagonal() > 0) & space.is_free & ~space.among(self._setup.spec.noise.keys)
-        if "oim" in self.cov_type and (self._rank or np.inf) < space.k_free:
-            lacking = space.is_free  # statsmodels inverts a singular matrix to finite errors
-        smooth = partial(states_at, self._setup.problem, regressed=bool(self._origin.estimator))
-        return bands.Uncertainty(cov, lacking, smooth)
+        found = covariance.uncertainty(self._setup, self._fitted, self.cov_params_default)
+        space = self._setup.restricted.parameters
+        # statsmodels inverts a singular matrix to finite errors.
+        singular = "oim" in self.cov_type and (self._rank or np.inf) < space.k_free
+        return found._replace(lacking=space.is_free) if singular else found
 
     def _get_robustcov_results(self, cov_type: str = "approx", **kwargs: Any) -> Any:
         self.__dict__.pop("cov_params_default", None)

@@ -7,12 +7,14 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, serious
 from statsmodels_termstructure.analysis.curves import error_checks
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.overridden import unless_refused
 from statsmodels_termstructure.analysis.persistence import half_lives, long_run_short_rate
+from statsmodels_termstructure.analysis.tables import z_table
 from statsmodels_termstructure.data.calendar import show_date
 from statsmodels_termstructure.diagnostics.figures import EXPECTATIONS, meaningless
 from statsmodels_termstructure.estimation.setup import Setup
@@ -186,21 +188,25 @@ def _header(results: "TermStructureResults", facts: Facts, layout: Layout) -> Ta
     return _table(rows, None, layout.title or "Term Structure Model Results")
 
 
-def _parameters(results: "TermStructureResults", facts: Facts, alpha: float) -> Table:
-    bounds = results.conf_int(alpha)
+def parameter_table(tests: pd.DataFrame) -> Table:
+    """Format the columns of ``z_table``, without tests where there is no standard error."""
     rows = []
-    for at, name in enumerate(results.model.param_names):
-        value, error = results.params[at], results.bse[at]
-        row = [results.param_names[at], _number(value), _number(error), "", "", "", ""]
-        if name in facts.boundary:
-            row[0] += " *"
-        elif error > 0:
-            tests = [f"{value / error:.2f}", f"{results.pvalues[at]:.3f}"]
-            row[3:] = [*tests, *map(_number, bounds[at])]
-        rows.append(row)
-    return _table(
-        rows, ["", "coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-    )
+    for name, (value, error, score, chance, *ends) in zip(
+        tests.index, tests.to_numpy(), strict=True
+    ):
+        rest = [f"{score:.2f}", f"{chance:.3f}", *map(_number, ends)]
+        rows.append(
+            [name, _number(value), _number(error), *(rest if np.isfinite(score) else [""] * 4)]
+        )
+    return _table(rows, ["", *tests.columns])
+
+
+def _parameters(results: "TermStructureResults", facts: Facts, alpha: float) -> Table:
+    edge = np.array([name in facts.boundary for name in results.model.param_names])
+    names = [name + " *" * int(at) for name, at in zip(results.param_names, edge, strict=True)]
+    tests = z_table(pd.Series(np.asarray(results.params), names), np.asarray(results.bse), alpha)
+    tests.iloc[edge, 2:] = np.nan
+    return parameter_table(tests)
 
 
 def _fit(results: "TermStructureResults", layout: Layout) -> Table:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import statsmodels_termstructure as ts
-from statsmodels_termstructure.results import results
+from statsmodels_termstructure.results import covariance
 from tests import independent
 from tests.cases import LABELS, Case
 from tests.marks import may_extrapolate
@@ -170,14 +170,14 @@ def test_a_band_does_not_shrink_silently_for_want_of_a_standard_error(yields, na
 
 def test_a_band_that_cannot_be_evaluated_warns_and_keeps_the_premium(monkeypatch):
     res = at_truth(Case(ts.AFNS))
-    own = results.states_at
+    own = covariance.states_at
 
     def smoothed(problem, params, *args, **kwargs):
         if (params != res.fitted.law.params).any():
             raise np.linalg.LinAlgError("Singular matrix")
         return own(problem, params, *args, **kwargs)
 
-    monkeypatch.setattr(results, "states_at", smoothed)
+    monkeypatch.setattr(covariance, "states_at", smoothed)
     with pytest.warns(ts.EstimateWarning, match="there is no band"):
         found = res.get_term_premium("10Y")
     assert_allclose(found.predicted_mean, res.term_premium("10Y"))
