@@ -86,6 +86,17 @@ def broken_arguments(old, new):
     return broken + [n for n, (_, k, value) in added if value == _REQUIRED and k not in _VARIADIC]
 
 
+def _constructor(item):
+    """Return the arguments of a call, with the keywords that a class hands on to its bases."""
+    found = own = describe(item)["()"]
+    for base in getattr(item, "__mro__", ())[1:]:
+        if not base.__module__.startswith(PACKAGE) or own[-1][1] != "VAR_KEYWORD":
+            break
+        own, known = signature(base.__init__), {name for name, *_ in found}
+        found = found + [one for one in own if one[1] == "KEYWORD_ONLY" and one[0] not in known]
+    return found
+
+
 def losses(released, item, refused=()):
     """Return what ``item`` lacks of its `describe` in a release, where ``refused`` only raised."""
     lost = []
@@ -93,6 +104,6 @@ def losses(released, item, refused=()):
         if name != "()" and not hasattr(item, name):
             lost.append(name)
         elif old is not None and name not in refused:
-            new = describe(item)["()"] if name == "()" else signature(getattr(item, name))
+            new = _constructor(item) if name == "()" else signature(getattr(item, name))
             lost += [f"{name}: {argument}" for argument in broken_arguments(old, new)]
     return lost

@@ -22,6 +22,7 @@ from statsmodels_termstructure.parts.joint import Joint
 from statsmodels_termstructure.parts.joint_noise import JointNoise
 from statsmodels_termstructure.parts.lags import WITH_LAGS
 from statsmodels_termstructure.parts.measurement import Measurement, Setting
+from statsmodels_termstructure.parts.risk_prices import check_alone
 from statsmodels_termstructure.parts.scales import scales_of
 from statsmodels_termstructure.parts.specification import Specification
 from statsmodels_termstructure.parts.tables import (
@@ -106,8 +107,10 @@ def specification(
             traits._replace(counterpart=WITH_LAGS).require(f"order={order}")
         measurements = measurements_in((*traits.measurements, DatedViews), setting)
         k = len(cross_section.factors) + sum(len(one.factors) for one in measurements)
-        if k > len(cross_section.factors):
+        if any(one.factors and one.gaussian for one in measurements):
             traits.require("A measurement that adds factors", Linearity.GAUSSIAN)
+        if dynamics.unrestricted:
+            check_alone(order, endpoint is not None, k > len(cross_section.factors))
         check_factors(k, order)
         cross_section = Joint(
             cross_section,

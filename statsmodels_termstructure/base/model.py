@@ -130,7 +130,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         units. The default is 0.25 points for a Series, and 0.8 for a number.
     initialization : str or Initialization
         The state on the first date: ``"stationary"``, ``"approximate_diffuse"``, or
-        statsmodels' ``Initialization`` with a known mean and covariance.
+        statsmodels' ``Initialization`` with a known mean and covariance. Under restricted prices
+        of risk the factors need not be stationary, and the second stands for the first.
     loglikelihood_burn : int
         The number of leading dates to leave out of the likelihood.
     outliers : {"warn", "drop", "keep"}
@@ -257,6 +258,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         )
         self._panel, scales = self._built.panel, self._built.scales
         self._given_initial = read_initialization(initialization, scales)
+        if self._given_initial is None and process.unrestricted:  # which may have a unit root
+            self._given_initial = read_initialization("approximate_diffuse", scales)
         if self._given_initial is not None and len(self._given_initial.mean) == k:
             self.ssm.initialization = as_initialization(self._given_initial)
             if self._panel.continues and type(self).update is not TermStructureModel.update:
@@ -411,7 +414,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     def _has_two_steps(self) -> bool:
         if not self._built.traits.is_linear:
             return self._default_method == two_step.METHOD
-        return all(one.two_steps for one in self._built.spec.measurements)
+        spec = self._built.spec
+        return not spec.dynamics.unrestricted and all(one.two_steps for one in spec.measurements)
 
     @property
     def start_params(self) -> Array:

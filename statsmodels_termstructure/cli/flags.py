@@ -118,10 +118,16 @@ def _add_model(command: argparse.ArgumentParser, default: str) -> None:
     add(
         "--risk-price",
         choices=["constant", "affine", "completely-affine", "essentially-affine"],
-        help="the first two for vasicek, and the others for stochasticvolatility",
+        help="the first two for afns, jsz and vasicek, and the others for stochasticvolatility",
     )
     # --time is short for --timeout.
-    add("--discrete", action="store_const", const="discrete", dest="time", help="of vasicek")
+    add(
+        "--discrete",
+        action="store_const",
+        const="discrete",
+        dest="time",
+        help="of dns, vasicek or cir",
+    )
     add("--order", type=int, metavar="P", help="the lags of a model in discrete time")
     add("--real", nargs="+", metavar="FILE", help="real yields, or us-real, for breakevens")
     add("--real-maturities", nargs="+", metavar="M", help="default: 5Y, 7Y, 10Y and so on")

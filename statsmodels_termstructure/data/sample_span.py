@@ -17,7 +17,7 @@ from statsmodels_termstructure.data.panel import Panel
 # A decade holds a cycle of rates, and so says something about their mean.
 _ENOUGH = 10.0
 _SLACK = 1e-6
-_VIEWS = ("mean", "phi", "kappa")
+_VIEWS = ("mean", "phi", "kappa", "risk_price", "risk_slope")
 
 
 class SampleSpan(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from statsmodels_termstructure._warnings import MILD, SERIOUS, Diagnostic
+from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import spectral_radius
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.track import Track
@@ -58,6 +59,8 @@ def _steadier(fitted: Fitted) -> str:
     spec = fitted.law.spec
     if not spec.is_gaussian:
         return "Hold the mean with fit_constrained."
+    if spec.dynamics.unrestricted:
+        return "Free more prices of risk, or leave risk_price out."
     if fitted.origin.adjustments.years:
         return remedies.view(fitted)
     return f"Fit {remedies.RECOMMENDED}." if spec.dynamics.tied else 'Fit with shrinkage="auto".'
@@ -66,13 +69,19 @@ def _steadier(fitted: Fitted) -> str:
 def long_run(fitted: Fitted) -> Iterator[Diagnostic]:
     """Say if the shortest yield heads far outside the sample, as when a trend is extrapolated."""
     panel, law = fitted.panel, fitted.law
-    if _has_its_level(fitted) or not is_stable(law.system.transition):
+    stable = is_stable(law.system.transition)
+    if _has_its_level(fitted) or not (stable or law.spec.dynamics.unrestricted):
         return
-    ends = [mean := stationary_state(law.system).mean]
+    ends = [stationary_state(law.system).mean] if stable else []
     # Beside a unit root the mean is arbitrary, and the drift shows on the way to it.
-    lasting = np.linalg.matrix_power(law.system.transition, round(_CENTURY / (panel.dt or 1)))
-    if spectral_radius(lasting) > 0.5:
-        ends.append(mean + lasting @ (fitted.states(fitted.best_known)[-1] - mean))
+    system = law.system
+    process = Process(system.state_intercept, system.transition, system.state_cov, 1)
+    with np.errstate(all="ignore"):
+        constant, lasting, _ = process.after(round(_CENTURY / (panel.dt or 1)))
+    if not stable or spectral_radius(lasting) > 0.5:
+        ends.append(
+            np.nan_to_num(constant + lasting @ fitted.states(fitted.best_known)[-1], nan=1e9)
+        )
     rows, yields = law.curve(panel.years[:1])[0], panel.frame.to_numpy() / panel.scale
     rates, low, high = (
         (rows[0] + ends @ rows[1:]) / panel.scale,

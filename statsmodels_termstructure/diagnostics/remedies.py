@@ -25,6 +25,8 @@ def view(fitted: Fitted) -> str:
     given = "long_run= your neutral short rate"
     if takes_a_view(fitted):
         return f"Pass {given}, or surveys= with forecasts of the short rate."
+    if fitted.law.spec.dynamics.unrestricted:
+        return f"Pass surveys= with forecasts of the short rate, or in place of risk_price {given}."
     return f"Fit JSZ with {given}."
 
 

@@ -34,7 +34,7 @@ def can_correct(problem: Problem) -> bool:
     """Return whether the whole transition is estimated, of Gaussian factors."""
     dynamics, space = problem.spec.dynamics, problem.spec.parameters
     free = (
-        not (dynamics.tied or problem.spec.endpoint)
+        not (dynamics.tied or dynamics.unrestricted or problem.spec.endpoint)
         and space.is_free[space.among([dynamics.key])].all()
     )
     return bool(free and problem.spec.is_gaussian)

@@ -84,7 +84,9 @@ class Drift:
             parts.append(
                 self._prior.errors(self._spec.dynamics.excess_drift(values, self._spec.dt))
             )
-        return np.concatenate([np.empty((*values["mean"].shape[:-1], 0)), *parts], axis=-1)
+        return np.concatenate(
+            [np.empty((*values[self._spec.dynamics.level_key].shape[:-1], 0)), *parts], axis=-1
+        )
 
     def _noise(self, values: Values, noise: Array) -> Array:
         """Return ``noise`` with that of each free survey at its errors' size, or its floor."""

@@ -29,7 +29,8 @@ from statsmodels_termstructure.estimation.prior import Shrinkage, check_shrinkab
 from statsmodels_termstructure.estimation.problem import Problem
 from statsmodels_termstructure.estimation.search import Callback, Search
 from statsmodels_termstructure.estimation.starts.joint import widened
-from statsmodels_termstructure.estimation.starts.proposals import best_start, likeliest
+from statsmodels_termstructure.estimation.starts.proposals import Starts, best_start, likeliest
+from statsmodels_termstructure.estimation.starts.restricted import narrowed
 from statsmodels_termstructure.estimation.two_step import estimator
 from statsmodels_termstructure.estimation.verification import check_derivatives, filters_agree
 from statsmodels_termstructure.parts.cross_section import CrossSection
@@ -40,6 +41,8 @@ from statsmodels_termstructure.statespace.system_map import SystemMap
 MAXITER = 1000
 _PENALTY = 1e10  # a finite stand-in for minus infinity, which SciPy's line searches mishandle
 _MOST_PEAKS = 20
+_NARROWED = 3  # the peaks with free prices of risk from which to start with restricted ones
+_MIXTURES = 6
 _USERS_START = (
     "The likelihood cannot be evaluated at the start values. Check that they, and any fixed "
     "parameters, give stationary factors and are in the data's units."
@@ -156,18 +159,24 @@ def linear_peaks(
 
 
 def _own_starts(problem: Problem, rounds: int) -> list[Values]:
-    """Return those of a nonlinear model's search: its family's, or the peaks of its yields."""
+    """Return those of a model that has no screen: its family's, or a simpler model's peaks."""
+    if rounds and (wide := problem.unrestricted):
+        space, peaks = wide.spec.parameters, highest_peaks(wide, rounds)[: _NARROWED * rounds]
+        if wide.spec.dynamics.correlated and not wide.base:
+            moves = Starts(wide).convexity_moves(space.unpack(peaks[-1]), _MIXTURES * rounds)
+            peaks += map(space.pack, moves)
+        return [narrowed(problem, wide, peak) for peak in peaks]
     if problem.family is None or not rounds:
         return []
     if (base := problem.base) is None:
         return problem.family.starts(problem, rounds)
-    peaks = map(base.spec.parameters.unpack, highest_peaks(base, rounds)[:rounds])
-    return [start for peak in peaks for start in widened(problem, peak)]
+    own = map(base.spec.parameters.unpack, highest_peaks(base, rounds)[:rounds])
+    return [start for peak in own for start in widened(problem, peak)]
 
 
 def _fallbacks(problem: Problem, shrinkage: Shrinkage) -> Iterator[Array]:
     """Yield further starts, for when the likelihood cannot be evaluated at any of our own."""
-    if problem.family is None:
+    if problem.family is None and not problem.unrestricted:
         with suppress(ValueError, np.linalg.LinAlgError):  # not every model has two steps
             yield estimator.estimate(problem, estimator.Choices(shrinkage=shrinkage), None)[0]
     yield problem.spec.parameters.pack(problem.spec.placeholders)

@@ -53,7 +53,7 @@ def _checked_start(setup: Setup, given: Array | None) -> Array | None:
                 setup.system(setup.in_units(space.pack(setup.problem.spec.placeholders)))
         return None
     start = space.pack(space.unpack(setup.in_decimals(given)))
-    if setup.fixed:
+    if setup.fixed or setup.spec.dynamics.unrestricted:
         setup.system(setup.in_units(start))
     else:
         setup.spec.check_stable(start)

@@ -154,3 +154,14 @@ class Problem:
         initial = self.initial and self.initial.leading(len(joint.base.factors))
         spec = self.spec.part(joint.base, self.spec.maturities, joint.base_dynamics)
         return Problem(spec, np.ascontiguousarray(self.yields), initial, self.burn, self.family)
+
+    @cached_property
+    def unrestricted(self) -> "Problem | None":
+        """The problem with every price of risk free, if some are held."""
+        spec = self.spec
+        if (free := spec.dynamics.unrestricted) is None:
+            return None
+        curve = replace(spec.joint, base_dynamics=free) if spec.joint else spec.cross_section
+        wide = replace(spec, cross_section=curve, dynamics=free, fixed={})
+        fixed = {name: one for name, one in spec.fixed.items() if name in wide.parameters.names}
+        return Problem(replace(wide, fixed=fixed), self.endog, None, self.burn)

@@ -267,7 +267,7 @@ class Search:
         return multistart
 
     def run(self, start: Array | None, rounds: int, proposals: list[Values]) -> MultiStart:
-        """Run from any point ``start``, and search; if nonlinear, from ``proposals``."""
+        """Run from any point ``start``, and search; without a screen, from ``proposals``."""
         given = [] if start is None else [start]
         if rounds == 0:
             multistart = self._multistart(self._problem, searching=False)
@@ -275,8 +275,10 @@ class Search:
             multistart.finish(0, 0)
             return multistart
 
-        if family := self._problem.family:
-            return self._from(proposals, given, family.noise_moves + 3 * (rounds - 1))
+        if (family := self._problem.family) or self._problem.unrestricted:
+            return self._from(
+                proposals, given, (family.noise_moves if family else 3) + 3 * (rounds - 1)
+            )
 
         top = self._stage(self._problem)
         total = rounds * sum(stage.effort for stage in self._stages.values())

@@ -15,6 +15,7 @@ from statsmodels_termstructure.models.components import component_names, sample_
 from statsmodels_termstructure.models.gaussian_curve import Layout, PortfolioPrices
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import VAR, Dynamics
+from statsmodels_termstructure.parts.risk_prices import read_mask, restricted
 
 
 class JSZ(TermStructureModel):
@@ -34,6 +35,10 @@ class JSZ(TermStructureModel):
     exact : bool
         Whether the portfolios are observed without error. If so the likelihood is
         by default that given the first date, as ``loglikelihood_burn=1`` gives it.
+    risk_price : array_like or {"constant", "affine"}, optional
+        Which prices of risk are estimated: booleans with a row for each factor's shock, and
+        columns for the constant and then each factor. False holds one at zero. The default
+        estimates all.
     **kwargs
         ``dynamics``, ``noise``, ``units`` and the other options of `TermStructureModel`.
 
@@ -51,6 +56,7 @@ class JSZ(TermStructureModel):
         k_factors: int | None = None,
         portfolios: Any = None,
         exact: bool = True,
+        risk_price: Any = None,
         **kwargs: Any,
     ) -> None:
         if portfolios is not None and np.ndim(portfolios) == 0:
@@ -62,6 +68,7 @@ class JSZ(TermStructureModel):
                 f"There are {given} portfolios for {k_factors} factors. Give one each."
             )
         self.exact, self._portfolios = flag("exact", exact), portfolios
+        self._risk_price = risk_price
         if not isinstance(endog, Panel):  # a clone states its own
             kwargs.setdefault("loglikelihood_burn", int(self.exact))
         super().__init__(endog, maturities, **kwargs)
@@ -89,4 +96,13 @@ class JSZ(TermStructureModel):
         self._exact = weights if self.exact else None
         layout = Layout(self.k_factors, True, self._panel.require_dt())
         curve = PortfolioPrices(layout, names, weights, self._panel.years)
-        return curve, VAR(self.dynamics == "correlated" and self.k_factors > 1)
+        mask = read_mask(self._risk_price, names)
+        if not isinstance(self._risk_price, str | None):
+            self._options["risk_price"] = mask.tolist()
+        if self.dynamics == "independent" and self.k_factors > 1 and not mask.all():
+            raise ValueError(
+                "Independent portfolios already restrict the prices of risk, and not to zero. "
+                "Leave out dynamics or risk_price."
+            )
+        free = VAR(self.dynamics == "correlated" and self.k_factors > 1)
+        return curve, restricted(free, curve, mask)

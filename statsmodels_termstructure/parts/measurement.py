@@ -80,6 +80,8 @@ class Measurement(ABC):
     nonlinear : bool
         Whether a nonlinear model may take it: its `rows` hold there too, or it writes `measure`.
         Under a lower bound, ``joint.curve`` gives the rows of shadow yields.
+    gaussian : bool
+        Whether any factors that it adds need the model's own to have Gaussian shocks.
     own_curve : CrossSection or None
         What its factors add to the yields at its maturities, whose candidates are ranked.
     derived : mapping
@@ -103,6 +105,7 @@ class Measurement(ABC):
     like_yields: ClassVar[bool] = True
     two_steps: ClassVar[bool] = False
     nonlinear: ClassVar[bool] = False
+    gaussian: ClassVar[bool] = True
     curves: ClassVar[tuple[str, ...]] = ()
     expectations: ClassVar[tuple[str, ...]] = ()
     units_note: ClassVar[str] = ""

@@ -257,7 +257,7 @@ class Specification:
         roots, vectors = np.linalg.eig(phi)
         periods = nobs * self.share
         # A root is charged to the factor on whose own persistence it depends most.
-        owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0)
+        owners = np.abs(vectors * np.linalg.pinv(vectors).T).argmax(0) if names else []
         for root, owner in zip(np.abs(roots), owners, strict=True):
             name = names[owner]
             if root > 0.5 ** (1 / (nobs if self.dynamics.continuous else periods)):

@@ -58,6 +58,8 @@ def _value(value: Any) -> str:
         return "by date" if "labels" in value else "given"
     if isinstance(value, list | tuple | np.ndarray) and np.ndim(value) == 1:
         return shortened([_value(one) for one in value])
+    if np.ndim(value) == 2 and np.asarray(value).dtype == bool:
+        return " ".join("".join(str(int(one)) for one in row) for row in value)
     return str(value) if np.ndim(value) == 0 else "given"
 
 

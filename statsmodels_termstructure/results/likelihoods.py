@@ -11,9 +11,11 @@ from scipy import stats
 
 from statsmodels_termstructure._warnings import EstimateWarning, warn
 from statsmodels_termstructure.analysis.fitted import Fitted
+from statsmodels_termstructure.analysis.persistence import half_lives
 from statsmodels_termstructure.data.calendar import calendar_days, is_dated
 from statsmodels_termstructure.data.labels import shortened
 from statsmodels_termstructure.data.panel import Panel
+from statsmodels_termstructure.parts.risk_prices import CONSTANT, SLOPE
 from statsmodels_termstructure.results.description import all_options, estimator
 
 if TYPE_CHECKING:
@@ -104,12 +106,23 @@ def _broken(full: Fitted, small: Fitted) -> list[str]:
     return list(compress(space.names, broken))
 
 
+def _frees_every_price(fitted: Fitted) -> bool:
+    spec = fitted.law.spec
+    drift = spec.parameters.among(["mean", spec.dynamics.key])
+    k = len(spec.current)
+    return bool(spec.parameters.is_free[drift].sum() == k * (1 + k))
+
+
 def _check_nested(full: Fitted, small: Fitted) -> None:
     """Raise if the restricted model has a freedom that the other lacks."""
     if full.law.traits.cls is not small.law.traits.cls:
         return
     held = small.law.spec.fixed
-    extra = list(Counter(map(_block, _free(small))) - Counter(map(_block, _free(full))))
+    prices = [name for name in _free(small) if _block(name) in (CONSTANT, SLOPE)]
+    own = [name for name in _free(small) if name not in prices]
+    extra = list(Counter(map(_block, own)) - Counter(map(_block, _free(full))))
+    if prices and not _frees_every_price(full):
+        extra += [name for name in prices if name not in _free(full)]
     extra += [
         name
         for name, value in full.law.spec.fixed.items()
@@ -139,7 +152,10 @@ def _on_boundary(full: Fitted, small: Fitted) -> Iterator[str]:
 
 
 def _objections(full: "TermStructureResults", small: "TermStructureResults") -> Iterator[str]:
-    if edges := list(_on_boundary(full.fitted, small.fitted)):
+    edges = list(_on_boundary(full.fitted, small.fitted))
+    if small.fitted.law.spec.dynamics.unrestricted and np.isinf(half_lives(small.fitted)[0]):
+        edges.append("its factors have a unit root")
+    if edges:
         yield f"The restricted model is on a boundary: {'; '.join(edges)}."
     for name, one in (("This", full.fitted), ("The restricted", small.fitted)):
         if (how := estimator(one)) != "likelihood":
@@ -152,6 +168,7 @@ def _objections(full: "TermStructureResults", small: "TermStructureResults") -> 
         name
         for name in own.keys() & theirs.keys()
         if not any(isinstance(one[name], str | int | None) for one in (own, theirs))
+        and name != "risk_price"
         and not np.array_equal(own[name], theirs[name])
     ]
     laws = full.fitted.law, small.fitted.law

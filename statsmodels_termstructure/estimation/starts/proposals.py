@@ -16,6 +16,7 @@ from statsmodels_termstructure.estimation.starts.convexity import (
 )
 from statsmodels_termstructure.estimation.starts.joint import widened
 from statsmodels_termstructure.estimation.starts.regression import start_values
+from statsmodels_termstructure.estimation.starts.restricted import narrowed
 from statsmodels_termstructure.regression.factors import regress_factors
 
 _TIGHT = 0.1  # of the typical noise, for a maturity that the curve should pass through
@@ -222,6 +223,8 @@ def likeliest(problem: Problem, proposals: Sequence[Values]) -> Array:
 
 def best_start(problem: Problem) -> Array:
     """Return the parameters of the likeliest of a few starts."""
+    if wide := problem.unrestricted:
+        return likeliest(problem, [narrowed(problem, wide, best_start(wide))])
     if base := problem.base:
         return likeliest(problem, widened(problem, base.spec.parameters.unpack(best_start(base))))
     family = problem.family

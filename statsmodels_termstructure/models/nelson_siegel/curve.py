@@ -14,7 +14,7 @@ from statsmodels_termstructure.affine.convexity import (
     yield_adjustment,
 )
 from statsmodels_termstructure.affine.gaussian import Process, ShortRate
-from statsmodels_termstructure.affine.linalg import distinct_rows, side_by_side
+from statsmodels_termstructure.affine.linalg import distinct_rows, side_by_side, transpose
 from statsmodels_termstructure.affine.loadings import decay_grid, slope_and_curvature
 from statsmodels_termstructure.parts.blocks import Block, Descending, Positive
 from statsmodels_termstructure.parts.cross_section import CrossSection
@@ -89,9 +89,12 @@ class NelsonSiegel(CrossSection):
         if not self.arbitrage_free:
             return None
         decays, sigma = values["decay"], values["sigma"]
-        matrix = -np.diag(np.r_[0, decays, decays]) + np.diag(np.r_[0, decays], len(decays))
+        count = decays.shape[-1]
+        speeds = np.concatenate([0 * decays[..., :1], decays, decays], -1)
+        pull = np.eye(1 + 2 * count, k=count) - np.eye(1 + 2 * count)
         slopes = np.array([not name.startswith("curvature") for name in self.factors], dtype=float)
-        return ShortRate(Process(0 * slopes, matrix, sigma @ sigma.T, 0.0), np.zeros(()), slopes)
+        process = Process(0 * slopes, speeds[..., None] * pull, sigma @ transpose(sigma), 0.0)
+        return ShortRate(process, np.zeros(()), slopes)
 
     def nested(self, dynamics: Dynamics) -> list[tuple[CrossSection, Dynamics]]:
         """Add the next smaller member of the family."""

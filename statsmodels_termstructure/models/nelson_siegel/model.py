@@ -17,6 +17,10 @@ from statsmodels_termstructure.models.nelson_siegel.curve import (
 )
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import VAR, Dynamics, OrnsteinUhlenbeck
+from statsmodels_termstructure.parts.risk_prices import NAMED, read_mask, restricted
+
+#: Duffee's names, which `StochasticVolatility` uses.
+_RISK_PRICES = {"completely-affine": "constant", "essentially-affine": "affine"}
 
 
 class _Dynamic(TermStructureModel):
@@ -131,6 +135,10 @@ class AFNS(_ArbitrageFree):
         Zero-coupon yields, dates by maturities.
     maturities : sequence of float or str, optional
         Years or labels. The default reads the column names.
+    risk_price : {"affine", "constant"}, optional
+        By default prices of risk move with the factors. Constant, or completely affine, ones
+        leave the mean reversion as it is under the risk-neutral measure. The level is then a
+        random walk with drift.
     **kwargs
         ``dynamics``, ``noise``, ``macro`` and the other options of `TermStructureModel`.
 
@@ -148,6 +156,26 @@ class AFNS(_ArbitrageFree):
     """
 
     _factors = THREE_FACTORS
+    risk_price = "affine"
+
+    def __init__(
+        self,
+        endog: Any,
+        maturities: MaturitiesLike | None = None,
+        *,
+        risk_price: str | None = None,
+        **kwargs: Any,
+    ) -> None:
+        given = (
+            _RISK_PRICES.get(risk_price, risk_price) if isinstance(risk_price, str) else risk_price
+        )
+        self.risk_price = choose("risk_price", "affine" if given is None else given, *NAMED)
+        super().__init__(endog, maturities, **kwargs)
+
+    def parts(self) -> tuple[CrossSection, Dynamics]:
+        """Return the model's cross-section and dynamics."""
+        curve, free = super().parts()
+        return curve, restricted(free, curve, read_mask(self.risk_price, curve.factors))
 
     @staticmethod
     def from_bonds(
