@@ -31,7 +31,7 @@ class LawWithErrors(Law):
     @property
     def names(self) -> list[str]:
         """The states' names."""
-        return list(self.spec.states)
+        return [*self.own.names, *self.spec.noise.states]
 
     @cached_property
     def system(self) -> System:
@@ -49,7 +49,7 @@ class LawWithErrors(Law):
 
     def in_units(self, rows: Array) -> Array:
         """Convert the rows of rates from the parts' decimals."""
-        return np.pad(super().in_units(rows), ((0, 0), (0, self.spec.errors.persistent.sum())))
+        return np.pad(self.own.in_units(rows), ((0, 0), (0, self.spec.errors.persistent.sum())))
 
     def _errors(self, series: Array, maturities: Array, years: Array) -> Array:
         shares = np.array([np.interp(years, maturities, one) for one in np.eye(len(maturities))])

@@ -1,22 +1,31 @@
 """Changes of factors that leave the yields as they are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.affine.gaussian import Process
 from statsmodels_termstructure.affine.linalg import eigen
+from statsmodels_termstructure.analysis.bands import Uncertainty
+from statsmodels_termstructure.analysis.delta_method import covariance_of
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.law import Law
-from statsmodels_termstructure.analysis.prediction import Moments, affine
+from statsmodels_termstructure.analysis.prediction import Moments
 from statsmodels_termstructure.analysis.series import affine_series
+from statsmodels_termstructure.analysis.tables import factor_dynamics
 from statsmodels_termstructure.curves.components import component_weights
+from statsmodels_termstructure.data.alignment import align
+from statsmodels_termstructure.data.calendar import is_dated
+from statsmodels_termstructure.data.sample_span import SampleSpan
 from statsmodels_termstructure.parts.lags import lag_names
 from statsmodels_termstructure.parts.traits import Linearity
+from statsmodels_termstructure.statespace.system import System
 
 _WORST_CONDITION = 1e9
 
@@ -77,6 +86,27 @@ def to_modes(transition: Array, short: Array) -> Rotation:
     return Rotation(names, np.column_stack([np.zeros(len(roots)), matrix]))
 
 
+def to_observed(table: pd.DataFrame, factors: Array) -> Rotation:
+    """Take the fitted values of regressions of observed series on a constant and the factors."""
+    rows, regressors = [], np.column_stack([np.ones(len(factors)), factors])
+    for name, series in table.items():
+        seen = series.notna().to_numpy() & np.isfinite(factors).all(1)
+        if seen.sum() <= regressors.shape[1]:
+            raise ValueError(
+                f"{name} has {seen.sum()} values on the dates of the yields, too few for a "
+                "regression on the factors. Give a longer series."
+            )
+        rows.append(np.linalg.lstsq(regressors[seen], series.to_numpy()[seen], rcond=None)[0])
+    return Rotation(list(map(str, table.columns)), np.array(rows))
+
+
+def is_observed(target: Any, fitted: Fitted) -> bool:
+    """Return whether a target is series by date, and not a matrix."""
+    if not isinstance(target, pd.DataFrame | pd.Series):
+        return False
+    return is_dated(target.index) or len(target) > 2 * len(fitted.law.current)
+
+
 def _with_others(fitted: Fitted, found: Rotation) -> Rotation:
     """Keep the measurements' factors, if only the yields' are replaced."""
     joint, names = fitted.law.spec.joint, fitted.law.current
@@ -91,6 +121,12 @@ def read_rotation(fitted: Fitted, target: Any) -> Rotation:
     fitted.require("A rotation", Linearity.NORMAL_YIELDS)
     law, names = fitted.law, fitted.law.current
     width = 1 + len(names)
+    if isinstance(target, Rotation):
+        return target
+    if is_observed(target, fitted):
+        panel = fitted.panel
+        table = align(target, panel.index, panel.calendar, panel.index, "The rotation's series")
+        return _with_others(fitted, to_observed(table, fitted.states()[:, : len(names)]))
     if isinstance(target, str) and target in ("short_rate", "modal"):
         if target == "modal" and law.spec.dynamics.order > 1:
             raise ValueError('With lags no factors revert alone. Rotate to "pca" or to maturities.')
@@ -131,10 +167,26 @@ class _RotatedLaw(Law):
     def names(self) -> list[str]:
         return self.rotation.names
 
+    def _rotated(self, rows: Array) -> Array:
+        slopes = rows[:, 1:] @ np.linalg.inv(self.rotation.rows[:, 1:])
+        return np.column_stack([rows[:, 0] - slopes @ self.rotation.rows[:, 0], slopes])
+
     def in_units(self, rows: Array) -> Array:
-        rows, own = super().in_units(rows), self.rotation.rows
-        slopes = rows[:, 1:] @ np.linalg.inv(own[:, 1:])
-        return np.column_stack([rows[:, 0] - slopes @ own[:, 0], slopes])
+        return self._rotated(super().in_units(rows))
+
+    @cached_property
+    def system(self) -> System:
+        own, (offset, matrix) = super().system, np.hsplit(self.rotation.rows, [1])
+        rows = self._rotated(np.column_stack([own.obs_intercept, own.design]))
+        move = Process(own.state_intercept, own.transition, own.state_cov, 1)
+        move = move.rotated(offset[:, 0], matrix)
+        return own._replace(
+            obs_intercept=rows[:, 0],
+            design=rows[:, 1:],
+            state_intercept=move.constant,
+            transition=move.matrix,
+            state_cov=move.covariance,
+        )
 
     @property
     def process_in_units(self) -> Process:
@@ -147,11 +199,56 @@ def rotated(fitted: Fitted, rotation: Rotation) -> Fitted:
     matrix = np.kron(np.eye(order), rotation.rows[:, 1:])
     rows = np.column_stack([np.tile(rotation.rows[:, 0], order), matrix])
     rotation = Rotation([*rotation.names, *lag_names(rotation.names, order)], rows)
-    moments = {
-        kind: Moments(affine(rotation.rows, means), matrix @ covs @ matrix.T)
-        for kind, (means, covs) in fitted.moments.items()
-    }
-    new = _RotatedLaw(law.spec, law.params, law.scales, law.traits, rotation)
+
+    def moved(moments: Mapping[str, Moments]) -> dict[str, Moments]:
+        """Rotate the factors, and leave any errors after them as they are."""
+        errors = next(iter(moments.values())).means.shape[1] - len(matrix)
+        whole, offset = block_diag(matrix, np.eye(errors)), np.pad(rows[:, 0], (0, errors))
+        return {
+            kind: Moments(offset + means @ whole.T, whole @ covs @ whole.T)
+            for kind, (means, covs) in moments.items()
+        }
+
     return replace(
-        fitted, law=new, moments=moments, shocks=matrix @ fitted.shocks @ matrix.T, joint=None
+        fitted,
+        law=_RotatedLaw(law.spec, law.params, law.scales, law.traits, rotation),
+        moments=moved(fitted.moments),
+        shocks=matrix @ fitted.shocks @ matrix.T,
+        joint=fitted.joint and moved(fitted.joint),
     )
+
+
+def rotated_params(fitted: Fitted, target: Any) -> "pd.Series[float]":
+    """Return the parameters, with the new factors' mean, persistence and shocks for the old."""
+    law, spec = fitted.law, fitted.law.spec
+    names, rows = rotation = read_rotation(fitted, target)
+    new = rotated(fitted, rotation).law
+    own = factor_dynamics(new.process_in_units, new.names, spec.dt)
+    key, matrix = ("phi", own.phi) if own.kappa is None else ("kappa", own.kappa)
+    found = {f"mean.{name}": own.mean.iloc[at] for at, name in enumerate(names)}
+    for at, name in enumerate(names):
+        for on, value in enumerate(matrix.iloc[at]):
+            lag = f"L{on // len(rows) + 1}." * (on >= len(rows))
+            found[f"{key}.{lag}{name}.{names[on % len(rows)]}"] = value
+    sigma = own.sigma.to_numpy()
+    for at, name in enumerate(names):
+        found |= {f"sigma.{name}.{names[on]}": sigma[at, on] for on in range(at + 1)}
+    params = list(zip(spec.parameters.names, law.params * law.scales.params, strict=True))
+    keys = [block.key for block in spec.dynamics.blocks(spec.factors)]
+    old = np.flatnonzero(spec.parameters.among(keys))
+    return pd.Series(dict(params[: old[0]]) | found | dict(params[old[-1] + 1 :]))
+
+
+def rotated_covariance(fitted: Fitted, target: Any, uncertainty: Uncertainty) -> Array:
+    """Return that of `rotated_params`, with the rotation found anew as the parameters move."""
+    needs_states = is_observed(target, fitted) or (isinstance(target, str) and target == "pca")
+
+    def params(law: Law) -> Array:
+        moved = replace(fitted, law=law, reach=SampleSpan(), moments={}, joint=None)
+        means, covs = fitted.given(fitted.best_known)
+        if needs_states:
+            means = uncertainty.smooth(law.params)[0] * law.scales.states
+        moments = {"smoothed": Moments(means, covs[:1])}
+        return rotated_params(replace(moved, moments=moments), target).to_numpy()
+
+    return covariance_of(params, fitted.law, uncertainty)

@@ -321,16 +321,17 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
 
         Parameters
         ----------
-        target : str, sequence or array_like
+        target : str, sequence, array_like or DataFrame
             ``"short_rate"`` puts the short rate first. ``"pca"`` gives the fitted
             yields' principal components, and ``"modal"`` factors that each revert
             alone. A list of maturities gives those fitted yields. A matrix has a row
-            for each new factor and a column for each old one.
+            for each new factor and a column for each old one. A table of observed series by
+            date gives their regressions on the old factors.
 
         Returns
         -------
         RotatedResults
-            With the new ``factors``, ``loadings`` and ``dynamics``.
+            With the new ``factors``, ``loadings``, ``dynamics``, ``params`` and ``summary``.
         """
         return RotatedResults(TermStructureResultsWrapper(self), target)
 

@@ -1,15 +1,30 @@
 """What ``rotate`` returns."""
 
+import copy
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.analysis import curves, figures, premia
 from statsmodels_termstructure.analysis.fitted import Fitted
-from statsmodels_termstructure.analysis.rotation import Rotation, read_rotation, rotated
-from statsmodels_termstructure.analysis.tables import FactorDynamics
+from statsmodels_termstructure.analysis.rotation import (
+    Rotation,
+    read_rotation,
+    rotated,
+    rotated_covariance,
+    rotated_params,
+)
+from statsmodels_termstructure.analysis.tables import FactorDynamics, z_table
+from statsmodels_termstructure.data.labels import shortened
+from statsmodels_termstructure.data.maturities import MaturitiesLike
+from statsmodels_termstructure.results import covariance
+from statsmodels_termstructure.results.formats import Summary
 from statsmodels_termstructure.results.front import method
+from statsmodels_termstructure.results.scenario import Scenario
+from statsmodels_termstructure.results.summary import parameter_table
 
 if TYPE_CHECKING:
     from statsmodels_termstructure.results.results import TermStructureResults
@@ -51,7 +66,14 @@ _UNCHANGED = frozenset(
         "aic",
         "bic",
         "nobs",
+        "df_model",
+        "diagnostics",
     ]
+)
+
+_NOTE = (
+    "The new factors' standard errors are by the delta method. Parameters of the curve and the\n"
+    "noise, and the notes above, are those of the original factors."
 )
 
 
@@ -81,6 +103,7 @@ class RotatedResults:
     def __init__(self, results: "TermStructureResults", target: Any) -> None:
         results.fitted.law.require_parts("A rotation")
         self.original = results
+        self._target = copy.deepcopy(target)
         names, rows = read_rotation(results.fitted, target).checked()
         self.offset = pd.Series(rows[:, 0], names)
         self.matrix = pd.DataFrame(rows[:, 1:], names, results.fitted.law.current)
@@ -95,12 +118,108 @@ class RotatedResults:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = [self.offset.tolist(), self.matrix.to_numpy().tolist(), list(self.offset.index)]
-        return restore_rotated, (self.original, *rows)
+        return restore_rotated, (self.original, *rows, self._target)
 
     @property
     def _fitted(self) -> Fitted:
         rows = np.column_stack([self.offset, self.matrix])
         return rotated(self.original.fitted, Rotation(list(self.offset.index), rows))
+
+    @property
+    def fitted(self) -> Fitted:
+        """The model in the new factors as a frozen value, for analyses of your own."""
+        return self._fitted
+
+    @property
+    def params(self) -> "pd.Series[float]":
+        """The new factors' mean, persistence and shocks, among the parameters that stay."""
+        return rotated_params(self.original.fitted, self._target)
+
+    @cached_property
+    def _cov(self) -> Array:
+        results, fitted = self.original, self.original.fitted
+        known = covariance.uncertainty(results.model.setup, fitted, results.cov_params_default)
+        cov = rotated_covariance(fitted, self._target, known)
+        unknown = ~(cov.diagonal() > 0)
+        return np.where(unknown | unknown[:, None], np.nan, cov)
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the covariance of `params` by the delta method.
+
+        It allows for the rotation's own dependence on the parameters, such as the decay. Observed
+        series are taken as given.
+
+        Returns
+        -------
+        DataFrame
+            NaN for what is held, or rests on a parameter without a standard error.
+        """
+        names = self.params.index
+        return pd.DataFrame(self._cov.copy(), names, names)
+
+    @property
+    def bse(self) -> "pd.Series[float]":
+        """The standard errors of `params`."""
+        return pd.Series(np.sqrt(self._cov.diagonal()), self.params.index)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the intervals of `params`.
+
+        Parameters
+        ----------
+        alpha : float
+            One less their coverage.
+
+        Returns
+        -------
+        DataFrame
+            The lower and upper ends, in the columns 0 and 1.
+        """
+        return (
+            z_table(self.params, self.bse.to_numpy(), alpha).iloc[:, -2:].set_axis([0, 1], axis=1)
+        )
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Summarize the model with the parameters of the new factors.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of the confidence intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            The original's header, fit and notes, around the rotated parameters.
+        """
+        title = f"Term Structure Model Results, rotated to {shortened(list(self.offset.index))}"
+        found: Summary = self.original.summary(alpha, title=title)
+        found.tables[1] = parameter_table(z_table(self.params, self.bse.to_numpy(), alpha))
+        found.extra_txt += f"\n{_NOTE}"
+        return found
+
+    def scenario(
+        self,
+        conditions: Any = None,
+        steps: Any = None,
+        *,
+        maturities: MaturitiesLike | None = None,
+        method: str = "kalman",
+    ) -> Scenario:
+        """Forecast under conditions, which may be on the new factors.
+
+        Parameters
+        ----------
+        conditions, steps, maturities, method
+            As in `TermStructureResults.scenario`. The label of a maturity means that yield, even
+            if a factor has the same name.
+
+        Returns
+        -------
+        Scenario
+            Its ``factors`` are the new ones.
+        """
+        return Scenario(self, conditions, steps, maturities, method)
 
     loadings = method(curves.loadings)
     plot_factors = method(figures.plot_factors)
@@ -148,9 +267,8 @@ class RotatedResults:
 
 
 def restore_rotated(
-    original: "TermStructureResults", offset: Any, matrix: Any, names: list[str]
+    original: "TermStructureResults", offset: Any, matrix: Any, names: list[str], target: Any = None
 ) -> RotatedResults:
-    """Rebuild rotated results. Pickles name this function."""
-    found = RotatedResults(original, pd.DataFrame(matrix, names))
-    found.offset = pd.Series(offset, names)
-    return found
+    """Rebuild rotated results. Pickles name this function, and earlier ones have no target."""
+    fixed = Rotation(names, np.column_stack([offset, matrix]))
+    return RotatedResults(original, fixed if target is None else target)

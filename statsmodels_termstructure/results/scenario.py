@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from statsmodels_termstructure.results.results import TermStructureResults
+    from statsmodels_termstructure.results.rotated import RotatedResults
 
 
 class Scenario(Estimates):
@@ -52,7 +53,7 @@ class Scenario(Estimates):
 
     def __init__(
         self,
-        results: "TermStructureResults",
+        results: "TermStructureResults | RotatedResults",
         conditions: Any,
         steps: Any,
         maturities: MaturitiesLike | None,
