@@ -75,10 +75,13 @@ def well_determined_dates(endog: Array, design: Array, limit: float | None = Non
     return np.asarray(ratios <= limit)
 
 
-def regress_observed(excess: Array, design: Array, limit: float | None = None) -> Array:
+def regress_observed(
+    excess: Array, design: Array, limit: float | None = None, weights: Array | float = 1.0
+) -> Array:
     """Return the factors that fit each date's own series; NaN where those give them loosely."""
     gaps = MissingPatterns(excess)
-    fits = np.linalg.pinv(gaps.patterns[:, :, None] * design, _RCOND)
+    seen = gaps.patterns * weights
+    fits = np.linalg.pinv(seen[:, :, None] * design, _RCOND / np.max(weights)) * seen[:, None]
     factors = gaps.apply(fits, np.nan_to_num(excess))
     if gaps.any:
         # Factors that share no series, as macro variables do not, are known one without another.
@@ -98,10 +101,11 @@ class Misfit:
 
     Dates without gaps are reduced to as many rows as there are maturities, which
     leaves every sum of squares as it was.
-    With ``free_mean``, the mean curve is left to an intercept.
+    With ``free_mean``, the mean curve is left to an intercept. Each maturity has a weight.
     """
 
-    def __init__(self, endog: Array, free_mean: bool) -> None:
+    def __init__(self, endog: Array, free_mean: bool, weights: Array | float = 1.0) -> None:
+        endog, self._weights = endog * weights, np.reshape(weights, (-1, 1))
         whole = ~np.isnan(endog).any(1)
         rows = endog[~whole & ~np.isnan(endog).all(1)]
         self._means = np.zeros(endog.shape[1])
@@ -115,7 +119,8 @@ class Misfit:
 
     def errors(self, design: Array) -> Array:
         """Return a vector whose sum of squares is that of all the errors."""
+        design, least = self._weights * design, _RCOND / self._weights.max()
         basis, spreads, _ = np.linalg.svd(self._gaps.patterns[:, :, None] * design, False)
-        basis = basis * (spreads > _RCOND * spreads[:, :1])[:, None, :]
+        basis = basis * (spreads > least * spreads[:, :1])[:, None, :]
         fitted = self._gaps.apply(basis, self._gaps.apply(transpose(basis), self._rows))
         return np.asarray((self._rows - fitted).ravel())

@@ -217,9 +217,19 @@ def test_a_refit_after_extend_hands_no_initial_state_to_other_data():
 def test_a_held_noise_is_left_to_maximum_likelihood(yields):
     model = ts.SRB(yields)
     with pytest.raises(ValueError, match=r'cannot hold noise.3Y. Pass method="mle"'):
-        model.fit_constrained({"noise.3Y": 0}, method="two-step")
-    errors = model.fit_constrained({"noise.3Y": 0}, method="mle").fit_errors()["rmse"]
-    assert errors["3Y"] < 0.01 < errors["10Y"]
+        model.fit_constrained({"noise.3Y": 0.02}, method="two-step")
+    errors = model.fit_constrained({"noise.3Y": 0.02}, method="mle").fit_errors()["rmse"]
+    assert errors["3Y"] < 2 < errors["10Y"]
+
+
+@pytest.mark.parametrize("cls", [ts.SRB, ts.AFNS])
+def test_a_noise_that_is_held_at_zero_makes_the_regressions_pass_through_it(yields, cls):
+    gaps = yields.copy()
+    gaps.iloc[5:9, 0] = gaps.iloc[20, 2] = np.nan
+    res = cls(gaps).fit_constrained({"noise.3Y": 0}, method="two-step")
+    for one in (res, res.apply(gaps.iloc[30:]), pickle.loads(pickle.dumps(res))):
+        errors = one.fit_errors()["rmse"]
+        assert errors["3Y"] < 0.01 < errors["10Y"]
 
 
 @pytest.mark.parametrize("options", [{}, {"shrinkage": 5}])

@@ -318,3 +318,24 @@ def test_jsz_warns_of_more_noises_than_its_errors_can_tell_apart():
     with pytest.warns(SpecificationWarning, match='4 noises are not identified.*noise="scalar"'):
         each = ts.JSZ(yields).fit()
     assert ts.JSZ(yields, noise="scalar").fit().llf == pytest.approx(each.llf, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["mle", "two-step"])
+@pytest.mark.parametrize(
+    "options", [{}, {"k_factors": 2, "time": "discrete", "risk_price": "affine"}]
+)
+@may_fit_poorly
+def test_an_observed_short_rate_is_fitted_exactly(yields, method, options):
+    yields.iloc[7, 0] = yields.iloc[9, 2] = np.nan
+    res = ts.Vasicek(yields, short_rate=0.25, **options).fit(method=method)
+    assert "noise.3M" not in res.params
+    for one in (res, pickle.loads(pickle.dumps(res)), res.apply(yields.iloc[:, ::-1])):
+        assert (one.yield_curve("3M") - yields["3M"]).abs().max() < 1e-4
+    assert (res.factors["short_rate"] - yields["3M"]).abs().mean() < 0.3  # it is shorter
+
+
+def test_an_observed_short_rate_is_one_of_the_maturities(yields):
+    with pytest.raises(ValueError, match="Add your series"):
+        ts.Vasicek(yields, short_rate=yields["3M"])
+    with pytest.raises(ValueError, match="1M"):
+        ts.Vasicek(yields, short_rate="1M")

@@ -5,6 +5,7 @@ from scipy.optimize import least_squares
 
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.estimation.problem import Problem
+from statsmodels_termstructure.estimation.two_step.factors import regression_weights
 from statsmodels_termstructure.regression.factors import Misfit
 from statsmodels_termstructure.statespace.errors import FLOOR
 
@@ -21,7 +22,11 @@ def best_curve(problem: Problem, near: Values | None = None) -> Values:
     keys, searched = list(curves[0]), space.among(list(curves[0]))[space.is_free]
     params = space.pack({**problem.spec.placeholders, **{k: (near or curves[0])[k] for k in keys}})
     if searched.any():
-        misfit, point = Misfit(problem.endog, spec.has_intercept), problem.start_point(params)
+        trust = regression_weights(spec, spec.noise.variances(space.unpack(params)))
+        misfit, point = (
+            Misfit(problem.endog, spec.has_intercept, trust),
+            problem.start_point(params),
+        )
 
         def errors(entries: Array) -> Array:
             """Return the errors, in basis points, at rows of the searched entries."""

@@ -31,6 +31,7 @@ from statsmodels_termstructure.regression.autoregression import (
     corrected,
     shock_covariance,
 )
+from statsmodels_termstructure.statespace.errors import FLOOR
 
 #: Fit errors, in decimals, that spoil an estimate.
 _POOR_FIT = 0.005
@@ -173,8 +174,11 @@ def _dynamics(
 
 
 def _check_noise(spec: Specification) -> None:
-    """Raise if a held noise asks for weights, which the regressions do not have."""
-    held = [name for name in spec.noise.of_quotes if name in spec.fixed]
+    """Raise if a held noise asks for weights, which the regressions have only for exact yields."""
+    zero = {name for label in spec.labels if spec.fixed.get(name := f"noise.{label}", 1) <= FLOOR}
+    if spec.cross_section.portfolios is not None or len(zero) > len(spec.yield_curve.factors):
+        zero = set()
+    held = [name for name in spec.noise.of_quotes if name in spec.fixed and name not in zero]
     if held and held != ["noise"]:
         raise ValueError(
             f"Two steps weight all maturities alike, so they cannot hold {held[0]}. Pass "

@@ -10,8 +10,19 @@ from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.curves.interpolation import interpolate_gaps
 from statsmodels_termstructure.estimation.problem import Problem
 from statsmodels_termstructure.parts.nonlinear import measured
+from statsmodels_termstructure.parts.specification import Specification
 from statsmodels_termstructure.regression.factors import imprecision_limit, regress_observed
+from statsmodels_termstructure.statespace.errors import FLOOR
 from statsmodels_termstructure.statespace.system import System
+
+#: The weight of a yield without error, which leaves it a millionth of a basis point.
+_TRUST = 1e4
+
+
+def regression_weights(spec: Specification, variances: Array) -> Array:
+    """Return each yield's weight in the regressions: one, unless it has no error."""
+    exact = variances[: len(spec.maturities)] <= FLOOR**2 * (1 + 1e-12)
+    return np.where(exact & (spec.cross_section.portfolios is None), _TRUST, 1)
 
 
 class Regression(NamedTuple):
@@ -35,15 +46,17 @@ class Regression(NamedTuple):
         return system._replace(obs_intercept=intercept, design=np.hstack([design, lags])), unseen
 
 
-def _weights(system: System, size: int, portfolios: Array | None) -> Array:
-    """Return the constants and weights that give the factors, if ``size`` series are yields."""
+def _weights(system: System, spec: Specification) -> Array:
+    """Return the constants and weights that give the factors."""
+    size, portfolios = len(spec.maturities), spec.cross_section.portfolios
     k_endog, k_states = system.design.shape
     k = int(np.flatnonzero(system.design[:size].any(0)).max()) + 1
     # The yields give their own factors, and what those leave of other series gives the rest.
     weights = np.zeros((k_states, 1 + k_endog))
     excess = side_by_side(-system.obs_intercept, np.eye(k_endog))
     if portfolios is None:
-        weights[:k] = np.linalg.pinv(system.design[:size, :k]) @ excess[:size]
+        trust = regression_weights(spec, system.obs_var)[:, None]
+        weights[:k] = np.linalg.pinv(trust * system.design[:size, :k]) @ (trust * excess[:size])
     else:
         weights[:k, : 1 + size] = portfolios
     if k < k_states:
@@ -83,7 +96,9 @@ def _linear_factors(problem: Problem, values: Values, limit: float | None) -> Ar
             whole = np.where(wide, np.nan, whole)
         return np.asarray(portfolios[:, 0] + whole @ portfolios[:, 1:].T)
     curve = cross_section.curve(values, problem.spec.maturities)
-    factors = regress_observed(problem.endog - curve[:, 0], curve[:, 1:], limit)
+    excess = problem.endog - curve[:, 0]
+    trust = regression_weights(problem.spec, problem.spec.noise.variances(values))
+    factors = regress_observed(excess, curve[:, 1:], limit, trust)
     if portfolios is not None:
         constant, weights = portfolios[:, 0], portfolios[:, 1:]
         formed = constant + np.where(weights.any(0), problem.endog, 0) @ weights.T
@@ -109,7 +124,7 @@ def regression_at(problem: Problem, params: Array) -> Regression:
     system = spec.system(params)  # in which forecasts give no factor
     k = len(spec.current)
     system = system._replace(design=system.design[:, :k] * ~spec.sparse[:, None])
-    weights = _weights(system, len(spec.maturities), spec.cross_section.portfolios)
+    weights = _weights(system, spec)
     return Regression(well_determined_factors(problem, params)[:, :k], weights)
 
 

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from statsmodels_termstructure._options import choose, count
+from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.models.gaussian_curve import (
@@ -45,6 +48,8 @@ class Vasicek(TermStructureModel):
         Whether the short rate is instantaneous, or for one period.
     risk_price : {"constant", "affine"}
         Whether prices of risk are constant, or move with the factors.
+    short_rate : float or str, optional
+        A maturity, such as ``"3M"``, that is observed without error and so sets the short rate.
     volatilities : DataFrame, optional
         Observed standard deviations of yield changes, dates by maturities, in the
         yields' units per root of a year. They measure the model's own.
@@ -77,6 +82,7 @@ class Vasicek(TermStructureModel):
         k_factors: int = 1,
         time: str = "continuous",
         risk_price: str = "constant",
+        short_rate: float | str | None = None,
         volatilities: Any = None,
         inflation: Any = None,
         inflation_factor: bool = False,
@@ -86,7 +92,7 @@ class Vasicek(TermStructureModel):
         self.time = choose("time", time, "continuous", "discrete")
         self.risk_price = choose("risk_price", risk_price, "constant", "affine")
         self.inflation_factor = bool(inflation_factor)
-        self._spread = kwargs.get("spread")
+        self._spread, self._short_rate = kwargs.get("spread"), short_rate
         others = {"volatilities": volatilities, "inflation": inflation}
         super().__init__(endog, maturities, inflation_factor=inflation_factor, **others, **kwargs)
 
@@ -100,11 +106,25 @@ class Vasicek(TermStructureModel):
     def _usual_dynamics(self) -> str:
         return "independent" if self._shares else "correlated"
 
+    def _observed_rate(self, maturity: float | str) -> Array:
+        """Return the weights that pick the maturity of ``short_rate``."""
+        if np.ndim(maturity):
+            raise ValueError(
+                'short_rate names one maturity of the yields, such as "3M". Add your series to '
+                "them as a column, and name that."
+            )
+        self._require_maturities(self.k_factors + 1)
+        (place,) = self._panel.columns_of([maturity])
+        self._options["short_rate"] = self._panel.labels[place]
+        return np.eye(len(self.maturities))[[place]]
+
     def parts(self) -> tuple[CrossSection, Dynamics]:
         """Return the model's cross-section and dynamics."""
         period = self._panel.require_dt() if self.time == "discrete" else 0.0
         if self.inflation_factor and not self._panel.names_of(Inflation.keyword):
             raise ValueError("inflation_factor needs a series. Pass inflation=.")
+        if self._short_rate is not None:
+            self._exact = self._observed_rate(self._short_rate)
         layout = Layout(self.k_factors, self.dynamics == "correlated" and not self._shares, period)
         if self.risk_price == "constant":
             return ConstantPrices(layout), tied_dynamics(layout)
