@@ -13,7 +13,7 @@ class Macro(Measurement):
 
     keyword = "macro"
     noisy = in_yield_units = False
-    two_steps = True
+    two_steps = nonlinear = True
     units_note = "Macro variables keep their own units."
 
     def __init__(self, setting: Setting) -> None:

@@ -98,7 +98,8 @@ class ShadowLaw(Law):
     def _others(self, states: Array, floors: Array) -> Array:
         """Return the series of the measurements, under the given bounds."""
         joint, scales, parts = cast(Joint, self.spec.joint), self.scales, []
-        flat = np.concatenate([states, floors], -1).reshape(-1, states.shape[-1] + 1) / scales.rate
+        flat = np.concatenate([states / scales.states, floors / scales.rate], -1)
+        flat = flat.reshape(-1, flat.shape[-1])
         for part in np.array_split(flat, len(flat) // _ROWS + 1):
             values, dates = {**self.values, "lower_bound": part[:, -1]}, np.zeros(len(part), int)
             each = [one.measure(values, joint)(dates, part[:, :-1].T) for one in joint.measurements]
@@ -131,8 +132,8 @@ class ShadowLaw(Law):
             [],
         )
         for constant, transition, cov in zip(*moves, strict=True):
-            spread = self.scales.rate * points @ root_of(cov).T
-            ahead = (self.scales.rate * constant + states @ transition.T)[:, None] + spread
+            means = constant + states / self.scales.states @ transition.T
+            ahead = self.scales.states * (means[:, None] + points @ root_of(cov).T)
             lifts.append((self.rates(short, ahead) - affine(self.curve(short), ahead)).mean((1, 2)))
         return np.array(lifts)
 
@@ -142,8 +143,10 @@ class ShadowLaw(Law):
         rates = curve.expected(
             self._of_curve, moves.of_first(len(curve.factors)), self.process.period
         )
-        bounded = scale * rates(states / scale, self._floors(states) / scale)[0]
-        means = scale * moves.constant + apply(moves.transition, states[:, None])
+        bounded = (
+            scale * rates(decimals := states / self.scales.states, self._floors(states) / scale)[0]
+        )
+        means = self.scales.states * (moves.constant + apply(moves.transition, decimals[:, None]))
         return np.asarray((bounded - affine(self.short_rate[None], means)[..., 0]).T)
 
     def _expected(

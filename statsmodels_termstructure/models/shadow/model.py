@@ -53,7 +53,7 @@ class ShadowRate(TermStructureModel):
     filter : {"iterated", "unscented"}
         The iterated extended Kalman filter, or the unscented one.
     **kwargs
-        ``dynamics``, ``noise``, ``surveys`` and the other options of `TermStructureModel`.
+        ``noise``, ``macro``, ``surveys`` and the other options of `TermStructureModel`.
 
     References
     ----------
@@ -112,7 +112,7 @@ class ShadowRate(TermStructureModel):
             if not (
                 bound is None
                 or self.persistent_noise
-                or {one.kind for one in panel.others} - {VIEW}
+                or {one.kind for one in panel.others} - {VIEW, Macro.keyword}
             ):
                 self._default_method = two_step.METHOD
             curve = ShortRateBased(FACTORS[:3], panel.require_dt())
