@@ -185,6 +185,7 @@ every_case = cases(lambda case: True)
 may_drift = pytest.mark.filterwarnings("ignore:The estimate drifts")
 NONLINEAR = {
     "CIR": (ts.CIR, {"k_factors": 2}),
+    "discrete CIR": (ts.CIR, {"k_factors": 2, "time": "discrete"}),
     "krippner": (ts.ShadowRate, {"lower_bound": 5.25, "dynamics": "independent"}),
     "srb": (ts.ShadowRate, {"kind": "srb", "lower_bound": 4}),
     "volatility": (ts.StochasticVolatility, {}),

@@ -43,3 +43,20 @@ def draw_step(
     unit = np.maximum(sigma**2 * span / 2, 1e-17 * mean + 1e-300)
     following: Array = unit * rng.gamma(drift * span / unit + rng.poisson(decay * state / unit))
     return following
+
+
+def recursion(phi: Array, sigma: Array, dt: float, periods: Array) -> tuple[Array, Array]:
+    """Return ``a`` and ``b`` in the price ``exp(-drift a - b x)``, as periods by factors.
+
+    Time is discrete, and ``x`` is the rate for ``dt`` years. A period later it is
+    ``drift + phi x + sigma sqrt(x) e``, with a normal ``e``.
+    """
+    wanted, half = set(periods.tolist()), sigma**2 / 2
+    total = loading = np.zeros_like(phi * sigma)
+    kept = {0: (total, loading)}
+    for done in range(1, max(wanted) + 1):
+        total, loading = total + loading, dt + loading * (phi - half * loading)
+        if done in wanted:
+            kept[done] = total, loading
+    totals, loadings = zip(*(kept[one] for one in periods.tolist()), strict=True)
+    return np.stack(totals, -2), np.stack(loadings, -2)

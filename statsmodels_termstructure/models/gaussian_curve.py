@@ -102,6 +102,10 @@ class Tied(Dynamics):
         """Return ``phi`` or ``kappa``."""
         return self.layout.matrix(values[self.key])
 
+    def leading(self, values: Values, k: int) -> Values:
+        """Leave out added factors, which have speeds of their own and no mean."""
+        return {**values, "sigma": values["sigma"][..., :k, :k]}
+
     def root_name(self, factor: str) -> str:
         """Return the parameter that sets a factor's persistence."""
         return f"{self.key}.{factor}"

@@ -75,12 +75,7 @@ class Joint(CrossSection):
         if self.endpoint:  # whose mean and persistence are not those of the factors
             kept = values.keys() - {"mean", self.base_dynamics.key}
             return {**{key: values[key] for key in kept}, "sigma": values["sigma"][..., :k, :k]}
-        if k == len(self.factors):
-            return values
-        if self.base_dynamics.tied:  # added factors have speeds of their own, and no mean
-            return {**values, "sigma": values["sigma"][..., :k, :k]}
-        square = {key: values[key][..., :k, :k] for key in (self.base_dynamics.key, "sigma")}
-        return {**values, **square, "mean": values["mean"][..., :k]}
+        return values if k == len(self.factors) else self.base_dynamics.leading(values, k)
 
     def sigma(self, values: Values) -> Array:
         """Return the ``sigma`` of all factors, with zeros for any views, which have none."""

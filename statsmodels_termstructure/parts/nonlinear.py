@@ -32,7 +32,7 @@ def nonlinear_system(
     if persistent.any():
         system = dynamics_with_errors(system, diagonal_matrix(system.obs_var[..., persistent]))
         initial = initial_with_errors(initial, system)
-    return NonlinearSystem(system, initial, spec.dynamics.variances(values, spec.dt), persistent)
+    return NonlinearSystem(system, initial, spec.dynamics.variances(values, spec.step), persistent)
 
 
 def stacked_measure(spec: Specification, values: Values, endog: Array | None = None) -> Measure:

@@ -53,6 +53,11 @@ class Specification:
             vars(self)["noise"] = replace(JointNoise(kind, *given), measurements=self.measurements)
 
     @property
+    def step(self) -> float:
+        """The data's time step in years. In discrete time ``dt`` is the parameters' period."""
+        return self.dt if self.dynamics.continuous else self.dt * self.share
+
+    @property
     def labels(self) -> tuple[str, ...]:
         """The yields' names."""
         return self.noise.labels

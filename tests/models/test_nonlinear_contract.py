@@ -105,12 +105,14 @@ def test_what_needs_a_linear_model_raises(res, data):
         lambda: res.risk_prices,
         lambda: res.volatility_curve(),
         lambda: res.term_premium(convexity=False),
-        lambda: type(res.model)(data, macro=data["1Y"].diff().rename("change")),
     ]
     if isinstance(res.model, ts.ShadowRate):
         calls += [res.loadings, res.pricer, res.expected_excess_returns]
     else:
-        calls += [lambda: res.scenario({"3M": [6.0]})]
+        calls += [
+            lambda: res.scenario({"3M": [6.0]}),
+            lambda: type(res.model)(data, macro=data["1Y"].diff().rename("change")),
+        ]
     for call in calls:
         with pytest.raises(NotImplementedError, match="not linear and Gaussian"):
             call()

@@ -1,14 +1,13 @@
 """How square-root factors move, and the skewed yields that they give."""
 
 from collections.abc import Iterator
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import nnls
 from scipy.special import gammaincinv, ndtr
 
-from statsmodels_termstructure._typing import Array, Index
-from statsmodels_termstructure.affine import square_root
+from statsmodels_termstructure._typing import Array, Index, Values
 from statsmodels_termstructure.affine.linalg import root_of
 from statsmodels_termstructure.analysis.law import Law
 from statsmodels_termstructure.analysis.paths import Bootstrap
@@ -20,7 +19,9 @@ from statsmodels_termstructure.analysis.prediction import (
     covariances,
 )
 from statsmodels_termstructure.diagnostics import volatility
-from statsmodels_termstructure.models.cir.parts import SquareRootCurve
+from statsmodels_termstructure.models.cir.parts import SquareRootCurve, SquareRootDynamics
+from statsmodels_termstructure.models.cir.second_country import SharedRoot
+from statsmodels_termstructure.pricing.duffie_kan import DuffieKan
 from statsmodels_termstructure.pricing.square_root import SquareRoot
 from statsmodels_termstructure.statespace.system import InitialState
 
@@ -33,10 +34,23 @@ class SquareRootLaw(Law):
     checks = (volatility.factors_at_zero,)
 
     @property
-    def terms(self) -> tuple[Array, Array, Array]:
-        """Each factor's drift at zero, mean reversion and volatility."""
-        kappa, scale = self.values["kappa"], self.scales.rate
-        return kappa * self.values["mean"] * scale, kappa, self.values["sigma"] * scale**0.5
+    def _priced(self) -> tuple[list[int], Values]:
+        """The places of the factors that add up to its short rate, and their values."""
+        joint = self.spec.joint
+        if joint and self.second:
+            (country,) = (one for one in joint.measurements if isinstance(one, SharedRoot))
+            return list(self.cross_section.priced), country.own(self.values, joint)
+        k = len(self.spec.yield_curve.factors)
+        return list(range(k)), joint.own(self.values) if joint else self.values
+
+    @property
+    def variance_weights(self) -> Array:
+        """What each factor adds to the short rate's variance a year."""
+        weights, (places, values) = np.zeros(len(self.names)), self._priced
+        weights[places] = (
+            values["sigma"] ** 2 * self.scales.rate / (self.spec.yield_curve.period or 1)
+        )
+        return weights
 
     @property
     def floor(self) -> float:
@@ -53,11 +67,12 @@ class SquareRootLaw(Law):
 
     def advance(self, mean: Array, cov: Array) -> tuple[Array, Array]:
         """Return a state's exact moments one period later."""
-        (drift, kappa, sigma), dt = self.terms, self.spec.dt
-        constant, slope = square_root.step_variance(drift, kappa, sigma, dt)
-        decay, level = np.exp(-kappa * dt), drift / kappa
-        shocks = np.diag(constant + slope * np.maximum(mean, 0))
-        return level + decay * (mean - level), cov * np.outer(decay, decay) + shocks
+        constant, slopes = cast(
+            tuple[Array, Array], self.spec.dynamics.variances(self.values, self.spec.step)
+        )
+        scale, transition = self.scales.rate, self.system.transition
+        shocks = scale * (scale * constant + np.tensordot(np.maximum(mean, 0), slopes, 1))
+        return self.ahead(mean), transition @ cov @ transition.T + shocks
 
     def predict(self, moments: Moments, series: Series, index: Index) -> Estimates:
         """Take a yield's distance from its floor for a gamma variable with its exact moments."""
@@ -90,13 +105,20 @@ class SquareRootLaw(Law):
         for at in np.flatnonzero(cov.diagonal()):  # as in the filter, the others covary with it
             state += np.outer(np.maximum(-state[:, at], 0), cov[at] / cov[at, at])
         state = np.maximum(state, 0)
+        dynamics, scale = cast(SquareRootDynamics, self.spec.dynamics), self.scales.rate
         for _ in range(steps):
-            state = square_root.draw_step(state, *self.terms, self.spec.dt, rng)
+            state = scale * dynamics.draw(self.values, state / scale, self.spec.step, rng)
             yield np.vstack([np.ones(size), state.T])
 
-    def pricer(self, state: Array, units: str) -> SquareRoot:
+    def pricer(self, state: Array, units: str) -> DuffieKan:
         """Return the risk-neutral model at a state."""
-        (drift, _, sigma), kappa = self.terms, self.values["kappa_q"]
-        return SquareRoot(
-            state, drift, kappa, sigma, delta0=self.floor, names=self.names, units=units
-        )
+        (places, values), scale = self._priced, self.scales.rate
+        state, mean, sigma = state[places], values["mean"] * scale, values["sigma"] * scale**0.5
+        names = [self.names[at] for at in places]
+        given: dict[str, Any] = {"delta0": self.floor, "names": names, "units": units}
+        if period := self.spec.yield_curve.period:
+            drift = (1 - values["phi"]) * mean
+            return DuffieKan(
+                state, drift, values["phi_q"], sigma, alpha=0, beta=1, period=period, **given
+            )
+        return SquareRoot(state, values["kappa"] * mean, values["kappa_q"], sigma, **given)

@@ -2,16 +2,25 @@
 
 from typing import Any
 
-from statsmodels_termstructure._options import count
+from statsmodels_termstructure._options import choose, count
 from statsmodels_termstructure.base.assembly import Form
 from statsmodels_termstructure.base.model import TermStructureModel
 from statsmodels_termstructure.data.maturities import MaturitiesLike
 from statsmodels_termstructure.estimation.problem import Family
-from statsmodels_termstructure.models.cir.parts import SquareRootCurve, SquareRootDynamics, starts
+from statsmodels_termstructure.models.cir.parts import (
+    DiscreteSquareRootCurve,
+    DiscreteSquareRootDynamics,
+    SquareRootCurve,
+    SquareRootDynamics,
+    starts,
+)
 from statsmodels_termstructure.models.cir.results import CIRResults
+from statsmodels_termstructure.models.cir.second_country import SharedRoot
 from statsmodels_termstructure.models.gaussian_curve import Layout
 from statsmodels_termstructure.parts.cross_section import CrossSection
 from statsmodels_termstructure.parts.dynamics import Dynamics
+from statsmodels_termstructure.parts.macro import Macro
+from statsmodels_termstructure.parts.surveys import Surveys
 from statsmodels_termstructure.parts.traits import Linearity
 from statsmodels_termstructure.pricing.contracts import number
 from statsmodels_termstructure.statespace.nonlinear.system import Method
@@ -33,13 +42,18 @@ class CIR(TermStructureModel):
         The number of factors.
     shift : float
         How far below zero the short rate can go, in the data's units.
+    time : {"continuous", "discrete"}
+        Whether the short rate is instantaneous, or for one period.
     **kwargs
-        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
+        ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`. A
+        ``second_curve`` is a country that shares the slowest factor and has its own faster ones.
 
     References
     ----------
     Chen and Scott (2003), "Multi-factor Cox-Ingersoll-Ross models of the term structure".
     """
+
+    measurements = (SharedRoot, Macro, Surveys)
 
     _default_dynamics = "independent"
     _counterpart = "Vasicek"
@@ -52,9 +66,11 @@ class CIR(TermStructureModel):
         *,
         k_factors: int = 1,
         shift: float = 0.0,
+        time: str = "continuous",
         **kwargs: Any,
     ) -> None:
         self.k_factors, self.shift = count("k_factors", k_factors, 1), number("shift", shift)
+        self.time = choose("time", time, "continuous", "discrete")
         super().__init__(endog, maturities, **kwargs)
 
     def _usual_dynamics(self) -> str:
@@ -64,11 +80,16 @@ class CIR(TermStructureModel):
         """Return the model's cross-section and dynamics."""
         if self.dynamics == "correlated":
             raise ValueError("Square-root factors cannot be correlated. Leave dynamics out.")
-        if (lowest := self._panel.frame.min().min()) < -self.shift:
+        panel = self._panel
+        curves = panel.observed[[*panel.labels, *panel.names_of(SharedRoot.keyword)]]
+        if (lowest := curves.min().min()) < -self.shift:
             raise ValueError(
                 f"The yields fall to {lowest:g}, and this CIR model cannot go below "
                 f"{0 - self.shift:g}. "
                 f"Pass a shift= above {-lowest:g}, such as shift={-2 * lowest:.2g}, or use Vasicek."
             )
-        factors = Layout(self.k_factors, False, 0.0).factors
-        return SquareRootCurve(factors, self.shift / self._panel.scale), SquareRootDynamics(False)
+        given = Layout(self.k_factors, False, 0.0).factors, self.shift / panel.scale
+        if self.time == "continuous":
+            return SquareRootCurve(*given), SquareRootDynamics(False)
+        dt = panel.require_dt()
+        return DiscreteSquareRootCurve(*given, dt), DiscreteSquareRootDynamics(False, dt)

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
 from statsmodels_termstructure._moved import renamed_in
 from statsmodels_termstructure._typing import Array, Values
 from statsmodels_termstructure.affine import square_root
-from statsmodels_termstructure.affine.gaussian import Process
+from statsmodels_termstructure.affine.gaussian import Process, split
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side
 from statsmodels_termstructure.estimation.estimate import linear_peaks
 from statsmodels_termstructure.estimation.problem import Problem
@@ -33,10 +33,15 @@ class SquareRootCurve(CrossSection):
     factors: tuple[str, ...]
     shift: float
     units_note = "kappa_q is the risk-neutral kappa, and kappa times mean is the same there."
+    key: ClassVar[str] = "kappa_q"
 
     def blocks(self) -> list[Block]:
         """Declare the risk-neutral speeds, from the fastest."""
-        return [_NeutralSpeeds("kappa_q", self.factors, 0, stationary=False)]
+        return [self.speeds(self.key, self.factors)]
+
+    def speeds(self, key: str, factors: Sequence[str]) -> Speeds:
+        """Return a block of risk-neutral speeds, or of the roots that they give."""
+        return _NeutralSpeeds(key, factors, self.period, stationary=False)
 
     def curve(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings side by side."""
@@ -55,6 +60,34 @@ class SquareRootCurve(CrossSection):
         return self.curve(values, maturities)[..., 1:]
 
 
+@dataclass(frozen=True)
+class DiscreteSquareRootCurve(SquareRootCurve):
+    """The same when that sum is the rate for one period of ``dt`` years."""
+
+    dt: float
+    units_note = "phi_q is the risk-neutral phi, and (1 - phi) times mean is the same there."
+    key = "phi_q"
+
+    @property
+    def period(self) -> float:
+        """The maturity of the short rate."""
+        return self.dt
+
+    def curve(self, values: Values, maturities: Array) -> Array:
+        """Return the intercept and loadings, with a flat forward rate within each period."""
+        years = np.maximum(maturities, 1e-9)
+        whole, rest = split(years, self.dt)
+        phi, sigma = np.broadcast_arrays(values["phi_q"], values["sigma"])
+        ends = square_root.recursion(phi, sigma, self.dt, np.r_[whole, whole + 1])
+        share = (rest / self.dt)[:, None]
+        drifts, loadings = (
+            (1 - share) * one[..., : len(years), :] + share * one[..., len(years) :, :]
+            for one in ends
+        )
+        intercept = (drifts * ((1 - values["phi"]) * values["mean"])[..., None, :]).sum(-1)
+        return side_by_side(intercept / years - self.shift, loadings / years[:, None])
+
+
 class SquareRootDynamics(Dynamics):
     """``dx = kappa (mean - x) dt + sigma sqrt(x) dW`` for each factor."""
 
@@ -69,8 +102,20 @@ class SquareRootDynamics(Dynamics):
         return [RootMean("mean", factors, rate=True), Positive("kappa", factors), sigma]
 
     def matrix(self, values: Values) -> Array:
-        """Return ``kappa``."""
-        return diagonal_matrix(values["kappa"])
+        """Return ``kappa`` or ``phi``."""
+        return diagonal_matrix(values[self.key])
+
+    def leading(self, values: Values, k: int) -> Values:
+        """Return the values of the first ``k`` factors alone."""
+        return {**values, **{key: values[key][..., :k] for key in ("mean", self.key, "sigma")}}
+
+    def draw(self, values: Values, state: Array, dt: float, rng: np.random.Generator) -> Array:
+        """Return the factors after ``dt``, in decimals, by their exact transition."""
+        kappa = values["kappa"]
+        return square_root.draw_step(state, kappa * values["mean"], kappa, values["sigma"], dt, rng)
+
+    def _decay(self, values: Values, dt: float) -> Array:
+        return np.exp(-values["kappa"] * dt)
 
     def _each(self, values: Values, dt: float) -> tuple[Array, Array]:
         kappa = values["kappa"]
@@ -85,7 +130,7 @@ class SquareRootDynamics(Dynamics):
         """Return the transition, and the shock covariance at the mean."""
         constant, slope = self._each(values, dt)
         shocks = diagonal_matrix(constant + slope * values["mean"])
-        return diagonal_matrix(np.exp(-values["kappa"] * dt)), shocks
+        return diagonal_matrix(self._decay(values, dt)), shocks
 
     def from_step(self, phi: Array, cov: Array, dt: float) -> dict[str, Array]:
         """Raise: no regression gives these dynamics."""
@@ -95,6 +140,67 @@ class SquareRootDynamics(Dynamics):
         """Return the process of the factors' expectation, which has no shocks."""
         kappa = self.matrix(values)
         return Process(values["kappa"] * values["mean"], -kappa, 0 * kappa, 0.0)
+
+
+class _Persistence(Positive):
+    """Roots between zero and one, which the search moves as it would their speeds."""
+
+    def __init__(self, key: str, labels: Sequence[str], period: float) -> None:
+        super().__init__(key, labels)
+        self._period = period
+
+    def constrain(self, free: Array) -> Array:
+        return np.exp(-super().constrain(free) * self._period)
+
+    def unconstrain(self, params: Array) -> Array:
+        return super().unconstrain(-np.log(params) / self._period)
+
+    def violation(self, params: Array) -> str | None:
+        return None if ((params > 0) & (params < 1)).all() else "must be between 0 and 1"
+
+
+@dataclass(frozen=True)
+class DiscreteSquareRootDynamics(SquareRootDynamics):
+    """``x[t+1] = mean + phi (x[t] - mean) + sigma sqrt(x[t]) e[t+1]`` for each factor."""
+
+    period: float
+    continuous = False
+    key = "phi"
+    units_note = "sigma multiplies the root of a factor. It and phi are per period."
+
+    def blocks(self, factors: Sequence[str]) -> list[Block]:
+        """Declare the parameters."""
+        mean, _, sigma = super().blocks(factors)
+        return [mean, _Persistence("phi", factors, self.period), sigma]
+
+    def _decay(self, values: Values, dt: float) -> Array:
+        return values["phi"]
+
+    def _each(self, values: Values, dt: float) -> tuple[Array, Array]:
+        return 0 * values["sigma"], values["sigma"] ** 2
+
+    def variances(self, values: Values, dt: float) -> tuple[Array, Array]:
+        """Return the covariance over ``dt``, which on other dates is a share of the period."""
+        (constant, slopes), fading = super().variances(values, dt), values["phi"] ** 2
+        share = (1 - fading ** (dt / self.period)) / (1 - fading)
+        return constant, slopes * share[..., None, None]
+
+    def draw(self, values: Values, state: Array, dt: float, rng: np.random.Generator) -> Array:
+        """Return gamma draws with the model's mean and variance. Normal ones could be negative."""
+        mean = values["mean"] + values["phi"] ** (dt / self.period) * (state - values["mean"])
+        variance = state * self.variances(values, dt)[1].sum((0, 1)) + 1e-17 * mean**2
+        return np.asarray(rng.gamma(mean**2 / variance, variance / mean))
+
+    def process(self, values: Values, dt: float) -> Process:
+        """Return the process of the factors' expectation, which has no shocks."""
+        phi = self.matrix(values)
+        return Process((1 - values["phi"]) * values["mean"], phi, 0 * phi, self.period)
+
+
+def _per_period(values: Values, period: float) -> Values:
+    """Add the values of discrete time that resemble those of continuous time."""
+    roots = {f"phi{end}": np.exp(-values[f"kappa{end}"] * period) for end in ("", "_q")}
+    return {**values, **roots, "sigma": values["sigma"] * np.sqrt(period)}
 
 
 def starts(problem: Problem, rounds: int) -> list[Values]:
@@ -124,7 +230,8 @@ def starts(problem: Problem, rounds: int) -> list[Values]:
                     **problem.spec.noise.adjusted(values, loosened),
                 }
             )
-    return found
+    period = problem.spec.cross_section.period
+    return [_per_period(one, period) for one in found] if period else found
 
 
 __getattr__ = renamed_in(__name__)

@@ -22,11 +22,12 @@ class CIRResults(TermStructureResults):
 
     @property
     def short_rate(self) -> "pd.Series[float]":
-        """The instantaneous rate by date."""
-        return pd.Series(self.factors.sum(axis=1) - self.model.shift, name="short_rate")
+        """The rate for an instant, or for one period, by date."""
+        own = self.factors.iloc[:, : self.model.k_factors]
+        return pd.Series(own.sum(axis=1) - self.model.shift, name="short_rate")
 
     @property
     def variance(self) -> "pd.Series[float]":
         """The short rate's variance a year by date: Longstaff and Schwartz's second factor."""
-        sigma = cast(SquareRootLaw, self._fitted.law).terms[2]
-        return pd.Series(self.factors @ sigma**2, name="variance")
+        weights = cast(SquareRootLaw, self._fitted.law).variance_weights
+        return pd.Series(self.factors @ weights, name="variance")
