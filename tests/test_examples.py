@@ -26,6 +26,8 @@ SCRIPTS = {
     "euro_area_bound": ([EURO], "2026-12-31"),
     "stress_scenario": ([H15], "stressed"),
     "asset_purchases": ([DAILY], "'observed': -89.0"),
+    "restricted_risk_prices": ([H15], "BIC falls by"),
+    "hesse": (["panels/liu_wu_1961_2022.csv"], "16732.8"),
     "diebold_rudebusch_aruoba": (["panels/fama_bliss_1972_2000.csv"], "Log likelihood 3184.55"),
 }
 
@@ -55,7 +57,7 @@ def test_on_a_users_files(run, name):
     assert words in run(name, files)
 
 
-@pytest.mark.parametrize("name", list(SCRIPTS)[:-1])
+@pytest.mark.parametrize("name", list(SCRIPTS)[:-2])
 def test_on_downloads(run, name):
     cached = {"feds200628.csv": NOMINAL, "feds200805.csv": REAL, "spf_mean_level.xlsx": SPF}
     for file, source in cached.items():

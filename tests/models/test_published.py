@@ -108,12 +108,59 @@ LIU_WU = {
 }
 
 
+HESSE = [f"{years}Y" for years in (1, 2, 3, 5, 6, 8, 10, 12, 15, 20, 25)]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "llf", "decay", "sigma", "rmse"),
+    [
+        (
+            "1985-11",
+            "2006",
+            16831.1,
+            0.3139,
+            [71, 118, 242],
+            [14.24, 0, 4.41, 3.27, 4.12, 10.52, 8.89, 19.79],
+        ),
+        (
+            "1985-11",
+            "2009",
+            18586.0,
+            0.4239,
+            [91, 137, 252],
+            [13.00, 0, 4.45, 2.72, 3.84, 13.91, 21.48, 33.97],
+        ),
+        (
+            "2015-02",
+            "2019",
+            4298.3,
+            0.3601,
+            [68, 76, 162],
+            [9.08, 0, 3.06, 0.57, 1.29, 2.11, 7.97, 22.87],
+        ),
+    ],
+)
+@may_fit_poorly
+def test_hesse(first, last, llf, decay, sigma, rmse):
+    yields = panel("liu_wu_1961_2022").loc[first:last, HESSE] / 100
+    burn = min(10, (dates := len(yields)) // 20)
+    res = ts.DNS(yields, time="continuous", loglikelihood_burn=burn).fit()
+    constant = (11 * (dates - burn) - 3 * dates) * np.log(2 * np.pi) / 2
+    assert res.llf + constant == pytest.approx(llf, abs=0.1)
+    assert res.params["decay"] == pytest.approx(decay, abs=3e-4)
+    assert_allclose(1e4 * by_factor(res, "sigma"), sigma, atol=1)
+    errors = pd.DataFrame(1e4 * res.fitted.errors("filtered"), columns=HESSE).drop(
+        columns=["6Y", "8Y", "12Y"]
+    )
+    # His errors leave out the first two dates.
+    assert_allclose((errors[2:] ** 2).mean() ** 0.5, rmse, atol=0.02)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("end", LIU_WU)
 @pytest.mark.parametrize(("at", "cls"), list(enumerate([ts.DNS, ts.AFNS, ts.DGNS, ts.AFGNS])))
 def test_best_known_on_liu_wu(end, at, cls):
-    columns = [f"{years}Y" for years in (1, 2, 3, 5, 6, 8, 10, 12, 15, 20, 25)]
-    yields = panel("liu_wu_1961_2022").loc["1985-11":end, columns]
+    yields = panel("liu_wu_1961_2022").loc["1985-11":end, HESSE]
     assert_reaches(cls(yields).fit(), yields, LIU_WU[end][at])
 
 
@@ -207,6 +254,49 @@ def test_nyholm_tables(cls, options, fixed, correction, rmse, roots):
     res = model.fit_constrained(fixed, method="two-step", bias_correction=correction)
     assert_allclose(res.fit_errors()["rmse"].drop(["8Y", "9Y"]), rmse, atol=0.15)
     assert_allclose(np.abs(res.dynamics.roots), roots, atol=0.002)
+
+
+@has_bad_quotes
+@may_fit_poorly
+def test_nyholms_short_rate():
+    yields = month_ends([0.25, *range(1, 11)])
+    model = ts.Vasicek(yields, time="discrete", risk_price="affine", short_rate="3M")
+    own = model.fit(method="two-step").rotate(["3M"]).dynamics
+    # His sample has three more months, and his table misprints the root as 0.9943.
+    assert own.constant.item() == pytest.approx(0.0763, abs=5e-4)
+    assert own.phi.iloc[0, 0] == pytest.approx(0.9842, abs=1e-4)
+    assert own.sigma.iloc[0, 0] == pytest.approx(0.5886, abs=1.5e-3)
+
+
+@has_bad_quotes
+def test_nyholms_empirical_factors():
+    res = ts.EmpiricalFactor(month_ends([0.25, *range(1, 11)]), noise="scalar").fit()
+    assert_allclose(res.fit_errors()["rmse"], [6, 13, 4, 4, 6, 5, 4, 2, 1, 4, 6], atol=0.6)
+
+
+@has_bad_quotes
+def test_nyholms_svensson_errors():
+    yields = month_ends([0.25, *range(1, 11)]).loc[:"2017-11"]
+    published = [0.3, 2.6, 3.0, 2.0, 0.7, 1.4, 1.9, 1.6, 2.3]
+    betas = pd.DataFrame(np.eye(4), columns=[f"BETA{n}" for n in range(4)])
+    decays = {"TAU1": 1 / 12 / 0.0381, "TAU2": 1 / 12 / 0.1491}
+    loadings = ts.svensson_yields(betas.assign(**decays), list(yields)).to_numpy()
+    errors = yields - yields.to_numpy() @ np.linalg.pinv(loadings) @ loadings
+    assert_allclose((100 * (errors**2).mean() ** 0.5).drop(["8Y", "9Y"]), published, atol=0.1)
+    # His slope has the slower decay, and that of DNSS the faster.
+    res = ts.DNSS(yields, dynamics="correlated").fit(method="two-step")
+    assert_allclose(res.fit_errors()["rmse"].drop(["8Y", "9Y"]), published, atol=0.35)
+
+
+@has_bad_quotes
+def test_nyholms_fixed_point_scenario():
+    yields = month_ends([0.25, *range(1, 11)])
+    res = ts.EmpiricalFactor(yields, factors="short_rate_term_premium").fit()
+    conditions = {"term_premium": {6: 0, 18: 2, 60: 1.5}, "short_rate": {60: 4}}
+    path = res.scenario(conditions, method="fixed-point").factors
+    assert_allclose(path["term_premium"].iloc[[5, 17, 59]], [0, 2, 1.5], atol=1e-12)
+    assert path["short_rate"].iloc[-1] == pytest.approx(4, abs=1e-12)
+    assert path.diff().abs().max().max() < 0.5
 
 
 @has_bad_quotes
