@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import re
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
