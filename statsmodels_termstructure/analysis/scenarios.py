@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 _FAR = 0.15  # above the highest yield, in decimals
 _NEAR = 0.002  # to the bound, in decimals
+_DETOUR = 0.015  # in decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,20 @@ def _fixed_point(fitted: Fitted, future: conditioning.Future, rows: Array, value
     )
 
 
+def _check_detour(fitted: Fitted, path: Array, means: Array) -> None:
+    """Warn if the fixed-point path takes a yield far outside all that the default path visits."""
+    panel, last = fitted.panel, fitted.states("filtered")[-1:]
+    own, usual = (fitted.law.rates(panel.years, one) for one in (path, np.vstack([last, means])))
+    beyond = np.abs(own - np.clip(own, usual.min(0), usual.max(0)))
+    step, column = np.unravel_index(beyond.argmax(), beyond.shape)
+    if beyond.max() > _DETOUR * panel.scale:
+        warn(
+            f"On the way to its targets the fixed-point path takes {panel.labels[column]} to "
+            f"{own[step, column]:.3g}, far outside its start and its targets. Use the default "
+            "method, which takes the likeliest way."
+        )
+
+
 def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
     """Condition on a table that has a row for every future period."""
     fitted.require("A scenario", Linearity.GAUSSIAN)
@@ -149,6 +164,8 @@ def solve(fitted: Fitted, table: pd.DataFrame, method: str) -> Solved:
             f"The fixed-point method cannot reach {show_date(index[step])}: {reason}. Use "
             "the default method."
         ) from None
+    if path is not None:
+        _check_detour(fitted, path, given.means)
     return Solved(fitted, table, series, given, path)
 
 

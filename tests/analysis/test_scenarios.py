@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import statsmodels_termstructure as ts
+from tests.reference_data import path
 
 STEPS = 8
 
@@ -211,3 +212,13 @@ def test_a_condition_in_percent_on_decimal_yields_warns(yields):
     with pytest.warns(UserWarning, match="3M reaches 500%.* which are decimal"):
         res.scenario({"3M": 5.0}, steps=3)
     assert_allclose(res.scenario({"3M": 0.05}, steps=3).predicted_mean["3M"], 0.05)
+
+
+def test_a_wide_detour_of_the_fixed_point_path_warns():
+    table = pd.read_csv(path("world/wright_us.csv"), index_col=0, parse_dates=True).loc["1990":]
+    res = ts.DNS(
+        table[["3M", "1Y", "2Y", "5Y", "10Y"]], noise="scalar", dynamics="correlated"
+    ).fit()
+    with pytest.warns(UserWarning, match="far outside its start and its targets"):
+        res.scenario({"3M": {12: 6.0}}, method="fixed-point")
+    assert res.scenario({"3M": {12: 6.0}}).predicted_mean["10Y"].between(3.5, 6.5).all()
