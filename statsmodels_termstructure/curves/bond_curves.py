@@ -255,7 +255,7 @@ def fit_bond_curve(
         One curve, or one for each date.
     """
     choose("kind", kind, *NAMES, "spline", "exponential-polynomial")
-    scale, restrain = SCALES[choose("units", units, *SCALES)], restrains(method, kind)
+    scale, restrain = SCALES[choose("units", units, *SCALES)], restrains(method, kind, "svensson")
     check_applies(kind, "degrees", degrees, kind == "exponential-polynomial")
     check_applies(kind, "smoothing", smoothing, kind == "spline")
     check_applies(kind, "decay_range", decay_range, kind != "spline")

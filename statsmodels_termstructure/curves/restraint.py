@@ -1,4 +1,4 @@
-"""Keeping a Svensson curve sane between its quotes.
+"""Keeping a flexible curve sane between its quotes.
 
 Least squares can buy a basis point at the quotes with a hump of a whole point between
 two of them. So the curve is compared, inside each wide gap, with a guide: the
@@ -6,10 +6,13 @@ Nelson-Siegel curve plus a straight line through its errors. A curve that strays
 fitted again, with the guide as lightly weighted data.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
 from statsmodels_termstructure.curves import decays as search
+from statsmodels_termstructure.curves.shapes import Shape
 
 _TOLERANCE = 0.001  # how far a curve may stray from its guide, in decimals
 # So close a fit of so many quotes shows that they were read off a Svensson curve.
@@ -39,18 +42,26 @@ def strays(curve: Array, errors: Array, guide: Array, line: Array) -> Array:
     )
 
 
-def restrained(params: Array, years: Array, yields: Array, bounds: tuple[float, float]) -> Array:
-    """Return Svensson parameters, fitted again where they stray; ``yields`` have no gaps."""
+def restrained(
+    params: Array,
+    years: Array,
+    yields: Array,
+    bounds: tuple[float, float],
+    shape: Shape,
+    fit: Callable[[Array, Array, Array], Array],
+) -> Array:
+    """Return the parameters, fitted again where they stray; ``yields`` have no gaps.
+
+    ``fit`` takes maturities, rows of yields and the maturities' weights.
+    """
     knots, line = knots_between(years)
     simple = search.best_params(years, yields, 1, bounds)
     guide = (
         search.zero_yields(simple, knots) + (yields - search.zero_yields(simple, years)) @ line.T
     )
-    again = strays(
-        search.zero_yields(params, knots), yields - search.zero_yields(params, years), guide, line
-    )
+    again = strays(shape.zero(params, knots), yields - shape.zero(params, years), guide, line)
     if again.any():
         weights = np.r_[np.ones(len(years)), np.full(len(knots), WEIGHT)]
         both, params = np.hstack([yields, guide])[again], params.copy()
-        params[again] = search.best_params(np.r_[years, knots], both, 2, bounds, weights)
+        params[again] = fit(np.r_[years, knots], both, weights)
     return params

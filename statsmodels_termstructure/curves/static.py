@@ -247,12 +247,10 @@ def checked_range(decay_range: Any, years: Array) -> tuple[float, float]:
     return float(decay_range[0]), float(decay_range[1])
 
 
-def restrains(method: str, kind: str) -> bool:
-    """Return whether a user's options call for restraint between the quotes."""
-    return (
-        choose("method", method, "restrained", "least-squares") == "restrained"
-        and kind == "svensson"
-    )
+def restrains(method: str, kind: str, *flexible: str) -> bool:
+    """Return whether a user's ``method`` restrains a curve, as it can the ``flexible`` kinds."""
+    chosen = choose("method", method, "restrained", "least-squares")
+    return chosen == "restrained" and kind in flexible
 
 
 def check_applies(kind: str, name: str, value: object, applies: bool) -> None:

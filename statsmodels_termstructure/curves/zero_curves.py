@@ -48,6 +48,12 @@ class _Family(NamedTuple):
     fit: Callable[[Array], Array]
 
 
+def _weighted_svensson(
+    bounds: tuple[float, float], years: Array, rows: Array, weights: Array
+) -> Array:
+    return search.best_params(years, rows, 2, bounds, weights)
+
+
 def _fit_svensson(years: Array, k: int, decay_range: Any, restrain: bool, values: Array) -> Array:
     gaps, params = MissingPatterns(values), np.empty((len(values), 2 * k - 2))
     ranges: dict[tuple[float, float], list[int]] = {}
@@ -56,10 +62,13 @@ def _fit_svensson(years: Array, k: int, decay_range: Any, restrain: bool, values
     for bounds, patterns in ranges.items():
         dates = np.isin(gaps.pattern_of, patterns)
         params[dates] = search.best_params(years, values[dates], k - 2, bounds)
+        again = partial(_weighted_svensson, bounds)
         for at in patterns if restrain else ():
             dates, seen = gaps.pattern_of == at, gaps.patterns[at] > 0
             quotes = values[np.ix_(dates, seen)]
-            params[dates] = restrained(params[dates], years[seen], quotes, bounds)
+            params[dates] = restrained(
+                params[dates], years[seen], quotes, bounds, Svensson(), again
+            )
     return params
 
 
@@ -68,28 +77,41 @@ class _Yields(NamedTuple):
 
     times: Array
     rates: Array
+    weights: Array
 
     def linear(self) -> tuple[Array, Array]:
-        return np.eye(len(self.times)), self.rates
+        return np.diag(self.weights), self.weights * self.rates
 
     def solve(self, design: Array) -> tuple[Array, Array]:
-        betas = np.linalg.lstsq(design, self.rates, rcond=1e-10)[0]
-        return betas, 1e4 * (self.rates - design @ betas)
+        design, rates = self.weights[:, None] * design, self.weights * self.rates
+        betas = np.linalg.lstsq(design, rates, rcond=1e-10)[0]
+        return betas, 1e4 * (rates - design @ betas)
 
 
 def _fit_polynomials(
-    years: Array, shape: ExponentialPolynomial, decay_range: Any, values: Array
+    years: Array, shape: ExponentialPolynomial, decay_range: Any, restrain: bool, values: Array
 ) -> Array:
     params = np.empty((len(values), len(shape.names)))
     with Progress("Fitting") as progress:
         for row, seen in enumerate(~np.isnan(values)):
-            quotes, bounds = (
-                _Yields(years[seen], values[row, seen]),
-                checked_range(decay_range, years[seen]),
-            )
-            params[row] = flexible.fit_polynomials(quotes, shape, bounds)
+            bounds = checked_range(decay_range, years[seen])
+            fit = partial(_fit_rows, shape, bounds)
+            given = years[seen], values[None, row, seen]
+            own = fit(*given, np.ones(seen.sum()))
+            params[row] = restrained(own, *given, bounds, shape, fit)[0] if restrain else own[0]
             progress.show(row / len(values))
     return params
+
+
+def _fit_rows(
+    shape: ExponentialPolynomial,
+    bounds: tuple[float, float],
+    years: Array,
+    rows: Array,
+    weights: Array,
+) -> Array:
+    quotes = (_Yields(years, rates, weights) for rates in rows)
+    return np.array([flexible.fit_polynomials(one, shape, bounds) for one in quotes])
 
 
 def _at_knots(years: Array, values: Array) -> Array:
@@ -106,7 +128,7 @@ def _family(kind: str, years: Array, decay_range: Any, restrain: bool, degrees: 
         joined = Interpolated(np.unique(years), kind == "spline")
         return _Family(joined, joined.names, len(joined.names), 2, partial(_at_knots, years))
     shape = flexible.polynomials(degrees)
-    fit, size = partial(_fit_polynomials, years, shape, decay_range), len(shape.names)
+    fit, size = partial(_fit_polynomials, years, shape, decay_range, restrain), len(shape.names)
     return _Family(shape, shape.names, size - len(shape.degrees), size, fit)
 
 
@@ -139,8 +161,8 @@ def fit_curve(
     units : {"percent", "decimal", "bp"}, optional
         The default infers them.
     method : {"restrained", "least-squares"}
-        Whether a Svensson curve that swings between its quotes is held near the
-        Nelson-Siegel one there, or is left at the least squared error.
+        Whether a Svensson curve or an exponential polynomial that swings between its quotes is
+        held near the Nelson-Siegel one there, or is left at the least squared error.
     degrees : int or sequence of int, optional
         For each decay of an exponential polynomial, its degree. The default is ``(1, 1)``.
     outliers : {"warn", "drop", "keep"}
@@ -156,7 +178,8 @@ def fit_curve(
     check_applies(kind, "degrees", degrees, kind == "exponential-polynomial")
     check_applies(kind, "decay_range", decay_range, kind not in _THROUGH)
     curves = read_curves(yields, maturities, distinct=False)
-    family = _family(kind, curves.years, decay_range, restrains(method, kind), degrees)
+    restrain = restrains(method, kind, "svensson", "exponential-polynomial")
+    family = _family(kind, curves.years, decay_range, restrain, degrees)
     warn_unless_zero(curves.given)
     curves = screened_curves(curves, outliers, units)
     units = curves.units(units)

@@ -66,3 +66,14 @@ def test_what_a_kind_lacks_is_refused(yields):
         ts.fit_curve(yields, "linear", decay_range=(0.1, 2))
     with pytest.raises(ValueError, match="needs 7, and there are 6"):
         ts.fit_curve(yields, "exponential-polynomial")
+
+
+def test_an_exponential_polynomial_is_restrained_between_its_quotes():
+    quotes = [1.517, 1.645, 1.862, 2.082, 2.135, 2.347, 2.467]  # Korea, at the end of 2017
+    curve = pd.Series(quotes, ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "10Y"])
+    held, free = (
+        ts.fit_curve(curve, "exponential-polynomial", method=method)
+        for method in ("restrained", "least-squares")
+    )
+    assert 2.35 < held.yield_curve(8) < 2.5 < 2.9 < free.yield_curve(8)
+    assert_allclose(held.yield_curve(list(curve.index)), quotes, atol=0.05)
