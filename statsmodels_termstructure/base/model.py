@@ -864,6 +864,11 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         if not self._built.traits.is_linear:
             results = self.smooth(params, cov_type="none")
             return results.simulate(nsimulations, *args, rng=rng, **kwargs)
+        drawn = len(args) < 3 and kwargs.get("initial_state") is None
+        if drawn and self.setup.starts_diffuse:
+            given = {name: kwargs[name] for name in {"transformed", "includes_fixed"} & set(kwargs)}
+            first = self.smooth(params, cov_type="none", **given).smoothed_state[:, 0]
+            kwargs["initial_state"] = first
         return super().simulate(params, int(nsimulations), *args, **compat.with_rng(rng, kwargs))
 
     def simulation_smoother(

@@ -87,6 +87,11 @@ class Setup:
         return Problem(*given, overridden=self.overridden)
 
     @property
+    def starts_diffuse(self) -> bool:
+        """Whether the given initial state is too vague to draw from, or to score the first date."""
+        return bool((initial := self.problem.initial) and initial.is_near_diffuse())
+
+    @property
     def llf_offsets(self) -> Array:
         """By date, what turns a log likelihood in decimals into one in the data's units."""
         return np.asarray(np.isfinite(self.endog) @ -np.log(self.scales.series))

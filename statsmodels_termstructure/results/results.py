@@ -927,7 +927,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         *args, **kwargs
             statsmodels' other arguments, which need a linear model.
         anchor : {"start", "end"} or date, optional
-            Whether to begin from the initial state, the default, or after the sample.
+            Whether to begin from the initial state, the default, or after the sample. The first
+            date's estimate stands in for an initial state that is diffuse.
         repetitions : int, optional
             The number of paths.
         rng : int or numpy.random.Generator, optional
@@ -952,6 +953,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
             or isinstance(rng, np.random.RandomState)
         ):
             fitted.reach.check_forecast(nsimulations * (anchor == "end"), fitted.panel.dt)
+            if self._setup.starts_diffuse and anchor in (None, "start") and len(args) < 3:
+                kwargs.setdefault("initial_state", self.smoothed_state[:, 0])
             return super().simulate(
                 int(nsimulations), *args, **given, **compat.with_rng(rng, kwargs)
             )

@@ -298,6 +298,11 @@ def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> lis
     if by_reason:
         listed = "; ".join(f"{why} ({', '.join(names)})" for why, names in by_reason.items())
         notes.append(f"* On or near a boundary, where z tests do not hold: {listed}.")
+    if facts.setup.starts_diffuse and not facts.setup.burn:
+        notes.append(
+            "The diffuse start lowers the first date's likelihood, and so counts against this "
+            "model in AIC and BIC. ts.compare leaves that date out."
+        )
     notes += _peak_notes(origin.retvals or {})
     if spec.noise.persists:
         notes.append("noise_phi is the share of an error left a period later, and noise its shock.")

@@ -190,3 +190,15 @@ def test_afns_with_constant_prices_reaches_the_peak_of_a_model_that_is_held_by_h
     # They differ in what they assume of the first date.
     assert res.llf_obs[1:].sum() == pytest.approx(by_hand.llf_obs[1:].sum(), abs=0.3)
     assert "long_run" in codes(res)
+
+
+def test_a_simulation_starts_from_the_first_date_and_not_from_the_diffuse_state(res, data):
+    for paths in (res.simulate(2, rng=0), res.model.simulate(res.params, 2, rng=0)):
+        assert_allclose(paths.iloc[0], data.iloc[0], atol=0.4)
+    assert_allclose(res.simulate(1, repetitions=3, rng=0), 7.9, atol=1)
+
+
+def test_the_summary_says_if_the_diffuse_start_counts_in_the_criteria(res, data):
+    counted = ts.JSZ(data, noise="scalar", risk_price=MASK, exact=False).fit()
+    assert "ts.compare" in str(counted.summary())
+    assert "ts.compare" not in str(res.summary())
