@@ -26,7 +26,7 @@ READING = (
     "measure",
 )
 #: Options that only some models take, and all that go to a model under the same name.
-OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "time", "liquidity")
+OWN_OPTIONS = ("k_factors", "lower_bound", "shift", "risk_price", "short_rate", "time", "liquidity")
 MODEL_OPTIONS = (*OWN_OPTIONS, "dynamics", "order", "noise", "persistent_noise", "long_run_noise")
 FIT_OPTIONS = ("method", "peak", "shrinkage", "bias_correction")
 #: Options that go to ``fit_bond_curve`` under the same name.

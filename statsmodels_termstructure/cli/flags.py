@@ -120,6 +120,7 @@ def _add_model(command: argparse.ArgumentParser, default: str) -> None:
         choices=["constant", "affine", "completely-affine", "essentially-affine"],
         help="the first two for afns, jsz and vasicek, and the others for stochasticvolatility",
     )
+    add("--short-rate", metavar="M", help="a yield that vasicek observes without error")
     # --time is short for --timeout.
     add(
         "--discrete",

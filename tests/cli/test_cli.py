@@ -278,3 +278,11 @@ def test_lags_need_discrete_time(yields, tmp_path, capsys):
     assert "Pass --discrete if" in capsys.readouterr().err
     assert main([*command, "--discrete", "--noise", "scalar"]) == 0
     assert "phi.L2" in capsys.readouterr().out
+
+
+def test_the_short_rate_can_be_observed(yields, tmp_path, capsys):
+    yields.to_csv(file := tmp_path / "yields.csv")
+    assert main(["fit", str(file), "--model", "vasicek", "--short-rate", "3M"]) == 0
+    shown = capsys.readouterr().out
+    assert "noise.6M" in shown
+    assert "noise.3M" not in shown

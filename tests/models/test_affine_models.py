@@ -339,3 +339,5 @@ def test_an_observed_short_rate_is_one_of_the_maturities(yields):
         ts.Vasicek(yields, short_rate=yields["3M"])
     with pytest.raises(ValueError, match="1M"):
         ts.Vasicek(yields, short_rate="1M")
+    with pytest.raises(ValueError, match="Leave short_rate out"):
+        ts.Vasicek(yields, short_rate="1Y").fit(method="two-step", volatility="garch")

@@ -152,4 +152,9 @@ class Vasicek(TermStructureModel):
                 'GARCH volatility needs k_factors=1 and fit(method="two-step", '
                 'volatility="garch"), with no other option and no fixed parameter.'
             )
+        if self._short_rate is not None:
+            raise ValueError(
+                "GARCH volatility always takes the shortest yield for the short rate. Leave "
+                "short_rate out."
+            )
         return fit_garch(self)
