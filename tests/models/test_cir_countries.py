@@ -128,3 +128,10 @@ def test_the_united_states_and_canada():
         assert one.second.yield_curve("3M").corr(canada["3M"]) > 0.99
     assert fits[0].llf == pytest.approx(fits[1].llf, abs=3)
     assert_allclose(*(one.second.pricer().yield_curve(10) for one in fits), atol=0.05)
+
+
+def test_the_default_search_finds_the_higher_peak_of_the_euro_area():
+    table = pd.read_csv(path("world/euro_area.csv"), index_col=0, parse_dates=True)
+    given = {"time": "discrete", "k_factors": 2, "shift": 2, "noise": "scalar"}
+    model = ts.CIR(table[["3M", "1Y", "2Y", "5Y", "10Y"]], **given)
+    assert quietly(model.fit).llf == pytest.approx(145.1, abs=0.1)

@@ -206,6 +206,8 @@ def _per_period(values: Values, period: float) -> Values:
 def starts(problem: Problem, rounds: int) -> list[Values]:
     """Return a Gaussian model's peaks, with the level shared among the factors in several ways."""
     k, rng = len(problem.spec.factors), np.random.default_rng(0)
+    period = problem.spec.cross_section.period
+    rounds += bool(period)  # these starts suit discrete time less well, so it takes more
     layout, shift = Layout(k, False, 0.0), cast(SquareRootCurve, problem.spec.cross_section).shift
     gaussian = replace(
         problem, spec=replace(problem.spec, fixed={}), endog=problem.endog + shift, initial=None
@@ -230,7 +232,6 @@ def starts(problem: Problem, rounds: int) -> list[Values]:
                     **problem.spec.noise.adjusted(values, loosened),
                 }
             )
-    period = problem.spec.cross_section.period
     return [_per_period(one, period) for one in found] if period else found
 
 
