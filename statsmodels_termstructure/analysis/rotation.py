@@ -96,6 +96,8 @@ def to_observed(table: pd.DataFrame, factors: Array) -> Rotation:
                 f"{name} has {seen.sum()} values on the dates of the yields, too few for a "
                 "regression on the factors. Give a longer series."
             )
+        if series[seen].nunique() == 1:
+            raise ValueError(f"{name} never changes, so it cannot be a factor. Choose another.")
         rows.append(np.linalg.lstsq(regressors[seen], series.to_numpy()[seen], rcond=None)[0])
     return Rotation(list(map(str, table.columns)), np.array(rows))
 

@@ -1,13 +1,15 @@
 """What ``rotate`` returns."""
 
 import copy
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure._warnings import warn
 from statsmodels_termstructure.analysis import curves, figures, premia
 from statsmodels_termstructure.analysis.fitted import Fitted
 from statsmodels_termstructure.analysis.rotation import (
@@ -29,6 +31,7 @@ from statsmodels_termstructure.results.summary import parameter_table
 if TYPE_CHECKING:
     from statsmodels_termstructure.results.results import TermStructureResults
 
+_FORECASTS = ("forecast", "get_forecast", "predict", "get_prediction", "plot_forecast")
 # What does not depend on the choice of factors.
 _UNCHANGED = frozenset(
     [
@@ -39,10 +42,7 @@ _UNCHANGED = frozenset(
         "fit_errors",
         "fittedvalues",
         "resid",
-        "forecast",
-        "get_forecast",
-        "predict",
-        "get_prediction",
+        *_FORECASTS,
         "simulate",
         "expectations",
         "term_premium",
@@ -60,7 +60,6 @@ _UNCHANGED = frozenset(
         "plot_event_study",
         "plot_policy_path",
         "plot_curve",
-        "plot_forecast",
         "plot_term_premium",
         "llf",
         "aic",
@@ -81,7 +80,7 @@ class RotatedResults:
     """A fitted model in terms of the factors ``offset + matrix x``.
 
     Returned by ``rotate``. Curves, forecasts, term premia and the likelihood are
-    those of the original results, under the same names.
+    those of the original results, under the same names. `scenario` forecasts the new factors.
 
     Parameters
     ----------
@@ -111,7 +110,28 @@ class RotatedResults:
     def __getattr__(self, name: str) -> Any:
         if name not in _UNCHANGED:
             raise AttributeError(f"Rotated results have no {name!r}. Try their .original.")
-        return getattr(self.original, name)
+        found = getattr(self.original, name)
+        return self._with_original_names(found) if name in _FORECASTS else found
+
+    def _with_original_names(self, forecast: Callable[..., Any]) -> Callable[..., Any]:
+        """Warn if asked for a factor whose name the rotation has given another meaning."""
+        rows, old = self.matrix, list(self.matrix.columns)
+        changed = {
+            name
+            for name in rows.index.intersection(old)
+            if self.offset[name] or not np.allclose(rows.loc[name], rows.columns == name)
+        }
+
+        @wraps(forecast)
+        def checked(*args: Any, **kwargs: Any) -> Any:
+            for name in changed & set(np.ravel(np.array(kwargs.get("maturities"), object))):
+                warn(
+                    f"Forecasts name the original factors, so {name} is not the rotated one. "
+                    f"For that, use scenario(steps=...).get({name!r})."
+                )
+            return forecast(*args, **kwargs)
+
+        return checked
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *_UNCHANGED})
@@ -161,6 +181,11 @@ class RotatedResults:
     def bse(self) -> "pd.Series[float]":
         """The standard errors of `params`."""
         return pd.Series(np.sqrt(self._cov.diagonal()), self.params.index)
+
+    @property
+    def tvalues(self) -> "pd.Series[float]":
+        """The ratios of `params` to those."""
+        return self.params / self.bse
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the intervals of `params`.

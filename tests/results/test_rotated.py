@@ -103,3 +103,17 @@ def test_nyholms_rotation_to_observed_yields():
     res = ts.DNS(yields, dynamics="correlated").fit(method="two-step")
     published = [[1, 0.56, 0.28], [1, 0.31, 0.26], [1, 0.15, 0.16]]
     assert_allclose(res.rotate(yields[["2Y", "5Y", "10Y"]]).matrix, published, atol=0.006)
+
+
+def test_a_series_that_never_changes_is_no_factor(yields):
+    res = ts.DNS(yields).fit(method="two-step")
+    with pytest.raises(ValueError, match="target never changes"):
+        res.rotate(yields[["3M", "10Y"]].assign(target=2.0))
+
+
+def test_a_forecast_warns_of_a_name_that_the_rotation_has_changed(yields):
+    rotated = ts.DNS(yields).fit(method="two-step").rotate("short_rate")
+    with pytest.warns(UserWarning, match=r"scenario\(steps=...\).get\('slope'\)"):
+        old = rotated.forecast(1, maturities=["slope", "curvature"])
+    assert_allclose(rotated.scenario(steps=1).get("slope").predicted_mean, -old["slope"])
+    assert_allclose(rotated.forecast(1, maturities="curvature"), old["curvature"])
