@@ -122,6 +122,8 @@ class Drift:
     def _least_squares(self, noise: Array, point: Array) -> Array:
         """Return the free values that fit best, given the surveys' noises."""
         errors = partial(self._errors, noise)
+        if not len(point):  # every price of risk is held
+            return point
         return np.asarray(least_squares(errors, point, partial(_jacobian, errors), max_nfev=100).x)
 
     def _maximize(self, noise: Array) -> _Peak:
