@@ -13,6 +13,9 @@ from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.statespace.nonlinear.system import LinearMeasure, Measure
 
+#: Stands for the short rate's maturity of zero, at which formulas such as (1 - exp(-x)) / x fail.
+_NEARLY_ZERO = 1e-9  # years
+
 
 class CrossSection(ABC):
     """The shape of the curve at any maturity.
@@ -89,7 +92,7 @@ class CrossSection(ABC):
         values : mapping
             The parameters, by key.
         maturities : ndarray
-            Years, possibly zero.
+            Years. For the short rate, `curve` passes a tiny number in place of zero.
 
         Returns
         -------
@@ -125,6 +128,7 @@ class CrossSection(ABC):
         ndarray
             Shape ``(..., maturities, 1 + factors)``.
         """
+        maturities = np.maximum(maturities, _NEARLY_ZERO)
         return side_by_side(self.intercept(values, maturities), self.loadings(values, maturities))
 
     def forward(self, values: Values, maturities: Array) -> Array:

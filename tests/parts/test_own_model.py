@@ -84,3 +84,18 @@ def test_its_results_class_takes_statsmodels_arguments_alone(yields):
     res = Own(yields, noise="scalar").fit()
     assert type(res._results) is Results
     assert res.mle_retvals["converged"]
+
+
+def test_loadings_that_divide_by_the_maturity_still_give_a_short_rate():
+    class Textbook(Hyperbola):
+        def loadings(self, values, maturities):
+            x = values["speed"] * maturities
+            return np.stack([np.ones_like(x), (1 - np.exp(-x)) / x], axis=-1)
+
+    class LevelAndSlope(ts.TermStructureModel):
+        def parts(self):
+            return Textbook(), VAR(False)
+
+    res = LevelAndSlope(ts.datasets.load_mcculloch_kwon().loc["1983":], noise="scalar").fit()
+    assert_allclose(res.yield_curve(0), res.factors.sum(axis=1), atol=1e-5)
+    assert_allclose(res.long_run, res.params.filter(like="mean").sum(), atol=1e-5)
