@@ -1,4 +1,4 @@
 """Kalman filters and smoothers, the score and the information, on plain arrays.
 
-Notation follows Durbin and Koopman (2012), "Time Series Analysis by State NonlinearSystem Methods".
+Notation follows Durbin and Koopman (2012), "Time Series Analysis by State Space Methods".
 """
