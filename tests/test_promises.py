@@ -1,5 +1,6 @@
 """Programs written for a release keep working, and the results that it saved keep opening."""
 
+import ast
 import json
 import pickle
 import re

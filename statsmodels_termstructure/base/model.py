@@ -124,10 +124,10 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         The neutral short rate: nominal, and in the yields' units. Short rates are then expected
         to settle at an endpoint that lies between it and the far forward rates, and moves with
         them. A Series gives views by the date on which each was held. ``"curve"`` takes the
-        endpoint from the 5Y5Y forward rate alone, less an assumed premium of one point.
+        endpoint from the 5Y5Y forward rate alone, less an assumed premium of one percentage point.
     long_run_noise : float, optional
         How far the endpoint may stray from the view, as a standard deviation in the yields'
-        units. The default is 0.25 points for a Series, and 0.8 for a number.
+        units. The default is 0.25 percentage points for a Series, and 0.8 for a number.
     initialization : str or Initialization
         The state on the first date: ``"stationary"``, ``"approximate_diffuse"``, or
         statsmodels' ``Initialization`` with a known mean and covariance. Under restricted prices

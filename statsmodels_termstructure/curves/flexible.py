@@ -146,7 +146,7 @@ def warn_of_strays(dates: int, kind: str, whose: str) -> None:
     if dates:
         remedy = "Raise smoothing=" if kind == "spline" else "Lower degrees="
         warn(
-            f"On {dates} dates the curve strays over {100 * _WILD:g} points from all "
+            f"On {dates} dates the curve strays over {100 * _WILD:g} percentage points from all "
             f"{whose}yields, between their maturities. Do not rely on it there. {remedy}.",
             DataWarning,
         )

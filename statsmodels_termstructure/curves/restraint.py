@@ -1,6 +1,6 @@
 """Keeping a flexible curve sane between its quotes.
 
-Least squares can buy a basis point at the quotes with a hump of a whole point between
+Least squares can buy a basis point at the quotes with a hump of a whole percentage point between
 two of them. So the curve is compared, inside each wide gap, with a guide: the
 Nelson-Siegel curve plus a straight line through its errors. A curve that strays is
 fitted again, with the guide as lightly weighted data.

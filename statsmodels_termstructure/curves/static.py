@@ -90,9 +90,9 @@ class FittedCurves:
         if wild.any():
             warn(
                 f"On {wild.any(1).sum()} dates {chosen.labels[wild.any(0).argmax()]} lies far "
-                f"outside the quotes: over three times the longest, or over {100 * _WILD:g} points "
-                "from the curve at the nearest. Static curves extrapolate badly: fit a dynamic "
-                "model.",
+                f"outside the quotes: over three times the longest, or over {100 * _WILD:g} "
+                "percentage points from the curve at the nearest. Static curves extrapolate "
+                "badly: fit a dynamic model.",
                 DataWarning,
             )
         return chosen

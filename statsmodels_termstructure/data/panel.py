@@ -201,7 +201,8 @@ class Panel:
             end, asked = (known.max(), late.max()) if len(late) else (known.min(), early.min())
             message = (
                 f"The data {'end' if len(late) else 'start'} at {quoted_label(end)}, so a rate at "
-                f"{quoted_label(asked)} is an extrapolation, and can be half a point or more off."
+                f"{quoted_label(asked)} is an extrapolation, and can be half a percentage point "
+                "or more off."
             )
             warn_of(Diagnostic("extrapolation", SERIOUS, message, "Fit maturities that span it."))
 

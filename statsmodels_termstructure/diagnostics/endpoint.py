@@ -34,9 +34,10 @@ def assumed_premium(fitted: Fitted) -> Iterator[Diagnostic]:
         yield Diagnostic(
             "assumed_premium",
             MILD,
-            f"The level of expected rates rests on an assumed premium of {100 * PREMIUM:g} point "
-            "in the 5Y5Y forward rate. Every move of that rate is then read as one of "
-            "expectations, so the term premium hardly varies, and can be a point or more off.",
+            f"The level of expected rates rests on an assumed premium of {100 * PREMIUM:g} "
+            "percentage point in the 5Y5Y forward rate. Every move of that rate is then read as "
+            "one of expectations, so the term premium hardly varies, and can be a percentage "
+            "point or more off.",
             "Pass long_run= your own neutral short rate.",
         )
 
@@ -49,7 +50,7 @@ def far_forward(fitted: Fitted) -> Iterator[Diagnostic]:
             "extrapolation",
             SERIOUS,
             f"The data end at {panel.labels[-1]}, so the 5Y5Y forward rate that the endpoint moves "
-            "with is an extrapolation. Expectations can be half a point or more off.",
+            "with is an extrapolation. Expectations can be half a percentage point or more off.",
             "Fit maturities out to seven years or more.",
         )
 
@@ -114,8 +115,8 @@ def dates_of_views(fitted: Fitted) -> Iterator[Diagnostic]:
             "assumed_premium",
             SERIOUS if early * panel.require_dt() > 1 else MILD,
             f"There is no view until after {date(fitted, early - 1)}. Until then the endpoint "
-            f"rests on an assumed premium of {100 * PREMIUM:g} point in the 5Y5Y forward rate, and "
-            "term premia jump when the views begin.",
+            f"rests on an assumed premium of {100 * PREMIUM:g} percentage point in the 5Y5Y "
+            "forward rate, and term premia jump when the views begin.",
             "Date each view by the day on which it was held. Start the yields with the views, "
             "or add one for their first date.",
         )

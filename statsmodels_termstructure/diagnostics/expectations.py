@@ -152,7 +152,7 @@ def anchor(fitted: Fitted) -> Iterator[Diagnostic]:
         message = f"The surveys look at most {_NEAR} years ahead, and leave the long run open."
         yield Diagnostic("no_anchor", MILD, message, "Pass long_run= your neutral short rate.")
     if fitted.panel.names_of("real") and _last_survey(fitted, of_rates=False) is None:
-        message = "No survey anchors expected inflation, which can be 0.7 points or more off."
+        message = "No survey anchors expected inflation, which can be 70 bp or more off."
         yield Diagnostic("no_anchor", MILD, message, "Pass surveys= with forecasts of inflation.")
 
 

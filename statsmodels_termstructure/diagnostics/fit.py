@@ -111,8 +111,8 @@ def errors_take_over(fitted: Fitted) -> Iterator[Diagnostic]:
                 SERIOUS,
                 f"The yields of {one.keyword}= are fitted to {rms(theirs):.1f} bp, and the others "
                 f"to {own:.0f} where they could be to {best:.0f}: the first have taken over the "
-                "shared factors, as many points of a smoothed curve can. Do not rely on the gap "
-                "between the curves.",
+                "shared factors, as many maturities of a smoothed curve can. Do not rely on the "
+                "gap between the curves.",
                 f"Give {one.keyword}= fewer maturities, further apart.",
             )
     if spec.noise.persists and own > max(_NOTABLE, 2 * best):

@@ -33,7 +33,7 @@ def short_end(fitted: Fitted) -> Iterator[Diagnostic]:
     panel = fitted.panel
     severity = next((name for name, years in _SHORT_END.items() if panel.years[0] > years), None)
     if severity and not fitted.instruments:
-        harm = "can be half a point or more off" if severity == SERIOUS else "is less certain"
+        harm = "can be 50 bp or more off" if severity == SERIOUS else "is less certain"
         yield Diagnostic(
             "no_short_end",
             severity,

@@ -19,7 +19,7 @@ def depth(deepest: float, fitted: Fitted) -> Iterator[Diagnostic]:
             "shadow_depth",
             MILD,
             f"On {stuck.sum()} date(s), the first {date(fitted, int(stuck.argmax()))}, the yields "
-            f"do not determine the shadow rate, and it stops {100 * deepest:.0f} points below the "
-            "bound. Do not quote those depths.",
+            f"do not determine the shadow rate, and it stops {100 * deepest:.0f} percentage "
+            "points below the bound. Do not quote those depths.",
             'With kind="krippner" the dynamics set them.',
         )

@@ -71,7 +71,8 @@ def biased_expectations(fitted: Fitted) -> Iterator[Diagnostic]:
             "biased_expectations",
             SERIOUS,
             f"Over the sample, the model expects short rates for {years:g} years to lie "
-            f"{100 * gap:+.1f} points from where they are on average, as its means must also "
-            "fit the curve and its volatility. Do not rely on its term premia or long forecasts.",
+            f"{100 * gap:+.1f} percentage points from where they are on average, as its means "
+            "must also fit the curve and its volatility. Do not rely on its term premia or long "
+            "forecasts.",
             "For those, fit AFNS.",
         )

@@ -34,7 +34,7 @@ def _if_moved(about: Subject, share: float) -> pd.DataFrame:
     """Return today's endpoint and split, in percent, if that is lower, as it is, or higher."""
     fitted, now = about.latest.fitted, about.parts.iloc[about.row]
     columns, states = about.panel.maturities(about.maturity), fitted.states("filtered")
-    signs = pd.Series({"half a point lower": -1.0, "as it is": 0.0, "half a point higher": 1.0})
+    signs = pd.Series({"50 bp lower": -1.0, "as it is": 0.0, "50 bp higher": 1.0})
     shifts = signs * share * _HALF_A_POINT
     laws = (with_endpoint_raised(fitted.law, by) for by in shifts)
     premia = [premium_at(law, columns, states, True)[about.row, 0] for law in laws]
@@ -62,8 +62,8 @@ def section(about: Subject) -> Section:
     return Section(
         "The long run",
         f"Short rates are expected to settle at {table['endpoint'].iloc[1]:.2f}%. If {what} were "
-        f"half a point higher, the premium would be {higher:.2f}%, and if half a point lower, "
-        f"{lower:.2f}%.",
+        f"half a percentage point higher, the premium would be {higher:.2f}%, and if as much "
+        f"lower, {lower:.2f}%.",
         "The endpoint is the level at which the short rate is expected to settle, once the cycle "
         f"is over. {endpoint_in_words(results.fitted)} The table moves {what}, and keeps the "
         "other estimates.",

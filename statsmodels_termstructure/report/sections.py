@@ -106,7 +106,7 @@ def _remainder(parts: "pd.Series[float]") -> str:
     """Return a sentence on what the printed parts leave of the printed yield, if they leave any."""
     printed = parts.round(2)
     left = printed["observed"] - printed["expectations"] - printed["term_premium"]
-    return f" The other {left:+.2f} points are unexplained." if abs(left) > 0.015 else ""
+    return f" The other {left:+.2f} percentage points are unexplained." if abs(left) > 0.015 else ""
 
 
 def _premia(about: Subject) -> Section:
@@ -144,7 +144,7 @@ def _premia(about: Subject) -> Section:
         "Term premia",
         f"The model expects short rates to average {now['expectations']:.2f}% until it matures, "
         f"and puts the term premium at {now['term_premium']:.2f}%"
-        + (f", give or take {width:.2f} points or more." if np.isfinite(width) else ".")
+        + (f", give or take {width:.2f} percentage points or more." if np.isfinite(width) else ".")
         + _remainder(now),
         f"From {day(index, 0)} to {day(index, -1)}, the {label} premium averaged "
         f"{premia[label].mean():.2f}%, and ranged from {premia[label].min():.2f}% to "

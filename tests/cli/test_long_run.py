@@ -38,7 +38,7 @@ def test_the_page_says_what_another_view_would_do(view, capsys):
     if "views" in script:
         given = script["views"].set_index("date")["value"]
     assert f"settle at {today.long_run.iloc[-1]:.2f}%" in page.text["answer"]
-    printed = re.search(r"would be (\S+)%, and if half a point lower, (\S+)%", page.text["answer"])
+    printed = re.search(r"would be (\S+)%, and if as much lower, (\S+)%", page.text["answer"])
     moved = (today.apply(script["daily"]["1989":], long_run=given + by) for by in (0.5, -0.5))
     expected = [one.term_premium("10Y").iloc[-1] for one in moved]
     assert_allclose([float(one) for one in printed.groups()], expected, atol=0.011)
@@ -51,7 +51,7 @@ def test_a_page_without_an_anchor_says_so_at_its_top():
     page = report("--model", "dns", "--long-run", "curve", *QUICK)
     assert "notice" not in page.text
     assert "assumed premium" in page.text["cautions"]
-    assert "If the endpoint were half a point higher" in page.text["answer"]
+    assert "If the endpoint were half a percentage point higher" in page.text["answer"]
 
 
 def test_an_update_takes_later_views_but_no_other_number(capsys):

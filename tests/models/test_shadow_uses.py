@@ -311,7 +311,7 @@ def test_a_depth_that_the_yields_leave_open_is_warned_of():
     sample = ts.datasets.load_mcculloch_kwon().loc["1981":, ["3M", "1Y", "3Y", "5Y", "10Y"]]
     yields = (sample - 7).clip(lower=0.05)
     res = ts.ShadowRate(yields, kind="srb", units="percent").fit()
-    with pytest.warns(UserWarning, match="stops 20 points below the bound"):
+    with pytest.warns(UserWarning, match="stops 20 percentage points below the bound"):
         assert res.shadow_rate.min() == pytest.approx(-20)
     remedy = ts.ShadowRate(yields, noise="scalar", dynamics="independent", units="percent")
     assert remedy.fit().shadow_rate.min() > -15
