@@ -117,7 +117,7 @@ def endpoint_in_words(fitted: Fitted) -> str:
     if (endpoint := fitted.law.spec.endpoint) is None:
         return ""
     scale, share = fitted.panel.scale, 1 - share_of_view(fitted.law)
-    rate = f"the 5Y5Y forward rate less {PREMIUM * scale:g}"
+    rate = f"the 5Y5Y forward rate less a premium of {1e4 * PREMIUM:g} bp"
     if SHIFT in endpoint.estimated or not 0 <= share <= 1:
         words = f"follows the surveys, and moves by {share:.2f} times the 5Y5Y forward rate"
     elif not endpoint.weight:
@@ -126,6 +126,6 @@ def endpoint_in_words(fitted: Fitted) -> str:
         view = "each date" if endpoint.dated else f"{endpoint.level * scale:g}"
         words = f"gives a weight of {1 - share:.0%} to the view of {view}, and the rest to {rate}"
     return (
-        f"The short rate's endpoint {words}. Bands allow for an error in it of "
-        f"{endpoint.error * scale:.2g} (standard deviation)."
+        f"The short rate's endpoint {words}. Bands allow for an error in the endpoint, with a "
+        f"standard deviation of {1e4 * endpoint.error:.0f} bp."
     )

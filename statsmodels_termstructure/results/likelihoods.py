@@ -199,7 +199,7 @@ def ratio_test(full: "TermStructureResults", small: "TermStructureResults") -> R
         )
     if objections:
         warn(
-            f"{' '.join(objections)} The chi-squared p-value does not hold. {_INSTEAD}",
+            f"{' '.join(objections)} So the chi-squared p-value may not hold. {_INSTEAD}",
             EstimateWarning,
         )
     return RatioTest(statistic, float(stats.chi2.sf(statistic, freedom)), freedom)

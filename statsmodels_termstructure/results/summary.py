@@ -262,7 +262,7 @@ def _estimator_notes(origin: Origin, cov_type: str, anchored: bool) -> list[str]
     if not years:
         return notes
     chosen = ", chosen by marginal likelihood," * (asked == "auto")
-    toward = "a usual cycle" if anchored else "random walks"
+    toward = "a usual cycle, which mostly fades within five years" if anchored else "random walks"
     errors = _UNDER_A_PRIOR.get(cov_type, "Standard errors ignore the prior.")
     return [
         *notes,
