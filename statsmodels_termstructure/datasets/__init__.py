@@ -29,8 +29,8 @@ def load_mcculloch_kwon() -> pd.DataFrame:
 
     References
     ----------
-    J. H. McCulloch and H.-C. Kwon (1993), "U.S. Term Structure Data, 1947-1991",
-    Ohio State University Working Paper 93-6.
+    :cite:t:`mcculloch1993`, "U.S. Term Structure Data, 1947-1991", Ohio State University Working
+    Paper 93-6.
     """
     with files(__name__).joinpath("mcculloch_kwon.csv").open(encoding="utf-8") as file:
         yields = pd.read_csv(file, comment="#", index_col="date", parse_dates=True)

@@ -117,7 +117,7 @@ class SRB(_ShortRateBased):
 
     References
     ----------
-    Nyholm (2020), "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
+    :cite:t:`nyholm2020`, "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
     """
 
     _curve = ShortRateBased
@@ -140,7 +140,7 @@ class AFSRB(_ShortRateBased):
 
     References
     ----------
-    Nyholm (2020), "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
+    :cite:t:`nyholm2020`, "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
     """
 
     _curve = ArbitrageFreeShortRateBased

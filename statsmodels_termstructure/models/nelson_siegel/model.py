@@ -73,7 +73,7 @@ class DNS(_Dynamic):
 
     References
     ----------
-    Diebold, Rudebusch and Aruoba (2006), "The macroeconomy and the yield curve".
+    :cite:t:`diebold2006`, "The macroeconomy and the yield curve".
     """
 
     _factors = THREE_FACTORS
@@ -96,8 +96,7 @@ class DNSS(_Dynamic):
 
     References
     ----------
-    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
-    Nelson-Siegel term structure model".
+    :cite:t:`christensen2009`, "An arbitrage-free generalized Nelson-Siegel term structure model".
     """
 
     _factors = FOUR_FACTORS
@@ -119,8 +118,7 @@ class DGNS(_Dynamic):
 
     References
     ----------
-    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
-    Nelson-Siegel term structure model".
+    :cite:t:`christensen2009`, "An arbitrage-free generalized Nelson-Siegel term structure model".
     """
 
     _factors = FIVE_FACTORS
@@ -144,8 +142,8 @@ class AFNS(_ArbitrageFree):
 
     References
     ----------
-    Christensen, Diebold and Rudebusch (2011), "The affine arbitrage-free class of
-    Nelson-Siegel term structure models".
+    :cite:t:`christensen2011`, "The affine arbitrage-free class of Nelson-Siegel term structure
+    models".
 
     Examples
     --------
@@ -235,8 +233,7 @@ class AFGNS(_ArbitrageFree):
 
     References
     ----------
-    Christensen, Diebold and Rudebusch (2009), "An arbitrage-free generalized
-    Nelson-Siegel term structure model".
+    :cite:t:`christensen2009`, "An arbitrage-free generalized Nelson-Siegel term structure model".
     """
 
     _factors = FIVE_FACTORS
