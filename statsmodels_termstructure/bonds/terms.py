@@ -223,6 +223,11 @@ def bond_payments(
     -----
     UserWarning
         If quoted accrued interest is not that of the terms, or business/252 lacks ``holidays``.
+
+    Notes
+    -----
+    If quoted accrued interest differs from that of the terms, the terms' is used, because an odd
+    first coupon raises interest and payment alike.
     """
     days = BusinessDays(settlement_days, ex_dividend_days, holidays)
     quotes = _quotes(bonds, frequency, day_count)

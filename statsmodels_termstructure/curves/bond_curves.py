@@ -222,6 +222,18 @@ def fit_bond_curve(
     -------
     FittedBondCurves
         One curve, or one for each date.
+
+    Notes
+    -----
+    The forward rates of an exponential polynomial are a constant plus up to three polynomials,
+    each times a decaying exponential, so ``degrees=(1,)`` is Nelson and Siegel's curve. A flexible
+    curve warns if it strays 2 percentage points beyond the bonds' yields.
+
+    With at least six bonds on a date, one is named if its yield is five standard errors from what
+    the others imply. That is at least 25 bp, and for a bond of under a year a quarter of a percent
+    of its price. The screen catches less where bonds are few or noisy, or where wrong ones stand
+    together at an end of the curve. If prices fit far better without the coupons of the next three
+    weeks, the warning suggests ``ex_dividend_days``.
     """
     choose("kind", kind, *NAMES, "spline", "exponential-polynomial")
     scale, restrain = SCALES[choose("units", units, *SCALES)], restrains(method, kind, "svensson")

@@ -220,6 +220,19 @@ def to_zero(
     -----
     UserWarning
         If a column's kind or compounding has to be guessed.
+
+    Notes
+    -----
+    A bill's coupon-equivalent yield is ``"money-market"`` on act/365 with ``compounding=2``. Bills
+    of 3M, 6M and 1Y run for 91, 182 and 364 days. A bill's own days left, and leap years, make up
+    to 2 bp of difference.
+
+    Long zero yields magnify errors in par yields when rates are high. Instantaneous forward rates
+    are integrated along a cubic spline, and extrapolated before their first maturity, with a
+    warning beyond three months.
+
+    A column's own heading counts first, then its code or ticker, then the file's name and notes.
+    If you set ``attrs["kind"]``, it holds for all columns.
     """
     curves = read_curves(table, maturities)
     found = resolved(curves, Overrides(kind, compounding, frequency, day_count))

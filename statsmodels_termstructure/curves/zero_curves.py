@@ -170,6 +170,13 @@ def fit_curve(
     -------
     FittedCurves
         A date with fewer yields than betas gets NaN, with a warning unless it has none.
+
+    Notes
+    -----
+    Betas can be large and cancel each other. To read them as factors, narrow ``decay_range`` or
+    use a dynamic model. Of equally good fits, the one with the smallest betas is taken. A yield
+    warns if its maturity is over three times the longest quote's, or if it lies 3 percentage
+    points from the curve at the nearest quote.
     """
     choose("kind", kind, *NAMES, "exponential-polynomial", *_THROUGH)
     check_applies(kind, "degrees", degrees, kind == "exponential-polynomial")

@@ -151,6 +151,12 @@ def download(name: str, *, refresh: bool | None = None, timeout: float = 120.0) 
     -----
     UserWarning
         If the download fails and the kept file is used, or if the data end long ago.
+
+    Notes
+    -----
+    ``refresh=False`` keeps to the copy, for work that must repeat: the Federal Reserve's curves
+    are staff research, which it may revise. The live sites are not part of the tests. If a
+    publisher moves its file, `read_yields` takes the new address.
     """
     copy = current(name, refresh, timeout)
     about = {"credit": copy.dataset.credit, "url": copy.dataset.url, "downloaded": copy.downloaded}

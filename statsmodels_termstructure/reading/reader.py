@@ -219,6 +219,32 @@ def read_yields(
     UserWarning
         If columns of numbers were dropped that ``columns`` did not rule out, or if
         text became a gap.
+
+    Notes
+    -----
+    Among several kinds of rate, zero-coupon yields come first, then par or unnamed yields, real
+    yields, forward rates, discount factors and breakevens. Bills are read as coupon equivalents
+    where there is a choice. Of sheets with the same curve, the one with the longest maturities is
+    read, and of a quote's history the close.
+
+    Bare maturities such as 1, 3, 6 ... 120 can only be months, and 1, 2, 5, 10, 30 only years.
+    Dates with dots have the day first, and a two-digit year is the latest such year up to five
+    years from now. Series that stand side by side, each with its own dates, are read only if those
+    dates agree. The measure comes from each heading, then from the text above the table and the
+    sheet's name, and last from the file's name.
+
+    Parquet and Arrow files need the package pyarrow. A MATLAB file, up to format 7, needs a matrix
+    beside vectors of dates and maturities, or a vector for each maturity. Save its dates with
+    ``datenum``, because tables and datetime objects are passed over.
+
+    The reader refuses more than 200 MB before or after unpacking, 5 million lines or 25 million
+    cells. It also refuses a table of over a million cells that is 95% empty, as one stray cell can
+    make it, and zip files packed by bzip2 or LZMA, which cannot be stopped midway. Text files and
+    ``.xlsx`` workbooks are checked before they are parsed. Other binary files go to their
+    libraries first, so open only those that you trust.
+
+    ``timeout`` is one deadline for a download with its redirects, pages and up to three retries.
+    Proxies come from the system's settings. A failed download raises an ``OSError``.
     """
     if maturity_unit is not None:
         choose("maturity_unit", maturity_unit, *headers.UNITS)

@@ -170,6 +170,36 @@ def read_surveys(
         in years of the yield (zero for a policy rate) or else ``"inflation"``, the ``start``
         and ``end`` in years after the date over which it averages, and its ``value``.
         ``attrs["percent"]`` says whether the files are known to be in percent.
+
+    Notes
+    -----
+    The Philadelphia Fed's series ``TBILL3`` to ``TBILL6`` are of the next four quarters,
+    ``TBILLB`` to ``TBILLD`` of the next three calendar years, and ``BILL10`` of ten years. They
+    are converted from bank discount rates, and the like series ``CPI`` from annual compounding.
+    ``TBOND`` and ``BOND10`` stay par yields, and are read only if named. Column B of 1985Q1,
+    1986Q1 and 1990Q1 is left out, as its years begin one earlier.
+
+    No round is dated before it appeared. From 1990Q2 to 2004 the date is the day of release. Later
+    rounds are dated on the 17th of the quarter's middle month, except those that shutdowns
+    delayed, and earlier ones on the 26th. The round of 1990Q2 came out with the next, and is left
+    out of a file that has both.
+
+    Of the ECB's ``SPF_individual_forecasts.zip``, the assumed policy rate is read, as the mean of
+    at least five answers. ``IRQ1`` to ``IRQ4`` are of the next quarters, and ``IRY1`` and ``IRY2``
+    of the next years. The file has no dates, so rounds are dated late: on the 20th of the
+    quarter's middle month until 2014, and on the 7th since.
+
+    Any other table needs a column of dates, and either a column for each horizon or the columns
+    ``horizon`` and ``value``. Its values are used as they stand.
+
+    - ``2027``, ``2027Q2`` and ``Sep-27`` mean the end of that period, unless the word "average" is
+      added. ``12 months ahead`` is that long after the round.
+    - ``6-10 years ahead``, ``2031-2035``, ``5Y5Y`` and ``10-year average`` are averages over those
+      years.
+    - ``Long run``, ``Longer run``, ``Neutral`` and a lone column without a horizon are the average
+      from five to ten years ahead.
+    - A column ``variable`` names the rate, such as ``10Y yield``, and without it all forecasts are
+      of the policy rate. Of a column ``statistic``, the median is read, or else the mean.
     """
     asked = [series] if isinstance(series, str) else [] if series is None else list(series)
     if series is not None and not asked:

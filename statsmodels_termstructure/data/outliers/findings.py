@@ -149,6 +149,26 @@ def find_outliers(
         A row for each suspect quote, or run of them at one maturity: its ``start`` and ``end``
         dates, its column's label as ``maturity``, its first ``value``, the value that was
         ``expected`` there, and the ``reason``. It is empty if nothing is found.
+
+    Notes
+    -----
+    The reasons mean the following.
+
+    - A *change of units* makes a series or the curve 100 or 10,000 times as large or small from
+      some date on. The longest stretch sets the units.
+    - A *mark for a gap* is a number such as -999.99. A *zero for a gap* is a curve of zeros, or a
+      run of them where the neighbours expect over 8 bp (30 bp of a bill).
+    - A *stale* value repeats at least three times while its neighbours move. A rate that rests at
+      its lowest value below 0.55% is taken to be at the lower bound.
+    - A *slipped decimal point* disagrees with its neighbours, and a power of ten would mend it.
+    - A *wrong quote* leaves its neighbours for a date or two, by over 25 bp (60 at an end of the
+      curve) and eight times as much as usual.
+    - A *broken curve* jumps or twists and comes back, by 25 bp plus 4.4 times its usual move. For
+      two dates, or on the first or last, it must move by 40 bp plus 7 times that.
+
+    A mistake that lasts for three dates passes, unless it is a zero, a repeat or a change of
+    units. On the last date, a jump of yields under two years is taken for policy. ``append``
+    judges the last dates anew, and restores a dropped quote that proves right.
     """
     curves = read_curves(table, maturities)
     suspects = suspects_in(curves, units and choose("units", units, *SCALES))
