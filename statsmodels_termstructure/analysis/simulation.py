@@ -132,6 +132,12 @@ def simulate_curves(
     -------
     DataFrame
         Dates by (maturity, path), so that ``paths["10Y"]`` is dates by paths.
+
+    Notes
+    -----
+    Today's prices already hold the option that a floor adds. The shadow curve therefore starts
+    lower by its value, and this shift fades with a half-life of two years. The floor cannot lie
+    above today's lowest yield. Output of more than 4 GB is refused.
     """
     floored = None if floor is None else with_floor(fitted, floor)
     bootstrap, fitted = _bootstrap(fitted, shocks, block, periods), fitted.with_errors

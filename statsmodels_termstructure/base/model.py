@@ -150,6 +150,41 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         The time step in years, if known.
     measurements : tuple of type
         The subclasses of `core.Measurement` that the class takes.
+
+    Notes
+    -----
+    **Sizes.** A model takes up to 20 million yields, 2,000 maturities (400 with a noise for each),
+    64 factors and 600 estimated parameters. Future trading days skip weekends, and about every
+    29th weekday in place of unknown holidays. If the data have a row for every weekday, pass
+    ``dt=1 / 261``.
+
+    **Persistent errors** are states after the factors. Forecasts, scenarios and simulations
+    include them, while curves, premia and prices do not. A gap within a series then takes a slower
+    filter.
+
+    **Other series.** A macro value goes to the period that holds its date, and values after the
+    last yields are left out. Two steps need values in consecutive periods. A survey's window keeps
+    its place in the calendar to half a month, and of two in one period the later counts. Pass
+    macro series, surveys and views again to ``append``. ``long_run`` does not combine with
+    ``order`` or a bias correction.
+
+    **Lags** are per period, so ``apply`` then refuses another frequency. Risk-neutral dynamics
+    keep one lag, and ``states`` and ``dynamics`` are in companion form.
+
+    **The filter.** To hold a unit root, pass ``initialization="approximate_diffuse"``. Exact
+    diffuse initialization, ``timing_init_filtered`` with a known state, and the flags
+    ``filter_collapsed``, ``filter_univariate`` and ``filter_concentrated`` are refused, because
+    they can give wrong likelihoods on yields.
+
+    **Hooks.** `fit` first searches on the parts, and from that peak maximises your ``loglike``
+    once, with numerical derivatives. An added parameter starts at 0.1, and overriding
+    ``start_params`` turns the search off. If `update` changes ``obs_cov``, curves and premia
+    remain, but without bands, rotations or the report. If it changes another matrix, forecasts,
+    scenarios and simulations remain at the observed maturities, and a matrix that varies by date
+    leaves only statsmodels' own forecast. Two steps, shrinkage, bias corrections and the bootstrap
+    refuse an override that makes a difference. In a nonlinear model, `update` cannot change a
+    matrix. statsmodels' own optimisers hand ``loglike`` unconstrained parameters, so a penalty
+    there must first call ``handle_params``.
     """
 
     measurements: ClassVar[tuple[type[Measurement], ...]] = (SecondCurve, Macro, Surveys)
@@ -528,6 +563,14 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
         -----
         DataWarning, EstimateWarning
             For each of the results' ``diagnostics`` that is serious.
+
+        Notes
+        -----
+        In two steps, ``fit_constrained`` can hold decays, means, entries of ``phi`` and ``sigma``,
+        a survey's noise, and a yield's noise at zero. If any mean is held, the others are the
+        sample's. `CIR`, and `Vasicek` with constant prices of risk, refuse ``shrinkage``, because
+        their drift also sets their loadings. Under a prior, ``cov_type="robust"`` gives the
+        estimates' spread without their bias, and the other kinds but the default ignore the prior.
         """
         for name in ("optim_score", "optim_complex_step", "optim_hessian", "flags"):
             kwargs.pop(name, None)  # they choose among approximations of an exact score

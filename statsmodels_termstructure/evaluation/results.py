@@ -187,6 +187,12 @@ class BacktestResults:
         DataFrame
             ``statistic`` and two-sided ``pvalue`` by model, horizon and maturity. A
             negative statistic favours the model of the row.
+
+        Notes
+        -----
+        The long-run variance comes from a few cosines, and the statistic has Student's
+        distribution, as in :cite:t:`lazarus2018`. In simulations with overlapping errors, the test
+        at 5% rejects a true null 4% to 5% of the time.
         """
         squares = self.errors**2
         other = squares.loc[choose("against", against, *self._names)]

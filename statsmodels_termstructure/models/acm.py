@@ -124,9 +124,17 @@ class ACM(TermStructureModel):
     **kwargs
         ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`.
 
+    Notes
+    -----
+    The excess returns are of bonds every half year to five years, and every year after. The
+    variance of their errors is left out of both the estimates and the prices, where it nearly
+    cancels. An absent maturity comes from a Nelson-Siegel curve with the decay 0.7308, plus a
+    cubic spline through its errors. On another sample than the New York Fed's, or with another
+    1-month yield, the premium's level shifts.
+
     References
     ----------
-    Adrian, Crump and Moench (2013), "Pricing the term structure with linear regressions".
+    :cite:t:`adrian2013`, "Pricing the term structure with linear regressions".
     """
 
     _default_method = "two-step"

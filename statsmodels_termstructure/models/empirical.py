@@ -105,9 +105,15 @@ class EmpiricalFactor(TermStructureModel):
     **kwargs
         ``dynamics``, ``noise``, ``units`` and the other options of `TermStructureModel`.
 
+    Notes
+    -----
+    The loadings are identified by requiring that the sample's principal-component weights, applied
+    to the fitted yields, return the factors. Two steps give the components themselves. The short
+    rate is an extrapolation.
+
     References
     ----------
-    Nyholm (2020), "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
+    :cite:t:`nyholm2020`, "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
     """
 
     _counterpart = "JSZ"

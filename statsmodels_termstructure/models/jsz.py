@@ -42,10 +42,20 @@ class JSZ(TermStructureModel):
     **kwargs
         ``dynamics``, ``noise``, ``units`` and the other options of `TermStructureModel`.
 
+    Notes
+    -----
+    Exact portfolios leave too few errors to tell apart a noise for each of four or five
+    maturities. The weights of principal components are kept by ``append``, ``apply`` and storage,
+    and computed again by a refit.
+
+    Restricted prices of risk start the filter from ``"approximate_diffuse"``, so take information
+    criteria from `compare`, which leaves the first date out. They do not combine with
+    ``long_run``, further lags or factors, two steps or a bias correction, all of which need free
+    real-world dynamics.
+
     References
     ----------
-    Joslin, Singleton and Zhu (2011), "A new perspective on Gaussian dynamic term
-    structure models".
+    :cite:t:`joslin2011`, "A new perspective on Gaussian dynamic term structure models".
     """
 
     def __init__(

@@ -92,6 +92,25 @@ class Measurement(ABC):
         Those of the kinds that rest on expectations, and so warn on a short sample.
     units_note : str
         What the summary says about its units.
+
+    Notes
+    -----
+    A row is a sum of ``joint.curve`` for yields, ``joint.select`` for factors and
+    ``joint.constant`` for a one. For a parameter per series, give a block ``labels=self.names``.
+
+    A nonlinear model takes a measurement that sets ``nonlinear = True`` and adds no factors. Under
+    a lower bound, ``joint.curve`` gives the shadow yields. A series that follows the bounded
+    yields therefore also writes `measure`, which returns the series and their derivatives as a
+    function of the factors:
+
+    >>> class BoundedBills(Measurement):
+    ...     keyword, nonlinear = "bills", True
+    ...
+    ...     def rows(self, values, joint):
+    ...         return joint.curve(values, np.array([0.25]))
+    ...
+    ...     def measure(self, values, joint):
+    ...         return joint.measure(values, np.array([0.25]))
     """
 
     keyword: ClassVar[str]

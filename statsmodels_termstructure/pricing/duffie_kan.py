@@ -63,6 +63,13 @@ class DuffieKan(OptionPricer):
     ----------
     state : Series
         The factors today.
+
+    Notes
+    -----
+    In decimals, a curve, mean or volatility beyond -5% or 20% draws a warning, since it was
+    probably meant as percent. In discrete time an option must expire on one of the model's dates,
+    and options on square-root factors need ``monte_carlo``. Paths of such factors take at least 48
+    steps a year, and never go negative.
     """
 
     def __init__(

@@ -88,6 +88,17 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         The kind of covariance of the estimates.
     cov_kwds : dict, optional
         Its options.
+
+    Notes
+    -----
+    These things differ from statsmodels.
+
+    - ``filter`` gives the same results as ``smooth``. Output with a maturities-by-maturities
+      matrix per date is computed when first read, up to 4 GB, and ``remove_data`` frees it.
+    - Standardized residuals are NaN at gaps, and the tests of residuals skip them.
+    - Predictions lack ``model`` and ``prediction_results``. In place of ``exog``, use ``macro``.
+    - After two steps, ``news`` and ``get_smoothed_decomposition`` are of the regression factors,
+      but ``compute_smoothed_state_weights`` gives the Kalman smoother's weights.
     """
 
     # What a family may set.
@@ -387,6 +398,17 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         -------
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_html()``, ``as_latex()`` or ``as_csv()``.
+
+        Notes
+        -----
+        A star marks a noise or volatility of about 0.01 bp, a survey's noise at its floor, a
+        half-life longer than the sample, a shock of which under 1% lasts a period, decays within
+        5% of each other, and a risk-neutral factor that grows by 20% a year. The standard error of
+        a zero noise is the distance at which the log likelihood has fallen by a half. A parameter
+        in which the likelihood is flat has none.
+
+        LaTeX output needs the package booktabs. In CSV, a label that a spreadsheet would take for
+        a formula gets a leading apostrophe.
         """
         layout = Layout(
             start or 0,
@@ -570,6 +592,12 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
         -------
         TermStructureResults
             The results for the other data.
+
+        Notes
+        -----
+        At another frequency, dynamics that are per period are replaced by the continuous process
+        with the same move over a whole period. A negative root has none, and gets the closest.
+        Persistent errors keep their variance and their decay over a period.
         """
         if copy_initialization:
             kwargs.setdefault("initialization", self._setup.initial or self._fitted.state_at(0))

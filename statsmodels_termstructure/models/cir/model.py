@@ -48,9 +48,20 @@ class CIR(TermStructureModel):
         ``noise``, ``units``, ``dt`` and the other options of `TermStructureModel`. A
         ``second_curve`` is a country that shares the slowest factor and has its own faster ones.
 
+    Notes
+    -----
+    In percent, ``sigma`` is ten times what it is in decimals. Forecast intervals come from a gamma
+    distribution with the exact mean and variance. A filtered factor near zero is raised to its
+    expected positive part, so where one rests at zero, forecasts start a little above the fitted
+    curve. A positive ``shift`` then often fits far better. Two countries have the same ``shift``.
+
+    Scenarios, rotations, impulse responses, ``news``, ``risk_prices``, the simulation smoother,
+    the minimax filter, the bootstrap, ``convexity=False`` and macro variables need a linear
+    Gaussian model, and raise ``NotImplementedError``.
+
     References
     ----------
-    Chen and Scott (2003), "Multi-factor Cox-Ingersoll-Ross models of the term structure".
+    :cite:t:`chen2003`, "Multi-factor Cox-Ingersoll-Ross models of the term structure".
     """
 
     measurements = (SharedRoot, Macro, Surveys)

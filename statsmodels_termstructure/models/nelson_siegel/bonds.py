@@ -236,6 +236,12 @@ class BondAFNS(TermStructureModel):
         All bonds share one noise.
     **kwargs
         ``dynamics`` and the other options of `TermStructureModel`.
+
+    Notes
+    -----
+    Each bond's measurement is its log price over its duration, so liquidity and tax effects go
+    into the noise. Persistent errors, the bootstrap, ``extend``, ``news``, impulse responses, the
+    simulation smoother, the minimax filter and ``pricer(shift=True)`` are not available.
     """
 
     _default_dynamics = "independent"

@@ -55,11 +55,25 @@ class ShadowRate(TermStructureModel):
     **kwargs
         ``noise``, ``macro``, ``surveys`` and the other options of `TermStructureModel`.
 
+    Notes
+    -----
+    A yield over 25 bp below a constant bound raises an error. Prices on each date take that date's
+    bound to last for ever. In Nyholm's model, ``alpha`` is the product of
+    ``(tanh(a x + b) + 3) / 2`` over the slope and the curvature, with ``a`` and ``b`` from ``psi``.
+    Its least squares stop 20 percentage points below the bound, where yields no longer tell depths
+    apart. With surveys it takes minutes, so prefer Krippner's.
+
+    After a long spell at the bound, the highest likelihood can have level shocks ten times the
+    yields' own, and the fit can take minutes. Forecast means and variances average over 1,024
+    fixed points, and ``fittedvalues`` and ``resid`` are of the filter's linearisation. Forecasts
+    and scenarios take no names such as ``"term_premium.10Y"``. The model has no loadings, prices,
+    expected returns, rotations, impulse responses, ``news``, simulation smoother or minimax filter.
+
     References
     ----------
-    Krippner (2015), "Zero Lower Bound Term Structure Modeling".
+    :cite:t:`krippner2015`, "Zero Lower Bound Term Structure Modeling".
 
-    Nyholm (2020), "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
+    :cite:t:`nyholm2020`, "A Practitioner's Guide to Discrete-Time Yield Curve Modelling".
     """
 
     measurements = (SecondCurve, Macro, BoundedSurveys)

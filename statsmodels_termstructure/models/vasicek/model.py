@@ -67,9 +67,19 @@ class Vasicek(TermStructureModel):
     With one factor, ``fit(method="two-step", volatility="garch")`` lets the
     volatility vary over time, and returns `GarchVasicekResults`.
 
+    Babbs and Nowman's volatilities go to infinity when two speeds meet, and these do not. Constant
+    prices of risk have the parameter ``premium``, the real-world less the risk-neutral drift.
+    Affine ones have the risk-neutral speeds ``kappa_q`` and the drift ``k_inf``.
+
+    Inflation and a second country need two factors or more, which are then independent by default.
+    With correlated factors and affine prices of risk, nothing identifies ``inflation_factor``.
+    These models have no two-step estimator, no ``macro`` and no exchange rate. Volatilities from
+    overlapping windows count for more than they should, since their noises are taken as
+    independent.
+
     References
     ----------
-    Babbs and Nowman (1999), "Kalman filtering of generalized Vasicek term structure models".
+    :cite:t:`babbs1999`, "Kalman filtering of generalized Vasicek term structure models".
     """
 
     measurements = (SecondCountry, Volatilities, Inflation, Macro, Surveys)

@@ -59,10 +59,18 @@ class StochasticVolatility(TermStructureModel):
     **kwargs
         ``noise``, ``units`` and the other options of `TermStructureModel`.
 
+    Notes
+    -----
+    ``spillover`` passes a shock on to the later factors. Independent factors often overstate the
+    volatility of short yields, and the fit then warns. Forecasts have the exact mean and variance,
+    and an approximate skew. Far beyond the fitted maturities, bonds can have infinite prices, and
+    asking for those raises an error. The model refuses what `CIR` does, and also surveys and a
+    second curve.
+
     References
     ----------
-    Christensen, Lopez and Rudebusch (2014), "Can spanned term structure factors drive
-    stochastic yield volatility?".
+    :cite:t:`christensen2014`, "Can spanned term structure factors drive stochastic yield
+    volatility?".
     """
 
     _form = Form(
