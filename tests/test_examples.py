@@ -1,4 +1,4 @@
-"""The gallery's scripts, on the reference data."""
+"""The scripts in examples/, on the reference data."""
 
 import runpy
 import shutil
@@ -16,6 +16,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*below the l
 FOLDER = Path(__file__).parents[1] / "examples"
 H15, EURO, SPF = "downloads/FRB_H15.csv", "downloads/ecb_aaa_spot.xlsx", "surveys/meanLevel.xlsx"
 NOMINAL, REAL = (f"panels/gsw_{kind}_monthly_average.csv" for kind in ("nominal", "tips"))
+BONDS = [f"bonds/germany_2009_{table}.csv" for table in ("quotes", "cashflows")]
 # The daily yields are made from the published parameters.
 DAILY = "gsw_daily.csv"
 # Each script's files, and words that it must print.
@@ -27,9 +28,14 @@ SCRIPTS = {
     "stress_scenario": ([H15], "stressed"),
     "asset_purchases": ([DAILY], "'observed': -89.0"),
     "restricted_risk_prices": ([H15], "BIC falls by"),
+    "two_countries": ([H15, EURO], "effect after a year"),
+    "morning_note": ([H15], "2023-11-01"),
+    "tutorial": ([H15, "published/kim_wright_daily_2023.csv"], "long_run=3.5         20.0"),
+    "german_bonds": (BONDS, "svensson: 10Y 3.39%"),
     "hesse": (["panels/liu_wu_1961_2022.csv"], "16732.8"),
     "diebold_rudebusch_aruoba": (["panels/fama_bliss_1972_2000.csv"], "Log likelihood 3184.55"),
 }
+DOWNLOADING = [name for name in SCRIPTS if "download(" in (FOLDER / f"{name}.py").read_text()]
 
 
 @pytest.fixture
@@ -57,11 +63,11 @@ def test_on_a_users_files(run, name):
     assert words in run(name, files)
 
 
-@pytest.mark.parametrize("name", list(SCRIPTS)[:-2])
+@pytest.mark.parametrize("name", DOWNLOADING)
 def test_on_downloads(run, name):
     cached = {"feds200628.csv": NOMINAL, "feds200805.csv": REAL, "spf_mean_level.xlsx": SPF}
     for file, source in cached.items():
         shutil.copyfile(path(source), file)
-    if name == "euro_area_bound":
+    if EURO in SCRIPTS[name][0]:
         ts.read_yields(path(EURO)).add_prefix("SR_").to_csv("ecb_aaa.csv")
     assert SCRIPTS[name][1] in run(name, [])
