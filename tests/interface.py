@@ -11,7 +11,7 @@ from statsmodels_termstructure._moved import RENAMED
 from statsmodels_termstructure.cli import flags as command_line
 
 PACKAGE = "statsmodels_termstructure"
-API_PAGE = Path(__file__).parents[1] / "docs" / "api.rst"
+API_PAGE = Path(__file__).parents[1] / "docs" / "reference" / "api.rst"
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 _VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 _REQUIRED = "<required>"

@@ -141,8 +141,21 @@ def test_a_function_that_left_its_module_is_still_found_there():
 
 def test_the_manuals_published_results_name_tests_that_exist():
     folder = Path(__file__).parent
-    page = (folder.parent / "docs" / "published.md").read_text(encoding="utf-8")
-    named = re.findall(r"`(\S+\.py)` `(test_\w+)`", page)
+    page = (folder.parent / "docs" / "reference" / "accuracy.md").read_text(encoding="utf-8")
+    named = re.findall(r"(?:`(\S+\.py)` )?`(test_\w+)`", page)
     assert len(named) >= 20
     for file, test in named:
-        assert f"def {test}(" in (folder / file).read_text(encoding="utf-8")
+        source = folder / (file or "models/test_published.py")
+        assert f"def {test}(" in source.read_text(encoding="utf-8")
+
+
+def test_messages_say_which_points_they_mean():
+    bare = re.compile(r"(^|\d|\ba|\bone) points?\b")
+    root = Path(ts.__file__).parent
+    for file in (*root.glob("diagnostics/*.py"), *root.glob("report/*.py"), *root.glob("cli/*.py")):
+        texts = [
+            node.value
+            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+            if isinstance(node, ast.Constant) and isinstance(node.value, str)
+        ]
+        assert not list(filter(bare.search, texts)), file.name

@@ -27,9 +27,8 @@ def view(yields, values):
 
 
 def test_the_manual_has_a_row_for_each_code():
-    page = (Path(__file__).parents[2] / "docs" / "diagnostics.md").read_text()
-    checks = page[page.index("## The checks") : page.index("## Bad quotes")]
-    assert sorted(re.findall(r"^\| `(\w+)` \|", checks, re.MULTILINE)) == sorted(CATEGORIES)
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "checks.md").read_text()
+    assert sorted(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == sorted(CATEGORIES)
 
 
 def test_a_sound_fit_has_only_mild_ones(sample):
