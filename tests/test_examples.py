@@ -3,6 +3,7 @@
 import runpy
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,8 @@ SCRIPTS = {
     "hesse": (["panels/liu_wu_1961_2022.csv"], "16732.8"),
     "diebold_rudebusch_aruoba": (["panels/fama_bliss_1972_2000.csv"], "Log likelihood 3184.55"),
 }
+# What the manual says that a script warns of.
+WARNINGS = {"german_bonds": "Do not rely on its forecasts"}
 DOWNLOADING = [name for name in SCRIPTS if "download(" in (FOLDER / f"{name}.py").read_text()]
 
 
@@ -60,7 +63,8 @@ def run(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("name", sorted(one.stem for one in FOLDER.glob("*.py")))
 def test_on_a_users_files(run, name):
     files, words = SCRIPTS[name]
-    assert words in run(name, files)
+    with pytest.warns(match=WARNINGS[name]) if name in WARNINGS else nullcontext():
+        assert words in run(name, files)
 
 
 @pytest.mark.parametrize("name", DOWNLOADING)
