@@ -62,6 +62,20 @@ class Band:
         kind = pd.DataFrame if np.ndim(self.estimate) > 1 else pd.Series
         return pd.concat({name: kind(one) for name, one in parts.items()}, axis=1)
 
+    def conf_int(self) -> pd.DataFrame:
+        """Return the bounds, laid out as those of a forecast.
+
+        Returns
+        -------
+        DataFrame
+            Columns such as ``"lower 10Y"``, then ``"upper 10Y"``.
+        """
+        bounds = self.to_frame()[["lower", "upper"]]
+        if np.ndim(self.estimate) > 1:
+            return bounds.set_axis(bounds.columns.map("{0[0]} {0[1]}".format), axis=1)
+        name = getattr(self.estimate, "name", None)
+        return bounds if name is None else bounds.add_suffix(f" {name}")
+
     def __repr__(self) -> str:
         if np.ndim(self.estimate) > 2:
             return f"<Band of shape {np.shape(self.estimate)}>"

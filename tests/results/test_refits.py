@@ -43,6 +43,14 @@ def test_where_the_estimates_are_normal_the_bands_are_the_usual_ones():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("maturities", ["10Y", ["3M", "10Y"]])
+def test_intervals_are_laid_out_as_the_usual_ones(maturities):
+    found, usual = refits().term_premium(maturities), fitted().get_term_premium(maturities)
+    assert list(found.conf_int()) == list(usual.conf_int())
+    assert_allclose(found.conf_int()["upper 10Y"], refits().term_premium("10Y").upper)
+
+
+@pytest.mark.slow
 def test_forecast_bands_add_the_parameters_to_the_shocks():
     band, known = refits().forecast(60, ["3M", "10Y"]), fitted().get_forecast(60)
     ratios = (band.upper - band.estimate) / (1.96 * known.se_mean[["3M", "10Y"]])
