@@ -50,6 +50,8 @@ def first_and_last_day(key: Any) -> Array:
     """Return the ends of a date, or of a span such as ``"2001"``."""
     try:
         span = pd.Period(key) if isinstance(key, str | pd.Period) else None
+        if span is not None and span.year == 1:  # pandas reads "6M" as six minutes into that year
+            raise ValueError("It has no year.")
         ends = [pd.Timestamp(key)] * 2 if span is None else [span.start_time, span.end_time]
         return calendar_days(pd.DatetimeIndex(ends))
     except (ValueError, TypeError) as error:

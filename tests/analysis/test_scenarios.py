@@ -171,6 +171,7 @@ def test_each_series_in_a_dict_has_its_own_dates(res):
         (pd.Series([6.0, 7.0]), "no names"),
         (np.ones((1, 3)), "no names"),
         (pd.DataFrame({"3M": [5, 6]}, index=[1992, 1993]), "looks like a year"),
+        ({"3M": {"6M": 5}}, "Cannot read '6M' as a date.* steps from 1"),
         ({"3M": {0: 5}}, "not after the sample"),
         ({"3M": 5}, "Pass steps="),
     ],
