@@ -276,7 +276,7 @@ def _notes(results: "TermStructureResults", facts: Facts, layout: Layout) -> lis
     fitted, origin = results.fitted, facts.origin
     spec = fitted.law.spec
     notes = [
-        f"mean, sigma and noise are in the data's units. {spec.dynamics.units_note} "
+        f"Any mean, sigma or noise is in the data's units. {spec.dynamics.units_note} "
         f"{spec.cross_section.units_note}",
         results.cov_kwds.get("description", "The covariance could not be calculated."),
     ]
