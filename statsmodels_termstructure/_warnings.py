@@ -26,7 +26,11 @@ class DataWarning(TermStructureWarning):
 
 
 class EstimateWarning(TermStructureWarning, SpecificationWarning):  # type: ignore[misc]
-    """An estimate, or a number that follows from it, should not be trusted."""
+    """An estimate, or a number that follows from it, should not be trusted.
+
+    It is also statsmodels' ``SpecificationWarning``, and where it applies its
+    ``ConvergenceWarning`` or ``PrecisionWarning``.
+    """
 
 
 class NotConvergedWarning(EstimateWarning, ConvergenceWarning):  # type: ignore[misc]
@@ -37,7 +41,7 @@ class RoundingWarning(EstimateWarning, PrecisionWarning):  # type: ignore[misc]
     """Rounding has spoiled a likelihood."""
 
 
-#: The class of warning for each code. The manual's page on diagnostics has a row for each.
+#: The class of warning for each code. The manual's page of diagnostic codes has a row for each.
 CATEGORIES: dict[str, type[TermStructureWarning]] = {
     "not_zero_yields": DataWarning,
     "units": DataWarning,

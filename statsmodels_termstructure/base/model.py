@@ -155,8 +155,8 @@ class TermStructureModel(MLEModel):  # type: ignore[misc]
     -----
     **Sizes.** A model takes up to 20 million yields, 2,000 maturities (400 with a noise for each),
     64 factors and 600 estimated parameters. Future trading days skip weekends, and about every
-    29th weekday in place of unknown holidays. If the data have a row for every weekday, pass
-    ``dt=1 / 261``.
+    29th weekday in place of holidays, unless a ``CustomBusinessDay`` frequency knows those. If the
+    data have a row for every weekday, pass ``dt=1 / 261``.
 
     **Persistent errors** are states after the factors. Forecasts, scenarios and simulations
     include them, while curves, premia and prices do not. A gap within a series then takes a slower

@@ -197,9 +197,12 @@ def backtest(
     -----
     Every 36th origin gets a full search. The others start from the estimate before, and search
     only if their peak is not credible. These chains run on joblib, and so on a Dask cluster within
-    ``joblib.parallel_config("dask")``. A function must keep the yields' units, frequency and last
-    date. The VAR leaves out a maturity with under half as many quotes as the fullest, and the
-    random walk's intervals come from its own past errors.
+    ``joblib.parallel_config("dask")``. In a script, start that cluster under
+    ``if __name__ == "__main__":``.
+
+    A function must keep the yields' units, frequency and last date. The VAR leaves out a maturity
+    with under half as many quotes as the fullest, and the random walk's intervals come from its own
+    past errors.
     """
     if isinstance(models, pd.DataFrame | np.ndarray):
         raise TypeError("The models come first, and then the yields: backtest([DNS], yields).")

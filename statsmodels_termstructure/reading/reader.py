@@ -222,6 +222,12 @@ def read_yields(
 
     Notes
     -----
+    Dates may be in ISO, US or European form, with names of months, as ``202401`` or ``2024Q1``, as
+    Excel's serial numbers, or in Japanese eras. A maturity may be written as ``3M``, ``10 Yr`` or
+    ``2 Jahre``, within a long title or the file's name, or as a code such as ``DTB3``,
+    ``USGG10YR Index`` or ``US10YT=RR``. Decimal commas and percent signs are understood, and
+    ``ND``, ``.``, ``-``, ``#N/A`` and -999.99 mark a gap.
+
     Among several kinds of rate, zero-coupon yields come first, then par or unnamed yields, real
     yields, forward rates, discount factors and breakevens. Bills are read as coupon equivalents
     where there is a choice. Of sheets with the same curve, the one with the longest maturities is

@@ -63,7 +63,8 @@ class StochasticVolatility(TermStructureModel):
     -----
     ``spillover`` passes a shock on to the later factors. Independent factors often overstate the
     volatility of short yields, and the fit then warns. Forecasts have the exact mean and variance,
-    and an approximate skew. Far beyond the fitted maturities, bonds can have infinite prices, and
+    and an approximate skew: in the tests, each tail of a 90% interval five years ahead holds 3% to
+    7% of simulated paths. Far beyond the fitted maturities, bonds can have infinite prices, and
     asking for those raises an error. The model refuses what `CIR` does, and also surveys and a
     second curve.
 
