@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine import INSTANT
 from statsmodels_termstructure.affine.discretize import discretize
 from statsmodels_termstructure.affine.linalg import apply, side_by_side, transpose
 
 _NODES_A_ROOT = 20  # of a year
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
-_INSTANT = 1e-9
 
 
 class Diffusion(NamedTuple):
@@ -91,7 +91,7 @@ class Bonds(NamedTuple):
 
     def rows(self, maturities: Array) -> tuple[Array, Array]:
         """Return the intercepts and loadings of yields, and of forward rates."""
-        years = np.maximum(maturities, _INSTANT)
+        years = np.maximum(maturities, INSTANT)
         count = int(np.sqrt(years.max(initial=0)) * _NODES_A_ROOT) + 1
         grid = np.union1d((np.arange(count) / _NODES_A_ROOT) ** 2, years)
         halved = np.interp(np.arange(2 * len(grid) - 1) / 2, np.arange(len(grid)), grid)

@@ -12,10 +12,9 @@ from scipy.special import gammainc
 from scipy.stats import poisson
 
 from statsmodels_termstructure._typing import Array
+from statsmodels_termstructure.affine import INSTANT
 from statsmodels_termstructure.curves.decays import zero_yields
 from statsmodels_termstructure.statespace.missing import MissingPatterns
-
-_INSTANT = 1e-9
 
 
 class Shape(Protocol):
@@ -64,7 +63,7 @@ class ExponentialPolynomial:
         """Return those of the betas, on the last axis."""
         powers = np.concatenate([np.arange(degree + 1) for degree in self.degrees])
         each = np.repeat(decays, np.add(self.degrees, 1), axis=-1)
-        x = each[..., None, :] * np.maximum(years, _INSTANT)[..., None]
+        x = each[..., None, :] * np.maximum(years, INSTANT)[..., None]
         terms = poisson.pmf(powers, x) if forward else gammainc(powers + 1, x) / x
         return np.concatenate([np.ones_like(terms[..., :1]), terms], axis=-1)
 
@@ -97,7 +96,7 @@ class Spline:
 
     def loadings(self, years: Array) -> Array:
         """Return those of zero yields on the forward rates at the knots."""
-        years, basis, last = np.maximum(years, _INSTANT), self.basis, self.knots[-1]
+        years, basis, last = np.maximum(years, INSTANT), self.basis, self.knots[-1]
         beyond = np.maximum(years - last, 0)[..., None] * basis(last)
         area = basis.antiderivative()(np.minimum(years, last)) + beyond
         return np.asarray(area / years[..., None])

@@ -7,14 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from statsmodels_termstructure._typing import Array, Values
+from statsmodels_termstructure.affine import INSTANT
 from statsmodels_termstructure.affine.gaussian import ShortRate
 from statsmodels_termstructure.affine.linalg import side_by_side
 from statsmodels_termstructure.parts.blocks import Block
 from statsmodels_termstructure.parts.dynamics import Dynamics
 from statsmodels_termstructure.statespace.nonlinear.system import LinearMeasure, Measure
-
-#: Stands for the short rate's maturity of zero, at which formulas such as (1 - exp(-x)) / x fail.
-_NEARLY_ZERO = 1e-9  # years
 
 
 class CrossSection(ABC):
@@ -128,7 +126,7 @@ class CrossSection(ABC):
         ndarray
             Shape ``(..., maturities, 1 + factors)``.
         """
-        maturities = np.maximum(maturities, _NEARLY_ZERO)
+        maturities = np.maximum(maturities, INSTANT)
         return side_by_side(self.intercept(values, maturities), self.loadings(values, maturities))
 
     def forward(self, values: Values, maturities: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from statsmodels_termstructure._moved import renamed_in
 from statsmodels_termstructure._typing import Array, Values
-from statsmodels_termstructure.affine import square_root
+from statsmodels_termstructure.affine import INSTANT, square_root
 from statsmodels_termstructure.affine.gaussian import Process, split
 from statsmodels_termstructure.affine.linalg import diagonal_matrix, side_by_side
 from statsmodels_termstructure.estimation.estimate import linear_peaks
@@ -46,7 +46,7 @@ class SquareRootCurve(CrossSection):
     def curve(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings side by side."""
         kappa, sigma = (values[key][..., None, :] for key in ("kappa_q", "sigma"))
-        years = np.maximum(maturities, 1e-9)[:, None]
+        years = np.maximum(maturities, INSTANT)[:, None]
         drifts, loadings = square_root.transform(kappa, sigma, np.ones(1), 0.0, years)
         intercept = (drifts * (values["kappa"] * values["mean"])[..., None, :]).sum(-1)
         return side_by_side(-intercept / years[:, 0] - self.shift, -loadings / years)
@@ -75,7 +75,7 @@ class DiscreteSquareRootCurve(SquareRootCurve):
 
     def curve(self, values: Values, maturities: Array) -> Array:
         """Return the intercept and loadings, with a flat forward rate within each period."""
-        years = np.maximum(maturities, 1e-9)
+        years = np.maximum(maturities, INSTANT)
         whole, rest = split(years, self.dt)
         phi, sigma = np.broadcast_arrays(values["phi_q"], values["sigma"])
         ends = square_root.recursion(phi, sigma, self.dt, np.r_[whole, whole + 1])
