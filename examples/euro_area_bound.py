@@ -28,7 +28,8 @@ print("The chance of being at the bound, seen from the end of 2021")
 chances = pd.DataFrame({name: res.bound_probability(60) for name, res in fits.items()})
 print(chances.iloc[11::12].round(2))
 liftoff = fits["bound: lowest yield so far"].liftoff(120, margin=0.25, lasting=3, rng=0)
-print(f"The median date of lift-off is {liftoff['cumulative'].ge(0.5).idxmax():%B %Y}.")
+likely = liftoff.index[liftoff["cumulative"] >= 0.5]
+print(f"The median date of lift-off is {likely[0]:%B %Y}.")
 rates["shortest yield"] = yields.iloc[:, 0]
 ax = rates.plot(title="Shadow rates", ylabel="percent", xlabel="", grid=True, figsize=(8, 4))
 ax.figure.savefig("euro_area_bound.png")

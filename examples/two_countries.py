@@ -25,10 +25,11 @@ print("Correlations, with the US factors in the rows")
 print(first.apply(second.corrwith).T.round(2))
 
 res = ts.DNS(us, second_curve=euro, noise="scalar").fit(shrinkage="auto")
-print(res.forecast(12, maturities=["10Y", "second.10Y", "spread.10Y"]).iloc[[0, -1]].round(2))
+forecast = res.forecast(12, maturities=["10Y", "second.10Y", "spread.10Y"])
+print(forecast.iloc[[0, -1]].round(2))
 
 names = {"10Y": "United States", "second.10Y": "euro area"}
-rise = res.scenario({"10Y": {12: res.forecast(12)["10Y"].iloc[-1] + 1}}, maturities=list(names))
-passed_on = rise.predicted_mean - res.forecast(12, maturities=list(names))
+rise = res.scenario({"10Y": {12: forecast["10Y"].iloc[-1] + 1}}, maturities=list(names))
+passed_on = rise.predicted_mean - forecast[list(names)]
 print(pd.Series(passed_on.iloc[-1].rename(names), name="effect after a year").round(2))
 rise.plot(list(names)).savefig("two_countries.png")
