@@ -229,7 +229,7 @@ def to_zero(
 
     Long zero yields magnify errors in par yields when rates are high. Instantaneous forward rates
     are integrated along a cubic spline, and extrapolated before their first maturity, with a
-    warning beyond three months.
+    warning beyond three months. A discount factor at maturity zero implies no yield, and gives NaN.
 
     A column's own heading counts first, then its code or ticker, then the file's name and notes.
     If you set ``attrs["kind"]``, it holds for all columns.

@@ -205,3 +205,12 @@ def test_the_models_yields_are_compounded_continuously(name, code):
     gaps = (fitted - curve)[curve > 6].stack().dropna()
     assert len(gaps) > 100
     assert abs(gaps.mean()) < 0.03
+
+
+def test_a_discount_factor_at_maturity_zero_gives_no_yield_and_moves_no_other():
+    factors = pd.Series({"0Y": 1.0, "1Y": 0.96, "2Y": 0.92})
+    zeros = ts.to_zero(factors, "discount")
+    assert_allclose(zeros, [np.nan, -100 * np.log(0.96), -50 * np.log(0.92)])
+    par = ts.convert_curve(factors, "discount", "par", **PERCENT)
+    assert par["1Y"] == pytest.approx(200 * (1 - 0.96) / (0.96**0.5 + 0.96))
+    assert_allclose(ts.convert_curve(factors, "discount", "discount", **PERCENT), factors)
