@@ -214,3 +214,16 @@ def test_a_discount_factor_at_maturity_zero_gives_no_yield_and_moves_no_other():
     par = ts.convert_curve(factors, "discount", "par", **PERCENT)
     assert par["1Y"] == pytest.approx(200 * (1 - 0.96) / (0.96**0.5 + 0.96))
     assert_allclose(ts.convert_curve(factors, "discount", "discount", **PERCENT), factors)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sheet", ["Yields", "Forward rates"])
+def test_the_australian_sheets_agree_with_their_discount_factors(sheet):
+    ours, factors = (
+        ts.read_yields(path("dirty/rba_f17hist.xlsx"), sheet=one).loc["2023":]
+        for one in (sheet, "Discount factors")
+    )
+    years = [1, 2, 5, 10]
+    labels = [f"{one}Y" for one in years]
+    # Rounding in the two sheets makes up to 1 bp. Compounding twice a year would make nearly 4.
+    assert_allclose(ts.to_zero(ours)[labels], -100 * np.log(factors[labels]) / years, atol=0.02)
