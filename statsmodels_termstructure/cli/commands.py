@@ -7,7 +7,9 @@ from statsmodels_termstructure.cli import inputs, models, output
 from statsmodels_termstructure.cli.arguments import FIT_OPTIONS
 from statsmodels_termstructure.cli.inputs import span
 from statsmodels_termstructure.cli.selection import (
+    coarser_frequency,
     forward_periods,
+    fullest_dates,
     period,
     select_dates,
     select_maturities,
@@ -51,7 +53,9 @@ def fit(arguments: Namespace) -> None:
         output.check(arguments.out, wanted, arguments.overwrite)
     elif arguments.bootstrap is not None or since:
         raise ValueError("--bootstrap and --real-time write tables. Name a folder with --out.")
-    quotes, suspects = inputs.screened(within(inputs.read(arguments), arguments), arguments)
+    quotes = within(inputs.read(arguments), arguments)
+    used = fullest_dates(quotes, coarser_frequency(quotes, arguments.freq))
+    quotes, suspects = inputs.screened(quotes, arguments, used)
     yields = select_dates(quotes, arguments)
     if since and since > yields.index[-1]:
         raise ValueError(f"--real-time must lie in the sample, which has {span(yields)}.")

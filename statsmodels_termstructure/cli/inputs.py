@@ -112,8 +112,8 @@ class Screened(NamedTuple):
     suspects: pd.DataFrame
 
 
-def screened(quotes: pd.DataFrame, arguments: Namespace) -> Screened:
-    """List a file's suspect quotes, and drop them if asked.
+def screened(quotes: pd.DataFrame, arguments: Namespace, used: pd.Index) -> Screened:
+    """List a file's suspect quotes, and drop them if asked. Warn if any is on a date ``used``.
 
     This comes before resampling, while each quote has close neighbours, and before a conversion
     can spread one bad par yield over the zero curve.
@@ -121,10 +121,15 @@ def screened(quotes: pd.DataFrame, arguments: Namespace) -> Screened:
     dropping, curves = arguments.outliers == findings.DROP, read_curves(quotes, None)
     keeping = arguments.outliers == findings.KEEP
     suspects = () if keeping else findings.suspects_in(curves, arguments.units)
-    for one in findings.diagnostic(suspects, quotes.index, dropping):
-        warn_of(one)
-        if dropping:
-            print(one)
+    is_used = quotes.index.isin(used)
+    if dropping or any(is_used[list(one.rows)].any() for one in suspects):
+        for one in findings.diagnostic(suspects, quotes.index, dropping):
+            warn_of(one)
+            if dropping:
+                print(one)
+    elif suspects:
+        named = findings.in_words(suspects, quotes.index)
+        print(f"Some quotes look like mistakes, on dates that are not used: {named}.")
     table = curves.like_given(without(curves.frame, suspects).to_numpy()) if dropping else quotes
     return Screened(table, findings.as_table(suspects, quotes.index))
 

@@ -20,6 +20,7 @@ from statsmodels_termstructure.data.panel import Panel, is_same_step
 from statsmodels_termstructure.data.provenance import conversions
 from statsmodels_termstructure.data.units import SCALES
 from statsmodels_termstructure.reading.horizons import LONG_RUN
+from statsmodels_termstructure.report.recent import recent_dates
 from statsmodels_termstructure.report.script import call
 
 #: Those at which the recommended model was measured.
@@ -206,7 +207,9 @@ def read(arguments: Namespace, saved: Panel | None, longest: float = 0) -> Marke
     if arguments.start or arguments.end:
         code += f".loc[{show_date(quotes.index[0])!r}:{show_date(quotes.index[-1])!r}]"
     lines = [f"quotes = {code}.dropna(how='all')"]
-    quotes, suspects = inputs.screened(quotes, arguments)
+    asked = _frequency_of(saved) if saved else arguments.freq
+    used = selection.last_quoted_dates(quotes, selection.coarser_frequency(quotes, asked))
+    quotes, suspects = inputs.screened(quotes, arguments, used.union(recent_dates(quotes.index)))
     if arguments.outliers == "drop" and len(suspects):
         lines += [
             f"for one in {call('ts.find_outliers', 'quotes', units=arguments.units)}.itertuples():",
@@ -224,8 +227,7 @@ def read(arguments: Namespace, saved: Panel | None, longest: float = 0) -> Marke
     code += f".rename(columns={labels})" * (list(labels) != list(labels.values()))
     lines.append(f"daily = {code}" + f" * {factor:g}" * (factor != 1))
 
-    freq = selection.coarser_frequency(daily, _frequency_of(saved) if saved else arguments.freq)
-    yields = _by_period(daily, freq)
+    yields = _by_period(daily, selection.coarser_frequency(daily, asked))
     lines.append(f"yields = {yields.code}")
     known = list(dict.fromkeys([*conversions(quotes), *conversions(zeros.table, only=True)]))
     known = known or ["The file does not say what its rates are. They are taken for zero yields."]

@@ -47,13 +47,32 @@ def coarser_frequency(yields: pd.DataFrame, asked: str | None) -> str | None:
     return None
 
 
+def _last_highest(scores: pd.DataFrame, freq: str) -> pd.DataFrame:
+    """Return, for each period and column, the last date with the highest score."""
+    periods = pd.DatetimeIndex(scores.index).to_period(PERIODS[freq])
+    return scores.iloc[::-1].groupby(periods[::-1]).idxmax()
+
+
+def fullest_dates(quotes: pd.DataFrame, freq: str | None) -> pd.Index:
+    """Return the last of each period's dates that have the most quotes."""
+    if freq is None:
+        return quotes.index
+    return pd.Index(_last_highest(quotes.count(axis=1).to_frame(), freq)[0].to_numpy())
+
+
+def last_quoted_dates(quotes: pd.DataFrame, freq: str | None) -> pd.Index:
+    """Return the dates that have some maturity's last quote of a period."""
+    if freq is None:
+        return quotes.index
+    return pd.DatetimeIndex(_last_highest(quotes.notna(), freq).to_numpy().ravel()).unique()
+
+
 def select_dates(chosen: pd.DataFrame, arguments: Namespace) -> pd.DataFrame:
     """Keep one curve for each period."""
     if not (freq := coarser_frequency(chosen, arguments.freq)):
         return chosen
     print(f"Took {freq} data: the last of each period's fullest curves.")
-    periods = pd.DatetimeIndex(chosen.index).to_period(PERIODS[freq])
-    return chosen.loc[chosen.count(axis=1).iloc[::-1].groupby(periods[::-1]).idxmax()]
+    return chosen[chosen.index.isin(fullest_dates(chosen, freq))]
 
 
 def forward_periods(asked: list[str] | None) -> list[str]:

@@ -22,13 +22,18 @@ _FEWEST = 3
 _PERIODS = {("week", 1): "W", ("month", 1): "M", ("month", 3): "Q", ("month", 12): "Y"}
 
 
+def recent_dates(dates: Index) -> Index:
+    """Return those of some sorted dates whose curves a report shows."""
+    days = calendar_days(dates)
+    return dates.take(np.flatnonzero((days[-1] - days).astype(int) <= _RECENT_DAYS))
+
+
 def thinning(panel: Panel, dates: Index) -> str | None:
     """Return the period of which to keep the last curve, if recent dates follow no calendar.
 
     That is so when a few days have been typed in below a file of months.
     """
-    days = calendar_days(dates)
-    if infer_calendar(dates[(days[-1] - days).astype(int) <= _RECENT_DAYS]).dt:
+    if infer_calendar(recent_dates(dates)).dt:
         return None
     return _PERIODS.get((panel.calendar.unit, panel.calendar.size))
 
@@ -40,8 +45,7 @@ def on_recent_days(
     frame = sort_rows(as_frame(daily)).dropna(how="all")
     if not is_dated(frame.index) or len(frame) < 3:
         raise ValueError("The daily yields must be indexed by date, and have three dates or more.")
-    days = calendar_days(frame.index)
-    recent = frame[(days[-1] - days).astype(int) <= _RECENT_DAYS]
+    recent = frame.tail(len(recent_dates(frame.index)))
     if period := thinning(results.fitted.panel, recent.index):
         periods = pd.DatetimeIndex(calendar_days(recent.index)).to_period(period)
         recent = recent.groupby(periods).tail(1)

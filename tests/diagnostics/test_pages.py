@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_termstructure as ts
 from statsmodels_termstructure.cli import main
+from tests.cases import every_day
 from tests.diagnostics.reading import STEPS, codes, quietly
 from tests.pages import Page
 
@@ -151,3 +152,31 @@ def test_a_folder_has_both_lists(yields):
     (quote,) = pd.read_csv("out/outliers.csv").itertuples()
     assert (quote.start, quote.maturity) == ("1985-06-30", "5Y")
     assert "Warning (outliers)" in Path("out/summary.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("date", "warned"),
+    [("1985-06-12", set()), ("1985-07-31", {"fit", "report"}), ("1990-06-12", {"report"})],
+)
+def test_a_mistake_warns_only_if_its_date_is_used(yields, capsys, date, warned):
+    days = every_day(yields)
+    clean = report(days, *QUICK).text["answer"]
+    days.loc[date, "5Y"] *= 10
+    days.to_csv("yields.csv")
+    for command in ("fit", "report"):
+        capsys.readouterr()
+        assert main([command, "yields.csv", "--overwrite", *ZEROS, *QUICK]) == 0
+        out, err = capsys.readouterr()
+        assert (f"5Y on {date}" in err) == (command in warned)
+        assert (f"not used: 5Y on {date}" in out) == (command not in warned)
+    page = Page("report.html")
+    assert date in page.text["suspects"]
+    assert ("warnings" in page.text) == bool(warned)
+    assert warned or page.text["answer"] == clean
+
+
+def test_a_mistake_warns_if_it_is_the_last_quote_of_its_maturity_in_a_month(yields):
+    days = every_day(yields)
+    days.loc["1985-06-12", "5Y"] *= 10
+    days.loc["1985-06-13":"1985-06-30", "5Y"] = np.nan
+    assert "slipped decimal point" in report(days, *QUICK).text["warnings"]
