@@ -47,6 +47,13 @@ def _if_moved(about: Subject, share: float) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def _current_view(about: Subject) -> str:
+    """Return the words that give the view which holds on the page's date, if one does."""
+    table = percent(beside_the_curve(about.latest.fitted), about.latest)
+    views = table.reindex(columns=["view"])["view"].iloc[: about.row + 1].dropna()
+    return f" of {views.iloc[-1]:.2f}%" if len(views) else ""
+
+
 def section(about: Subject) -> Section:
     """Return the endpoint over time, and what another view would do to today's premium."""
     results, endpoint = about.results, about.results.fitted.law.spec.endpoint
@@ -61,9 +68,9 @@ def section(about: Subject) -> Section:
     ]
     return Section(
         "The long run",
-        f"Short rates are expected to settle at {table['endpoint'].iloc[1]:.2f}%. If {what} were "
-        f"half a percentage point higher, the premium would be {higher:.2f}%, and if as much "
-        f"lower, {lower:.2f}%.",
+        f"Short rates are expected to settle at {table['endpoint'].iloc[1]:.2f}%. If {what}"
+        f"{_current_view(about)} were half a percentage point higher, the premium would be "
+        f"{higher:.2f}%, and if as much lower, {lower:.2f}%.",
         "The endpoint is the level at which the short rate is expected to settle, once the cycle "
         f"is over. {endpoint_in_words(results.fitted)} The table moves {what}, and keeps the "
         "other estimates.",

@@ -23,7 +23,7 @@ from statsmodels_termstructure.diagnostics.figures import (
 from statsmodels_termstructure.report import charts, long_run, policy
 from statsmodels_termstructure.report.charts import BLUE, GREY, INK, ORANGE
 from statsmodels_termstructure.report.section import Section, withheld
-from statsmodels_termstructure.report.subject import Subject, day, percent, signed, whole
+from statsmodels_termstructure.report.subject import Subject, day, percent, signed, span, whole
 
 _HORIZONS = {"3 months": 0.25, "6 months": 0.5, "a year": 1.0, "2 years": 2.0}
 _MOST_BARS = 12
@@ -140,13 +140,14 @@ def _premia(about: Subject) -> Section:
     ]
     drawn.append(charts.over_time(f"The {label} yield and its parts", split, parts.index))
     now, width = parts.iloc[about.row], widths[label].iloc[row_of(results.fitted.panel, None)]
+    band = f", give or take {width:.2f} percentage points or more (a 95% band)"
     return Section(
         "Term premia",
         f"The model expects short rates to average {now['expectations']:.2f}% until it matures, "
         f"and puts the term premium at {now['term_premium']:.2f}%"
-        + (f", give or take {width:.2f} percentage points or more." if np.isfinite(width) else ".")
+        + (f"{band}." if np.isfinite(width) else ".")
         + _remainder(now),
-        f"From {day(index, 0)} to {day(index, -1)}, the {label} premium averaged "
+        f"From {span(results.fitted.panel)}, the {label} premium averaged "
         f"{premia[label].mean():.2f}%, and ranged from {premia[label].min():.2f}% to "
         f"{premia[label].max():.2f}%."
         + " 5Y5Y is the five years that begin five years ahead."

@@ -36,6 +36,14 @@ def day(index: Index, row: int) -> str:
     return show_date(label) if is_dated(index) else f"period {label}"
 
 
+def span(panel: Panel) -> str:
+    """Return a sample's first and last dates. Months are named so, as the last may be running."""
+    index = panel.index
+    if isinstance(index, pd.DatetimeIndex) and panel.calendar.unit == "month":
+        return " to ".join(f"{one.month_name()} {one.year}" for one in index[[0, -1]])
+    return f"{day(index, 0)} to {day(index, -1)}"
+
+
 def signed(value: float) -> str:
     """Return a whole number with its sign, and nothing for a gap."""
     return "" if np.isnan(value) else f"{value:+.0f}" if value else "0"

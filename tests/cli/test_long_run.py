@@ -38,6 +38,9 @@ def test_the_page_says_what_another_view_would_do(view, capsys):
     if "views" in script:
         given = script["views"].set_index("date")["value"]
     assert f"settle at {today.long_run.iloc[-1]:.2f}%" in page.text["answer"]
+    assert "If the long-run view of 7.00% were" in page.text["answer"]
+    assert "or more (a 95% band)" in page.text["answer"]
+    assert "From January 1985 to January 1991, the 10Y premium" in " ".join(page.text.values())
     printed = re.search(r"would be (\S+)%, and if as much lower, (\S+)%", page.text["answer"])
     moved = (today.apply(script["daily"]["1989":], long_run=given + by) for by in (0.5, -0.5))
     expected = [one.term_premium("10Y").iloc[-1] for one in moved]
