@@ -5,7 +5,7 @@ from pathlib import Path
 
 from statsmodels_termstructure._warnings import SERIOUS, Diagnostic, recording
 from statsmodels_termstructure.cli import inputs, output, report_fits, selection
-from statsmodels_termstructure.cli.arguments import listed
+from statsmodels_termstructure.cli.arguments import as_flags, listed
 from statsmodels_termstructure.report import page, script
 from statsmodels_termstructure.report.subject import Policy
 from statsmodels_termstructure.storage import files
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
     )
     kept = {files.MAIN: fit.estimate} | ({"inflation": joint.estimate} if joint else {})
     code = "\n".join([script.IMPORT, "", *market.lines, "", *script.figures(about)])
-    background = page.Background(market.source, code, kept, market.suspects)
+    background = page.Background(market.source, code, kept, market.suspects, as_flags)
     saved = {arguments.save: output.as_json(fit.current)} if arguments.save else {}
     files.write_all({arguments.out: page.render(about, background, arguments.title), **saved})
     print(f"Wrote the report for {about.today} to {arguments.out}.")

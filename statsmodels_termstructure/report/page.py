@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.resources import files as package_files
 from pathlib import PurePath
@@ -36,6 +36,8 @@ class Background(NamedTuple):
     fits: Mapping[str, TermStructureResults]
     #: The suspect quotes, as ``find_outliers`` lists them.
     suspects: pd.DataFrame
+    #: Rewrites the Python options in a diagnostic for whoever made the page.
+    reword: Callable[[str], str] = str
 
 
 def _saved(results: TermStructureResults) -> object:
@@ -75,6 +77,11 @@ def render(about: Subject, background: Background, title: str | None) -> bytes:
         answers = answers if about.withheld == first.withheld else list(sections.answers(about))
         errors, warnings = sections.errors(about), serious(about.diagnostics)
     warn_of(*(one for one in warnings if (one.code or one) not in told))
+    reword = background.reword
+    worded = [
+        one._replace(message=reword(one.message), remedy=reword(one.remedy))
+        for one in about.diagnostics
+    ]
     market = about.results.fitted.panel.market
     unknown = [] if about.results.fitted.instruments else [_UNKNOWN]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -86,8 +93,8 @@ def render(about: Subject, background: Background, title: str | None) -> bytes:
         notice=long_run.notice(about),
         passed_over=about.passed_over,
         answers=answers,
-        warnings=warnings,
-        limits=[*map(str, about.diagnostics[len(warnings) :]), *limitations.limits(about)],
+        warnings=worded[: len(warnings)],
+        limits=[*map(str, worded[len(warnings) :]), *limitations.limits(about)],
         errors=errors,
         suspects=sections.suspects(background.suspects),
         summary=str(about.results.summary()),

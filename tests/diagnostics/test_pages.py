@@ -51,6 +51,15 @@ def test_warnings_stand_before_the_first_number_and_the_quotes_are_listed(yields
     assert "1985-06-30" in page.text["suspects"]
 
 
+def test_a_page_gives_remedies_in_the_words_of_whoever_made_it(yields):
+    yields.loc["1985-06-30", "5Y"] *= 10
+    page = report(yields, *QUICK)
+    assert 'pass --outliers "drop"' in page.text["warnings"]
+    assert "--long-run" in page.text["cautions"]
+    in_python = page_of(quietly(ts.DNS(yields).fit, **STEPS))
+    assert 'pass outliers="drop"' in in_python.text["warnings"]
+
+
 def test_the_flag_that_the_warning_names_gives_the_answer_without_that_quote(yields, capsys):
     bad, gappy = yields.copy(), yields.copy()
     bad.loc["1985-06-30", "5Y"], gappy.loc["1985-06-30", "5Y"] = 99.7, np.nan
