@@ -310,7 +310,8 @@ class TermStructureResults(MLEResults):  # type: ignore[misc]
             Rows are future dates, or steps counted from 1; a default index is steps 1,
             2 and so on. Columns are maturities, factors, macro variables, or names such
             as ``"term_premium.10Y"``, ``"second.10Y"`` and ``"spread.10Y"``. NaN is free.
-            In a dict, a single number holds on every date.
+            In a dict, a single number holds on every date. One date takes as many conditions
+            as there are factors, and with ``persistent_noise`` one more for each maturity.
         steps : int, str or datetime, optional
             The horizon. The default is the last row of ``conditions``.
         maturities : float, str or sequence, optional

@@ -25,7 +25,8 @@ class Scenario(Estimates):
     """The future, given that some of it is known. Returned by ``scenario``.
 
     ``predicted_mean``, ``se_mean`` and ``conf_int`` are as in a forecast. A value
-    that is a condition has no measurement error.
+    that is a condition has no measurement error. The parameters and any endpoint are taken
+    as known, whereas ``get_term_premium`` allows for errors in them.
 
     Parameters
     ----------
