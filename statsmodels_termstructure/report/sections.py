@@ -287,7 +287,7 @@ def suspects(table: pd.DataFrame) -> Section | None:
         "Suspect quotes",
         "",
         "These quotes disagree with the neighbouring dates and maturities. For a run of dates, "
-        "the values are those of its first.",
+        "the values are those of its first. They affect this page only if a warning says so.",
         [],
         pd.DataFrame(list(rows.values())).set_index("dates"),
     )
