@@ -48,6 +48,16 @@ def long_run(fitted: Fitted) -> "pd.Series[float]":
     return pd.Series(found, fitted.panel.index, name="long_run")
 
 
+def views(fitted: Fitted) -> "pd.Series[float] | None":
+    """Return the view of the long run by date, if the endpoint gives one any weight."""
+    endpoint, panel = fitted.law.spec.endpoint, fitted.panel
+    if not (endpoint and endpoint.weight):
+        return None
+    if endpoint.dated:
+        return panel.observed[VIEW]
+    return pd.Series(endpoint.level * panel.scale, panel.index)
+
+
 def beside_the_curve(fitted: Fitted) -> pd.DataFrame:
     """Return the short rate, the 5Y5Y forward rate, the endpoint and any views, by date."""
     law, panel, states = fitted.law, fitted.panel, fitted.states(fitted.best_known)
@@ -56,6 +66,6 @@ def beside_the_curve(fitted: Fitted) -> pd.DataFrame:
         "5Y5Y forward rate": far_rate(partial(law.rates, states=states)),
         "endpoint": long_run(fitted),
     }
-    if (endpoint := law.spec.endpoint) and endpoint.weight:
-        table["view"] = panel.observed[VIEW] if endpoint.dated else endpoint.level * panel.scale
+    if (given := views(fitted)) is not None:
+        table["view"] = given
     return pd.DataFrame(table, panel.index)

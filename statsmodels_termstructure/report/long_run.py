@@ -3,7 +3,7 @@
 import pandas as pd
 
 from statsmodels_termstructure.analysis.long_run import share_of_view, with_endpoint_raised
-from statsmodels_termstructure.analysis.persistence import beside_the_curve
+from statsmodels_termstructure.analysis.persistence import beside_the_curve, views
 from statsmodels_termstructure.analysis.premia import premium_at
 from statsmodels_termstructure.diagnostics.expectations import has_anchor
 from statsmodels_termstructure.diagnostics.remedies import takes_a_view
@@ -49,9 +49,10 @@ def _if_moved(about: Subject, share: float) -> pd.DataFrame:
 
 def _current_view(about: Subject) -> str:
     """Return the words that give the view which holds on the page's date, if one does."""
-    table = percent(beside_the_curve(about.latest.fitted), about.latest)
-    views = table.reindex(columns=["view"])["view"].iloc[: about.row + 1].dropna()
-    return f" of {views.iloc[-1]:.2f}%" if len(views) else ""
+    if (given := views(about.latest.fitted)) is None:
+        return ""
+    known = percent(given, about.latest).iloc[: about.row + 1].dropna()
+    return f" of {known.iloc[-1]:.2f}%" if len(known) else ""
 
 
 def section(about: Subject) -> Section:
