@@ -72,8 +72,8 @@ def converted(curves: Curves, sources: Sequence[Convention], target: Convention,
     """Return curves under one convention, as the user gave them and marked with it."""
     scales = [1 if one.kind == "discount" else SCALES[units] for one in sources]
     given = curves.frame.to_numpy() / scales
-    if sources[0].kind == "discount" != target.kind:  # cash costs one, whatever the short rate
-        given[:, curves.years == 0] = np.nan
+    if sources[0].kind == "discount" and target.kind != "discount":
+        given[:, curves.years == 0] = np.nan  # that factor is one, whatever the short rate
     gaps, result = MissingPatterns(given), np.full(given.shape, np.nan)
     with np.errstate(all="ignore"):
         for at, seen in enumerate(gaps.patterns.astype(bool)):

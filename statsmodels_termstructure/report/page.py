@@ -15,7 +15,7 @@ from statsmodels_termstructure._typing import Table
 from statsmodels_termstructure._warnings import Diagnostic, collecting, recording, serious, warn_of
 from statsmodels_termstructure.data.outliers.findings import as_table
 from statsmodels_termstructure.report import limitations, long_run, recent, script, sections
-from statsmodels_termstructure.report.subject import Policy, Subject, span
+from statsmodels_termstructure.report.subject import Policy, Subject, first_to_last
 from statsmodels_termstructure.results.likelihoods import require_results
 from statsmodels_termstructure.results.results import TermStructureResults
 from statsmodels_termstructure.storage import files
@@ -56,7 +56,7 @@ def _sample(about: Subject) -> str:
         what = f"with the prices of {bonds.quotes.shape[1]} bonds"
     return (
         f"The model is {type(about.results.model).__name__}, on {len(panel.index)} dates from "
-        f"{span(panel)}, {what}.{days}"
+        f"{first_to_last(panel)}, {what}.{days}"
     )
 
 

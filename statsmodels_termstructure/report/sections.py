@@ -23,7 +23,14 @@ from statsmodels_termstructure.diagnostics.figures import (
 from statsmodels_termstructure.report import charts, long_run, policy
 from statsmodels_termstructure.report.charts import BLUE, GREY, INK, ORANGE
 from statsmodels_termstructure.report.section import Section, withheld
-from statsmodels_termstructure.report.subject import Subject, day, percent, signed, span, whole
+from statsmodels_termstructure.report.subject import (
+    Subject,
+    day,
+    first_to_last,
+    percent,
+    signed,
+    whole,
+)
 
 _HORIZONS = {"3 months": 0.25, "6 months": 0.5, "a year": 1.0, "2 years": 2.0}
 _MOST_BARS = 12
@@ -147,7 +154,7 @@ def _premia(about: Subject) -> Section:
         f"and puts the term premium at {now['term_premium']:.2f}%"
         + (f"{band}." if np.isfinite(width) else ".")
         + _remainder(now),
-        f"From {span(results.fitted.panel)}, the {label} premium averaged "
+        f"From {first_to_last(results.fitted.panel)}, the {label} premium averaged "
         f"{premia[label].mean():.2f}%, and ranged from {premia[label].min():.2f}% to "
         f"{premia[label].max():.2f}%."
         + " 5Y5Y is the five years that begin five years ahead."

@@ -36,7 +36,7 @@ def day(index: Index, row: int) -> str:
     return show_date(label) if is_dated(index) else f"period {label}"
 
 
-def span(panel: Panel) -> str:
+def first_to_last(panel: Panel) -> str:
     """Return a sample's first and last dates. Months are named so, as the last may be running."""
     index = panel.index
     if isinstance(index, pd.DatetimeIndex) and panel.calendar.unit == "month":
